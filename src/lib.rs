@@ -5,6 +5,7 @@ mod action;
 mod causes;
 mod convert;
 mod doctor;
+mod joints;
 mod lifecycle;
 mod markers;
 mod node;

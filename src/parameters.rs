@@ -54,6 +54,9 @@ fn to_ros(value: &Value) -> ParameterValue {
         Value::Array(names) => {
             ParameterValue::StringArray(names.iter().filter_map(Value::as_str).map(str::to_owned).collect())
         }
+        Value::Number(count) if !count.is_f64() => {
+            count.as_i64().map_or(ParameterValue::NotSet, ParameterValue::Integer)
+        }
         other => other.as_f64().map_or(ParameterValue::NotSet, ParameterValue::Double),
     }
 }

@@ -5,8 +5,9 @@ import math
 import pytest
 from ackermann_msgs.msg import AckermannDriveStamped
 from conftest import LATCHED
-from geometry_msgs.msg import Point, PoseStamped, TransformStamped, Twist, TwistStamped
+from geometry_msgs.msg import Point, PolygonStamped, PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
+from sensor_msgs.msg import JointState
 from sidestep.msg import GoalStatus, Track, TrackArray
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
@@ -132,3 +133,14 @@ def test_tracks_from_another_source_are_passed_on_in_the_odometry_frame(rig):
     rig.until(lambda: offer(0.3) or (tracks and tracks[-1].tracks))
     (person,) = tracks[-1].tracks
     assert (person.id, person.position.x, person.position.y) == pytest.approx((42, 2.0, 4.0), abs=1e-3)
+
+
+@pytest.mark.parametrize("sensing", [[], ["--no-joint-states"]])
+def test_a_tug_takes_its_trailers_round_a_wall(rig, sensing):
+    joints = rig.listen("joint_states", JointState)
+    outlines = rig.listen("local_costmap/published_footprint", PolygonStamped)
+    world = "start: [0, 0, 0]\ngoal: [1, 3.5, 0]\nwalls: [[[-9, 1.2], [3, 1.2]]]"
+    rig.stack(params="tug.yaml")
+    assert rig.ended(rig.simulator("--once", *sensing, rig.scenario(world), params="tug.yaml")) == 0
+    assert bool(joints) == (not sensing)
+    assert max(point.y for outline in outlines for point in outline.polygon.points) > 1.0

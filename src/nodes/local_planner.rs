@@ -1,4 +1,5 @@
-use crate::node::{Node, Qos, is_watched};
+use crate::joints::Joints;
+use crate::node::{Inbox, Node, Qos, is_watched};
 use crate::tf::Tf;
 use crate::{convert, markers};
 use anyhow::{Context, Result};
@@ -8,7 +9,6 @@ use r2r::nav_msgs::msg::{OccupancyGrid, Odometry, Path};
 use r2r::sidestep::msg::Hindrance;
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
-use sidestep_core::Config;
 use sidestep_planning::LocalPlanner;
 
 pub fn run(mut node: Node) -> Result<()> {
@@ -21,6 +21,9 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut orders = node.subscribe("order", Qos::Latched)?;
     let mut speed_limits = node.subscribe("speed_limit", Qos::Newest)?;
     let mut zone_limits = node.subscribe("zone_speed_limit", Qos::Latched)?;
+    let mut joints = Joints::listen(&mut node)?;
+    let wants_grid = node.config.prediction.is_goal_directed;
+    let mut global_grids = wants_grid.then(|| node.subscribe("grid", Qos::Latched)).transpose()?;
     let command_out = node.advertise("cmd_vel_planned", Qos::Newest)?;
     let hindrance_out = node.advertise("hindrance", Qos::Latched)?;
     let (display, mut hindrance, mut has_goal, mut has_warned) =
@@ -32,6 +35,13 @@ pub fn run(mut node: Node) -> Result<()> {
         if let Some(message) = odometry.take() {
             planner.set_velocity(convert::velocity_from(&message.twist.twist));
         }
+        while let Some(joints) = joints.take() {
+            planner.set_joints(joints);
+        }
+        if let Some(message) = global_grids.as_mut().and_then(Inbox::take) {
+            let grid = convert::framed_grid_from(&frames, message).context("ignoring `grid`");
+            node.or_warn(grid.map(|(frame, grid)| planner.set_global_grid(frame, &grid)));
+        }
         if let Some(message) = scans.take() {
             planner.set_scan(convert::static_scan_from(&message));
         }
@@ -40,7 +50,7 @@ pub fn run(mut node: Node) -> Result<()> {
         }
         if let Some(message) = grids.take() {
             let stamp = convert::seconds(&message.header.stamp);
-            display.show_footprint(&node.config, stamp)?;
+            display.show_footprint(convert::header(stamp, &frames.base), &planner)?;
             node.or_warn(
                 convert::grid_from(message)
                     .context("ignoring `local_grid`")
@@ -112,15 +122,12 @@ impl Display {
         Ok(())
     }
 
-    fn show_footprint(&self, config: &Config, stamp: f64) -> Result<()> {
+    fn show_footprint(&self, header: Header, planner: &LocalPlanner) -> Result<()> {
         if is_watched(&self.footprint) {
-            let corners = config.robot.footprint.outline().into_iter();
+            let corners = planner.outline().outline().into_iter();
             let points =
                 corners.map(|corner| Point32 { x: corner.x as f32, y: corner.y as f32, z: 0.0 }).collect();
-            self.footprint.publish(&PolygonStamped {
-                header: convert::header(stamp, &config.frames.base),
-                polygon: Polygon { points },
-            })?;
+            self.footprint.publish(&PolygonStamped { header, polygon: Polygon { points } })?;
         }
         Ok(())
     }

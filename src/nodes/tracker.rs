@@ -1,3 +1,4 @@
+use crate::joints::Joints;
 use crate::node::{Node, Qos, is_watched};
 use crate::tf::Tf;
 use crate::{convert, markers};
@@ -12,6 +13,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut tf = Tf::listen(&mut node)?;
     let mut scans = node.subscribe_to_scans()?;
     let mut external = node.subscribe("external_tracks", Qos::Sensor)?;
+    let mut joints = Joints::listen(&mut node)?;
     let static_scan_out = node.advertise("static_scan", Qos::Queue)?;
     let tracks_out = node.advertise("tracks", Qos::Newest)?;
     let markers_out = node.advertise("track_markers", Qos::Newest)?;
@@ -21,6 +23,9 @@ pub fn run(mut node: Node) -> Result<()> {
 
     while node.spin() {
         tf.update(&mut node);
+        while let Some(joints) = joints.take() {
+            tracker.set_joints(joints);
+        }
         if let Some(message) = external.take() {
             let tracks = read_external(&message, &odom, &tf.tree).context("ignoring `external_tracks`");
             node.or_warn(tracks.map(|tracks| tracker.set_external_tracks(&tracks)));

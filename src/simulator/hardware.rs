@@ -8,7 +8,7 @@ use anyhow::Result;
 use r2r::Publisher;
 use r2r::geometry_msgs::msg::{Transform, TransformStamped, Twist, TwistStamped, Vector3};
 use r2r::nav_msgs::msg::Odometry;
-use r2r::sensor_msgs::msg::LaserScan;
+use r2r::sensor_msgs::msg::{JointState, LaserScan};
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::visualization_msgs::msg::MarkerArray;
@@ -26,12 +26,19 @@ pub struct Hardware {
     tf: Publisher<TFMessage>,
     odometry: Publisher<Odometry>,
     scan: Publisher<LaserScan>,
+    joints: Option<Publisher<JointState>>,
     markers: Publisher<MarkerArray>,
 }
 
 impl Hardware {
     /// `prefix` comes before each topic. With one, tf has its own topics too, as Nav2's robots have.
-    pub fn new(node: &mut Node, prefix: &str, scenario: &Scenario, localises: bool) -> Result<Self> {
+    pub fn new(
+        node: &mut Node,
+        prefix: &str,
+        scenario: &Scenario,
+        localises: bool,
+        measures_hitches: bool,
+    ) -> Result<Self> {
         let Config { frames, topics, .. } = node.config.clone();
         let (own, tf) =
             (|topic: &str| format!("{prefix}{topic}"), if prefix.is_empty() { "/" } else { prefix });
@@ -57,6 +64,9 @@ impl Hardware {
             tf: node.advertise(&format!("{tf}tf"), Qos::Queue)?,
             odometry: node.advertise(&own(&topics.odom), Qos::Newest)?,
             scan: node.advertise(&own(&topics.scans[0]), Qos::Sensor)?,
+            joints: (measures_hitches && node.config.trailers.count > 0)
+                .then(|| node.advertise(&own("joint_states"), Qos::Newest))
+                .transpose()?,
             markers: node.advertise(&own("world_markers"), Qos::Newest)?,
         })
     }
@@ -86,6 +96,15 @@ impl Hardware {
                 (convert::pose_to(&pose), convert::twist_to(velocity));
             self.odometry.publish(&odometry)?;
             self.tf.publish(&link(header.clone(), &self.frames.base, &pose))?;
+        }
+        if let Some(joints) = self.joints.as_ref().filter(|_| world.is_due(ODOMETRY_RATE)) {
+            let (name, position) = world.joints().map(|(name, angle)| (name.to_owned(), angle)).unzip();
+            joints.publish(&JointState {
+                header: header.clone(),
+                name,
+                position,
+                ..JointState::default()
+            })?;
         }
         if let Some((scan, _)) = scan {
             self.scan.publish(&LaserScan {

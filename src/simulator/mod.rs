@@ -25,7 +25,7 @@ const STACK_PATIENCE: f64 = 30.0;
 /// Simulates a robot among people. ROS arguments follow --ros-args.
 #[derive(Parser)]
 struct Arguments {
-    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough.
+    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough, maze.
     #[arg(default_value = "crowd")]
     scenario: PathBuf,
     /// Decides where people start, and the lidar's noise.
@@ -37,6 +37,9 @@ struct Arguments {
     /// Publish no map frame and do not answer as AMCL, so that a real localiser can run.
     #[arg(long)]
     no_localiser: bool,
+    /// Do not publish the trailers' hitch angles, so that the stack must estimate them.
+    #[arg(long)]
+    no_joint_states: bool,
     /// End with the goal; fail unless it was reached without contact.
     #[arg(long)]
     once: bool,
@@ -52,13 +55,20 @@ pub fn run() -> Result<()> {
     let scenario = Scenario::load(&arguments.scenario, arguments.seed)?;
     let mut node = Node::start("simulator")?;
     let mut fleet = Fleet::new(&scenario, &node.config.robot, arguments.seed);
+    fleet.worlds.iter_mut().for_each(|world| world.tow(&node.config.trailers));
     let prefix = |index: usize| {
         if scenario.other_robots.is_empty() { String::new() } else { format!("robot{}/", index + 1) }
     };
     let mut robots = Vec::new();
     for (prefix, world) in (0..).map(prefix).zip(&fleet.worlds) {
         robots.push((
-            Hardware::new(&mut node, &prefix, &scenario, !arguments.no_localiser)?,
+            Hardware::new(
+                &mut node,
+                &prefix,
+                &scenario,
+                !arguments.no_localiser,
+                !arguments.no_joint_states,
+            )?,
             Errand::new(&mut node, &prefix, world)?,
         ));
     }

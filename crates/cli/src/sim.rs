@@ -8,7 +8,7 @@ use std::path::PathBuf;
 /// Drive through a scenario in lock step, without ROS.
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough.
+    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough, maze.
     scenario: PathBuf,
     /// A parameter file [default: the robot of config/differential.yaml].
     #[arg(long, value_name = "FILE")]

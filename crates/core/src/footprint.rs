@@ -1,5 +1,5 @@
 use crate::geometry::unit_circle;
-use crate::{Point, nearest_on_segment};
+use crate::{Point, Pose, nearest_on_segment, position};
 
 /// The robot's outline in its own frame: a disc, or any simple polygon.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,6 +68,19 @@ impl Footprint {
             }
         }
         if inside { -nearest_squared.sqrt() } else { nearest_squared.sqrt() }
+    }
+
+    /// Whether this outline and `other`, which stands at `other_pose` in this one's frame, share a point.
+    pub fn overlaps(&self, other: &Self, other_pose: &Pose) -> bool {
+        let holds_part_of = |outer: &Self, inner: &Self, pose: &Pose| match inner {
+            Self::Disc(radius) => outer.distance(position(pose)) <= *radius,
+            Self::Polygon(corners) => corners.iter().any(|corner| outer.distance(pose * corner) <= 0.0),
+        };
+        let crosses =
+            |(a, b)| self.edges().any(|own| cross_each_other(own, (other_pose * a, other_pose * b)));
+        holds_part_of(self, other, other_pose)
+            || holds_part_of(other, self, &other_pose.inverse())
+            || other.edges().any(crosses)
     }
 
     /// Radius of the largest disc around the origin that fits inside.

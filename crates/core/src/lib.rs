@@ -13,8 +13,12 @@ pub mod params;
 mod robot;
 mod scan;
 mod track;
+mod trailers;
 
-pub use config::{Config, Frames, GlobalMethod, HybridConfig, RiskTreatment, Tolerance, Topics};
+pub use config::{
+    Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, PredictionConfig,
+    RiskRrtConfig, RiskTreatment, Tolerance, Topics,
+};
 pub use distance::DistanceTransform;
 pub use footprint::Footprint;
 pub use frame::{CLOCK_RESET, Frame, Localisation};
@@ -26,3 +30,4 @@ pub use grid::{Cell, Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid};
 pub use robot::{Drive, Robot, Steering, Velocity};
 pub use scan::{BadScan, Ray, RayEnd, Scan, StaticScan};
 pub use track::{Door, Gaussian, Mode, Track, Tracks};
+pub use trailers::{Hitches, Towing, Trailers};

@@ -71,6 +71,20 @@ impl Reader {
         })
     }
 
+    pub fn count(
+        &mut self,
+        key: &'static str,
+        default: usize,
+        range: RangeInclusive<usize>,
+        meaning: &'static str,
+    ) -> usize {
+        let valid = format!("a whole number from {} to {}", range.start(), range.end());
+        self.read(key, default, valid, meaning, |value| {
+            let whole = as_number(value).filter(|number| number.fract() == 0.0 && *number >= 0.0);
+            whole.map(|number| number as usize).filter(|count| range.contains(count))
+        })
+    }
+
     pub fn flag(&mut self, key: &'static str, default: bool, meaning: &'static str) -> bool {
         self.read(key, default, "true or false".to_owned(), meaning, as_flag)
     }
@@ -86,24 +100,17 @@ impl Reader {
     pub fn names(
         &mut self,
         key: &'static str,
-        default: &str,
+        default: &[String],
         most: usize,
         meaning: &'static str,
     ) -> Vec<String> {
-        self.read(
-            key,
-            vec![default.to_owned()],
-            format!("a list of 1 to {most} different names"),
-            meaning,
-            |value| {
-                let given = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-                let names: Vec<_> =
-                    given.iter().map(|name| Some(name.as_str()?.trim().to_owned())).collect::<Option<_>>()?;
-                let is_new =
-                    |(index, name): (usize, &String)| !name.is_empty() && !names[..index].contains(name);
-                ((1..=most).contains(&names.len()) && names.iter().enumerate().all(is_new)).then_some(names)
-            },
-        )
+        self.read(key, default.to_vec(), format!("a list of 1 to {most} different names"), meaning, |value| {
+            let given = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            let names: Vec<_> =
+                given.iter().map(|name| Some(name.as_str()?.trim().to_owned())).collect::<Option<_>>()?;
+            let is_new = |(index, name): (usize, &String)| !name.is_empty() && !names[..index].contains(name);
+            ((1..=most).contains(&names.len()) && names.iter().enumerate().all(is_new)).then_some(names)
+        })
     }
 
     /// The first option is the default.

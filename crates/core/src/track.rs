@@ -12,6 +12,25 @@ pub struct Gaussian {
 }
 
 impl Gaussian {
+    /// With the mean and covariance of a mixture whose weights sum to one.
+    pub fn of_mixture(mixture: impl Iterator<Item = (f64, Self)> + Clone) -> Self {
+        // Relative to one of them, so that a far origin does not magnify the weights' rounding.
+        let reference = mixture.clone().next().map_or_else(Point::origin, |(_, first)| first.mean);
+        let mean =
+            reference + mixture.clone().map(|(weight, own)| (own.mean - reference) * weight).sum::<Vector>();
+        let spreads = mixture.map(|(weight, own)| {
+            (own.covariance + (own.mean - mean) * (own.mean - mean).transpose()) * weight
+        });
+        Self { mean, covariance: spreads.sum() }
+    }
+
+    /// The same in another frame.
+    #[inline]
+    pub fn transformed(&self, transform: &Pose) -> Self {
+        let rotation = transform.rotation.to_rotation_matrix().into_inner();
+        Self { mean: transform * self.mean, covariance: rotation * self.covariance * rotation.transpose() }
+    }
+
     /// The squared Mahalanobis distance of a point from the mean.
     #[inline]
     pub fn surprise(&self, point: Point) -> f64 {
@@ -167,12 +186,7 @@ impl Track {
 
     /// The position after `time` seconds, with the mixture as one Gaussian.
     pub fn predict(&self, time: f64) -> Gaussian {
-        let mean = self.position() + self.velocity() * time;
-        let spreads = self.modes.iter().map(|mode| {
-            let own = mode.predict(time);
-            (own.covariance + (own.mean - mean) * (own.mean - mean).transpose()) * mode.weight
-        });
-        Gaussian { mean, covariance: spreads.sum() }
+        Gaussian::of_mixture(self.modes.iter().map(|mode| (mode.weight, mode.predict(time))))
     }
 
     /// The same track after some seconds.

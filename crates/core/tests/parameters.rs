@@ -2,7 +2,7 @@
 #![cfg(test)]
 
 use sidestep_core::params::Values;
-use sidestep_core::{Config, Drive, Footprint, GlobalMethod};
+use sidestep_core::{Config, Drive, Footprint, GlobalMethod, LocalMethod};
 use std::path::Path;
 
 fn load(text: &str) -> Result<Config, String> {
@@ -121,5 +121,24 @@ fn the_manual_lists_every_parameter() {
         std::fs::write(&path, &expected).unwrap();
     } else {
         assert_eq!(manual, expected, "run this test with UPDATE_DOCS=1");
+    }
+}
+
+#[test]
+fn a_train_gets_the_planner_that_minds_it_and_its_mistakes_are_named() {
+    let train = |keys: &str| load(&format!("/**:\n  ros__parameters: {{{keys}}}\n"));
+    let config = train("trailers: {count: 2.0}").unwrap();
+    assert_eq!((config.local_method, &config.trailers.joints[1][..]), (LocalMethod::GuidedTree, "hitch_2"));
+    assert!(
+        config.with_local_planner("risk_mpc").unwrap_err().to_string().contains("use auto or guided_tree")
+    );
+    for (keys, cause) in [
+        ("trailers: {count: 2.5}", "a whole number from 0 to 10"),
+        ("trailers: {count: 2, joints: [first]}", "has 1 names"),
+        ("trailers: {count: 1, drawbar: 1}", "leaves no body"),
+        ("trailers: {count: 2, length: 0.1}", "inside the robot's footprint"),
+        ("prediction: {destinations: [1, 2]}", "prediction.destinations is [1,2]"),
+    ] {
+        assert!(train(keys).unwrap_err().contains(cause), "{keys}");
     }
 }

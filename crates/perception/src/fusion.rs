@@ -30,6 +30,11 @@ impl Lidars {
         self.trackers.iter_mut().for_each(|(tracker, _)| tracker.set_external_tracks(tracks.clone()));
     }
 
+    /// As [`Tracker::set_joints`].
+    pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)> + Clone) {
+        self.trackers.iter_mut().for_each(|(tracker, _)| tracker.set_joints(joints.clone()));
+    }
+
     /// As [`Tracker::update`], for a scan of the lidar with this index. The tracks are those of all.
     pub fn update(
         &mut self,

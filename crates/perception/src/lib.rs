@@ -3,6 +3,7 @@
 //! [`FrameTree`] says where a scan was taken, [`Tracker`] splits it into tracks and still returns,
 //! and [`Mapper`] turns the still returns into grids.
 
+mod body;
 mod frames;
 mod fusion;
 mod map_file;

@@ -1,8 +1,9 @@
 //! Scan cleaning: from a driver's readings to beams in the odometry frame.
 
 use crate::Placement;
+use crate::body::Body;
 use nalgebra::Vector3;
-use sidestep_core::{BadScan, Footprint, Point, Scan, Vector, heading, wrap};
+use sidestep_core::{BadScan, Point, Scan, Vector, heading, wrap};
 use std::f64::consts::TAU;
 
 /// Returns from farther away are too sparse to use.
@@ -52,7 +53,7 @@ impl Sweep {
     pub fn clean(
         scan: &Scan,
         placement: &Placement,
-        body: &Footprint,
+        body: &Body,
         invalid_is_clear: bool,
     ) -> Result<Self, BadScan> {
         scan.check()?;
@@ -62,14 +63,14 @@ impl Sweep {
         let middle = first.lerp_slerp(&last, 0.5);
         let origin = middle * lidar;
         let clear_range = scan.range_max.min(MAX_RANGE);
-        let body_reach = body.outer_radius() + lidar.coords.norm();
+        let body_reach = body.reach() + lidar.coords.norm();
 
         let beam = |(index, &range): (usize, &f32)| {
             let (sin, cos) = (scan.angle_min + index as f64 * scan.angle_increment).sin_cos();
             let aim = (mount.rotation * Vector3::new(cos, sin, 0.0)).xy();
             let (mut reading, range) = interpret(f64::from(range), scan, invalid_is_clear);
             let end = lidar + aim * range.unwrap_or(clear_range);
-            if range.is_some_and(|range| range < body_reach && body.distance(end) < 0.0) {
+            if range.is_some_and(|range| range < body_reach && body.holds(end)) {
                 reading = Reading::Blocked;
             }
             let share = index as f64 / (scan.ranges.len() - 1) as f64;
@@ -169,7 +170,7 @@ mod tests {
 
     fn clean(scan: &Scan, base_from_lidar: Isometry3<f64>, end: Pose) -> Result<Sweep, BadScan> {
         let placement = Placement { base_from_lidar, odom_from_base: [Pose::identity(), end] };
-        Sweep::clean(scan, &placement, &Footprint::Disc(0.3), false)
+        Sweep::clean(scan, &placement, &Body::new(&sidestep_core::Config::default()), false)
     }
 
     #[test]

@@ -9,9 +9,15 @@ mod global;
 mod goal;
 mod guard;
 pub mod hybrid;
+mod kinodynamic;
 mod local;
+mod marching;
 mod navigator;
+mod nearest;
+mod prediction;
 mod route;
+mod shape;
+mod tree;
 
 pub use arc::{Arc, poses_along};
 pub use global::{GlobalPlanner, NoPath, Router, ShortestPaths};
@@ -19,4 +25,14 @@ pub use goal::{Goal, Hindrance, Manner};
 pub use guard::{Guard, Input};
 pub use local::{Arithmetic, LocalPlan, LocalPlanner, SpeedLimit};
 pub use navigator::{Failure, MAX_WAYPOINTS, Navigator, Progress, Task};
+use prediction::Predictor;
 pub use route::Route;
+
+/// The parts that benchmarks build their baselines from. They may change in any release.
+#[doc(hidden)]
+pub mod parts {
+    pub use crate::kinodynamic::*;
+    pub use crate::nearest::Nearest;
+    pub use crate::prediction::Predictor;
+    pub use crate::tree::{NodeId, Tree};
+}

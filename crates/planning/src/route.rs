@@ -6,7 +6,7 @@ use sidestep_core::{Frame, Point, Pose, Vector, heading, position};
 /// In a path that a user gives or asks for.
 pub(crate) const MAX_PATH_POSES: usize = 200_000;
 /// The most metres between poses.
-const SPACING: f64 = 0.1;
+pub(crate) const SPACING: f64 = 0.1;
 /// Progress along a rail is looked for this many poses ahead, so that it cannot skip a loop.
 const PROGRESS_WINDOW: usize = 12;
 

@@ -74,6 +74,7 @@ pub fn run_with(
     mut watch: impl FnMut(&Scene),
 ) -> Report {
     let mut fleet = Fleet::new(scenario, &config.robot, seed);
+    fleet.worlds.iter_mut().for_each(|world| world.tow(&config.trailers));
     let mut drivers: Vec<_> =
         fleet.worlds.iter().map(|_| Driver::new(config, scenario, prediction, seed)).collect();
     loop {

@@ -10,6 +10,7 @@ mod picture;
 mod scenario;
 mod scenery;
 mod stack;
+mod train;
 mod world;
 
 pub use episode::{Driver, Outcome, Report, run, run_with};

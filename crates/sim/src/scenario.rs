@@ -9,7 +9,7 @@ use sidestep_planning::Task;
 use std::ops::{Range, RangeInclusive};
 use std::path::Path;
 
-const BUILT_IN: [(&str, &str); 8] = [
+const BUILT_IN: [(&str, &str); 9] = [
     ("crowd", include_str!("../../../worlds/crowd.yaml")),
     ("corridor", include_str!("../../../worlds/corridor.yaml")),
     ("office", include_str!("../../../worlds/office.yaml")),
@@ -18,6 +18,7 @@ const BUILT_IN: [(&str, &str); 8] = [
     ("parallel", include_str!("../../../worlds/parallel.yaml")),
     ("swap", include_str!("../../../worlds/swap.yaml")),
     ("rough", include_str!("../../../worlds/rough.yaml")),
+    ("maze", include_str!("../../../worlds/maze.yaml")),
 ];
 const FORMAT: u32 = 1;
 /// People keep walking for this many seconds, or the time limit if that is longer.

@@ -109,6 +109,7 @@ impl Stack {
             self.local_planner.set_grid(rest.stamp, grid);
         }
         if let Some((frame, grid)) = grids.global {
+            self.local_planner.set_global_grid(frame, &grid);
             self.global_planner.set_grid(frame, grid);
         }
         self.global_planner.set_tracks(tracks.clone());

@@ -1,8 +1,9 @@
 use crate::base::Base;
 use crate::people::People;
+use crate::train::Train;
 use crate::{Disc, Fault, Outcome, Person, Scenario, Scene};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
-use sidestep_core::{Pose, Robot, Scan, Velocity, position};
+use sidestep_core::{Pose, Robot, Scan, Trailers, Velocity, position};
 
 /// A robot that meets someone at no more than this speed towards them was hit, rather than hit them.
 const STANDING_SPEED: f64 = 0.1;
@@ -12,6 +13,7 @@ const STANDING_SPEED: f64 = 0.1;
 pub struct World {
     scenario: Scenario,
     base: Base,
+    train: Option<Train>,
     people: People,
     /// The other robots.
     pub(crate) others: Vec<Disc>,
@@ -37,6 +39,7 @@ impl World {
                 scenario.start,
                 scenario.odometry_drift,
             ),
+            train: None,
             people: People::new(&scenario.walks),
             others: Vec::new(),
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
@@ -45,6 +48,16 @@ impl World {
             least_still_clearance: f64::INFINITY,
             contact: None,
         }
+    }
+
+    /// Hitches trailers to the robot, in a straight line behind it.
+    pub fn tow(&mut self, trailers: &Trailers) {
+        self.train = (trailers.count > 0).then(|| Train::new(trailers, &self.base));
+    }
+
+    /// Each hitch's name and true angle.
+    pub fn joints(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.train.iter().flat_map(Train::joints)
     }
 
     /// Seconds since the goal was given.
@@ -64,13 +77,20 @@ impl World {
         self.steps += 1;
         self.people.advance(self.time(), Self::STEP, &robots);
 
+        self.train.iter_mut().for_each(|train| train.follow(&self.base));
+
         let (footprint, pose) = (&self.base.robot.footprint, &self.base.pose);
-        let still = self.scenario.scenery.gap(footprint, pose);
+        let links = || self.train.iter().flat_map(Train::bodies).chain([(footprint, *pose)]);
+        let least = |gap: &dyn Fn(&_, &Pose) -> f64| {
+            links().map(|(outline, pose)| gap(outline, &pose)).fold(f64::INFINITY, f64::min)
+        };
+        let still = least(&|outline, pose| self.scenario.scenery.gap(outline, pose));
+        let is_folded = self.train.as_ref().is_some_and(|train| train.is_folded(footprint));
         self.least_still_clearance = self.least_still_clearance.min(still);
         self.least_clearance = self.least_clearance.min(still);
-        self.contact = self.contact.take().or((still <= 0.0).then_some(Outcome::Hit));
+        self.contact = self.contact.take().or((still <= 0.0 || is_folded).then_some(Outcome::Hit));
         for body in self.people.present.iter().map(|person| &person.body).chain(&self.others) {
-            let gap = body.gap(footprint, pose);
+            let gap = least(&|outline, pose| body.gap(outline, pose));
             self.least_clearance = self.least_clearance.min(gap);
             if gap <= 0.0 && self.contact.is_none() {
                 let towards = pose.inverse_transform_point(&body.centre).coords.normalize();
@@ -102,7 +122,7 @@ impl World {
             let (mut scan, owners) = lidar.scan(
                 time,
                 &self.base.pose,
-                scenery,
+                self.train.as_ref().map(|train| train.added_to(scenery)).as_ref().unwrap_or(scenery),
                 &people.chain(robots).collect::<Vec<_>>(),
                 &mut self.random,
             );
@@ -169,7 +189,10 @@ impl World {
             scenery: Some(&self.scenario.scenery),
             people: self.people(),
             others: &self.others,
-            robot: Some((&self.base.robot.footprint, self.base.pose)),
+            robot: Some((
+                self.train.as_ref().map_or(&self.base.robot.footprint, Train::outline),
+                self.base.pose,
+            )),
             goal: Some(self.scenario.goal),
             picture_from_odom: self.base.pose * self.base.odometry.inverse(),
             ..Scene::default()

@@ -9,17 +9,8 @@ use serde_json::{Value, json};
 use sidestep_core::{Config, Drive, Robot, Steering, position};
 use sidestep_sim::{Animation, Outcome, Prediction, Report, Scenario, example_config};
 
-pub const CROWD_ROWS: [&str; 7] = [
-    "street",
-    "street_legs",
-    "street_holonomic",
-    "street_car",
-    "street_rough",
-    "street_no_prediction",
-    "plaza",
-];
-
 /// A row of a table: one robot in many episodes.
+#[derive(Clone)]
 pub struct Series<'a> {
     pub name: &'a str,
     pub config: Config,
@@ -63,30 +54,42 @@ pub fn crowd(arguments: &Arguments) -> Result<Vec<Value>> {
         Series { prediction: Prediction::Off, ..series("street_no_prediction", streets) },
         series("plaza", plazas),
     ];
-    let wanted = table
-        .iter()
-        .filter(|series| arguments.only.is_empty() || arguments.only.iter().any(|name| name == series.name));
-    wanted.map(|series| Ok(series.row(&series.play(arguments)?))).collect()
+    let mut rows = Vec::new();
+    for (_, series) in arguments.rows(&table.map(|series| (series.name, series)))? {
+        rows.extend(series.rows(arguments, |_, _| {})?);
+    }
+    Ok(rows)
 }
 
 pub fn barn(arguments: &Arguments) -> Result<Vec<Value>> {
     let (series, reference_times) = barn::still_worlds(arguments)?;
-    let reports = series.play(arguments)?;
-    let successes =
-        reports.iter().zip(reference_times).filter(|(report, _)| report.outcome == Outcome::Success);
-    let score: f64 =
-        successes.map(|(report, reference)| 1.0 / (report.time / reference).clamp(2.0, 8.0)).sum();
-    let mut row = series.row(&reports);
-    row["score"] = rounded(score / reports.len() as f64).into();
-    Ok(vec![row])
+    series.rows(arguments, |row, reports| {
+        let successes =
+            reports.iter().zip(&reference_times).filter(|(report, _)| report.outcome == Outcome::Success);
+        let score: f64 =
+            successes.map(|(report, reference)| 1.0 / (report.time / reference).clamp(2.0, 8.0)).sum();
+        row["score"] = rounded(score / reports.len() as f64).into();
+    })
 }
 
 pub fn dynabarn(arguments: &Arguments) -> Result<Vec<Value>> {
-    let series = barn::moving_worlds(arguments)?;
-    Ok(vec![series.row(&series.play(arguments)?)])
+    barn::moving_worlds(arguments)?.rows(arguments, |_, _| {})
 }
 
 impl Series<'_> {
+    /// One for each local planner that `--planner` names, which `complete` may add to.
+    fn rows(&self, arguments: &Arguments, complete: impl Fn(&mut Value, &[Report])) -> Result<Vec<Value>> {
+        let row = |planner: &str| {
+            let config = self.config.clone().with_local_planner(planner)?;
+            let reports = Self { config, ..self.clone() }.play(arguments)?;
+            let mut row = self.row(planner, &reports);
+            complete(&mut row, &reports);
+            Ok(row)
+        };
+        let named = arguments.planner.iter().map(String::as_str);
+        named.chain(arguments.planner.is_empty().then_some("risk_mpc")).map(row).collect()
+    }
+
     fn play(&self, arguments: &Arguments) -> Result<Vec<Report>> {
         let progress = progress_bar(self.episodes.len() as u64);
         let play = |(index, scenario): (usize, &Scenario)| {
@@ -108,7 +111,7 @@ impl Series<'_> {
         self.episodes.par_iter().enumerate().map(play).collect()
     }
 
-    fn row(&self, reports: &[Report]) -> Value {
+    fn row(&self, planner: &str, reports: &[Report]) -> Value {
         let count = |outcome: Outcome| reports.iter().filter(|report| report.outcome == outcome).count();
         let straight_time = |scenario: &Scenario| {
             (position(&scenario.goal) - position(&scenario.start)).norm() / self.config.robot.max_speed
@@ -118,7 +121,7 @@ impl Series<'_> {
         let ratios = successes.map(|(report, scenario)| report.time / straight_time(scenario)).collect();
         let [success, hit, was_hit] = [Outcome::Success, Outcome::Hit, Outcome::WasHit].map(count);
         json!({
-            "planner": "risk_mpc",
+            "planner": planner,
             "scene": self.name,
             "episodes": reports.len(),
             "success_rate": rounded(success as f64 / reports.len() as f64),

@@ -3,7 +3,7 @@
 use super::recordings::Recording;
 use anyhow::Result;
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
-use sidestep_core::{Pose, Track, Velocity, position};
+use sidestep_core::{Pose, Track, Tracks, Velocity, position};
 use sidestep_perception::{Placement, Tracker, lift};
 use sidestep_sim::{Lidar, Person, Scenario, World, example_config};
 use std::collections::HashMap;
@@ -21,6 +21,9 @@ const MATCH_DISTANCE: f64 = 0.5;
 pub struct Comparison<'a> {
     pub time: f64,
     pub scenario: &'a Scenario,
+    /// All that the tracker gave, and where the robot was.
+    pub tracks: &'a Tracks,
+    pub robot: Pose,
     /// Everyone visible, with their track if they have one.
     pub visible: Vec<(Person, Option<&'a Track>)>,
     /// Tracks that belong to nobody, visible or hidden.
@@ -56,14 +59,14 @@ pub fn follow(
         world.step();
         let Some((scan, owners)) = world.scan() else { continue };
         let robot = world.odometry().0;
-        let (tracks, _) = tracker.update(
+        let (all, _) = tracker.update(
             &scan,
             &Placement { base_from_lidar: lift(&scenario.lidar.mount), odom_from_base: [robot; 2] },
         )?;
         if world.time() < 0.0 {
             continue;
         }
-        let tracks: Vec<_> = tracks.tracks.iter().filter(|track| track.confirmed).collect();
+        let tracks: Vec<_> = all.tracks.iter().filter(|track| track.confirmed).collect();
         let is_visible = |person: &Person| {
             owners.iter().filter(|&&owner| owner == Some(person.id)).count() >= VISIBLE_BEAMS
                 && (person.body.centre - position(&robot)).norm() > CONTACT
@@ -76,7 +79,15 @@ pub fn follow(
         let switches = tracked
             .filter(|&(person, track)| last_track.insert(person, track).is_some_and(|last| last != track))
             .count();
-        compare(&Comparison { time: world.time(), scenario: &scenario, visible, false_tracks, switches });
+        compare(&Comparison {
+            time: world.time(),
+            scenario: &scenario,
+            tracks: &all,
+            robot,
+            visible,
+            false_tracks,
+            switches,
+        });
     }
     Ok(())
 }

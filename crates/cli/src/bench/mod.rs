@@ -5,18 +5,20 @@ mod crossings;
 mod driving;
 mod followed;
 mod global;
+mod guided_tree;
 mod hybrid_astar;
 mod movingai;
 mod perception;
 mod planning;
 mod prediction;
 mod recordings;
+mod risk_rrt;
 mod soak;
 mod table;
 mod tracking;
 
 use crate::output::Output;
-use anyhow::Result;
+use anyhow::{Result, bail};
 use std::path::PathBuf;
 
 /// Measure a part of the stack.
@@ -32,15 +34,20 @@ pub struct Arguments {
     /// Decides which runs are drawn.
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// For `crowd`: play only these rows.
-    #[arg(long, value_name = "SCENE", value_delimiter = ',', value_parser = driving::CROWD_ROWS)]
+    /// Play only these scenes, environments or crowd sizes.
+    #[arg(long, value_name = "ROW", value_delimiter = ',')]
     only: Vec<String>,
+    /// Measure these planners; docs/benchmarks.md names each benchmark's.
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    planner: Vec<String>,
     /// Write an animation of each failed drive into this folder.
     #[arg(long, value_name = "DIR")]
     failures: Option<PathBuf>,
-    /// For `hybrid-astar`: draw each path into this folder.
+    /// For `hybrid-astar` and `guided-tree`: draw each path into this folder.
     #[arg(long, value_name = "DIR")]
     pictures: Option<PathBuf>,
+    #[command(flatten)]
+    guided_tree: guided_tree::Options,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -65,6 +72,10 @@ enum Benchmark {
     Global,
     /// The tables of the Hybrid A* paper, with true probabilities of collision. Needs no data.
     HybridAstar,
+    /// The risk RRT paper's hall with doors: collisions in motion and at rest. Needs no data.
+    RiskRrt,
+    /// The guided tree paper's unknown worlds, against RRT and GUST. Only its floor plans need data.
+    GuidedTree,
     /// Whether hours of random goals with sensor faults end without contact or growth. Needs no data.
     Soak,
 }
@@ -80,6 +91,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Benchmark::Planning => planning::run(arguments)?,
         Benchmark::Global => global::run(arguments)?,
         Benchmark::HybridAstar => hybrid_astar::run(arguments)?,
+        Benchmark::RiskRrt => risk_rrt::run(arguments)?,
+        Benchmark::GuidedTree => guided_tree::run(arguments)?,
         Benchmark::Soak => soak::run(arguments)?,
         Benchmark::Movingai => movingai::run(arguments)?,
     };
@@ -93,6 +106,28 @@ impl Arguments {
             .map(|trial| self.seed.wrapping_mul(1_000_003).wrapping_add(trial))
             .collect()
     }
+
+    /// Those that `--only` names, or all.
+    fn rows<'a, T: Clone>(&self, all: &[(&'a str, T)]) -> Result<Vec<(&'a str, T)>> {
+        chosen("--only", &self.only, all)
+    }
+
+    /// Those that `--planner` names, or all.
+    fn planners<'a, T: Clone>(&self, all: &[(&'a str, T)]) -> Result<Vec<(&'a str, T)>> {
+        chosen("--planner", &self.planner, all)
+    }
+}
+
+fn chosen<'a, T: Clone>(flag: &str, wanted: &[String], all: &[(&'a str, T)]) -> Result<Vec<(&'a str, T)>> {
+    let names: Vec<_> = all.iter().map(|(name, _)| *name).collect();
+    if let Some(stranger) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
+        bail!("{flag} is `{stranger}`, but must be among {}", names.join(", "));
+    }
+    Ok(all
+        .iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|own| own == name))
+        .cloned()
+        .collect())
 }
 
 /// The value below which this share of the values lie; NaN if there are none.

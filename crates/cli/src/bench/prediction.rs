@@ -5,8 +5,9 @@ use crate::output::{progress_bar, rounded};
 use anyhow::Result;
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use sidestep_core::{Gaussian, Point, Track, direction};
+use sidestep_core::{Config, Gaussian, Localisation, Point, Track, Tracks, direction};
 use sidestep_perception::Tracker;
+use sidestep_planning::parts::Predictor;
 
 /// The forecast's constants were fitted to the first group alone.
 const SCENES: [(&str, &[&str]); 2] = [
@@ -14,75 +15,92 @@ const SCENES: [(&str, &[&str]); 2] = [
     ("held_out", &["biwi_eth", "crowds_zara01", "crowds_zara02", "students003"]),
 ];
 const HORIZONS: [f64; 3] = [1.0, 2.0, 3.0];
+/// So that one wrong match cannot decide the mean, 1/m².
+const LEAST_DENSITY: f64 = 1e-4;
 
 struct Sample {
     horizon: f64,
     error: f64,
     constant_velocity_error: f64,
     is_covered: bool,
+    log_likelihood: f64,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
-    let (seeds, mut rows) = (arguments.seeds(10), Vec::new());
-    let progress =
-        progress_bar((SCENES.iter().map(|(_, scenes)| scenes.len()).sum::<usize>() * seeds.len()) as u64);
-    for (role, scenes) in SCENES {
-        for scene in scenes {
-            let recording = Recording::load(&arguments.data, scene)?;
-            let trials = seeds.par_iter().map(|&seed| sample(&recording, seed)).inspect(|_| progress.inc(1));
-            let samples: Vec<_> = trials.collect::<Result<_>>()?;
-            for horizon in HORIZONS {
-                let samples: Vec<_> =
-                    samples.iter().flatten().filter(|sample| sample.horizon == horizon).collect();
-                let mean = |value: fn(&Sample) -> f64| {
-                    rounded(samples.iter().copied().map(value).sum::<f64>() / samples.len() as f64)
-                };
-                rows.push(json!({
-                    "planner": "mixture",
-                    "scene": scene,
-                    "role": role,
-                    "horizon_s": horizon,
-                    "error_m": mean(|sample| sample.error),
-                    "constant_velocity_error_m": mean(|sample| sample.constant_velocity_error),
-                    "coverage_95": mean(|sample| sample.is_covered.into()),
-                    "samples": samples.len(),
-                }));
-            }
-        }
-    }
-    Ok(rows)
+    let (seeds, methods) = (arguments.seeds(10), arguments.planners(&[("mixture", false), ("hmm", true)])?);
+    let scenes = SCENES.iter().flat_map(|(role, scenes)| scenes.iter().map(move |scene| (*role, *scene)));
+    let cases: Vec<_> =
+        methods.iter().flat_map(|&method| scenes.clone().map(move |scene| (method, scene))).collect();
+    let progress = progress_bar(cases.len() as u64);
+    let rows = cases.par_iter().map(|&((method, is_goal_directed), (role, scene))| {
+        let samples = sample(&Recording::load(&arguments.data, scene)?, is_goal_directed, &seeds)?;
+        progress.inc(1);
+        Ok(HORIZONS.map(|horizon| {
+            let samples: Vec<_> = samples.iter().filter(|sample| sample.horizon == horizon).collect();
+            let mean = |value: fn(&Sample) -> f64| {
+                rounded(samples.iter().copied().map(value).sum::<f64>() / samples.len() as f64)
+            };
+            json!({
+                "planner": method,
+                "scene": scene,
+                "role": role,
+                "horizon_s": horizon,
+                "error_m": mean(|sample| sample.error),
+                "constant_velocity_error_m": mean(|sample| sample.constant_velocity_error),
+                "coverage_95": mean(|sample| sample.is_covered.into()),
+                "log_likelihood": mean(|sample| sample.log_likelihood),
+                "samples": samples.len(),
+            })
+        }))
+    });
+    Ok(rows.collect::<Result<Vec<_>>>()?.concat())
 }
 
-/// Odd seeds see legs, even ones bodies.
-fn sample(recording: &Recording, seed: u64) -> Result<Vec<Sample>> {
-    let (mut samples, mut scans) = (Vec::new(), 0);
-    follow(recording, seed % 2 == 1, Tracker::HYPOTHESES, seed, |comparison| {
-        scans += 1;
-        let tracked = comparison
-            .visible
-            .iter()
-            .filter(|_| scans % 3 == 0)
-            .filter_map(|(person, track)| Some((person, (*track)?)));
-        for (person, track) in tracked {
-            samples.extend(HORIZONS.into_iter().filter_map(|horizon| {
-                let truth = comparison.scenario.walks[person.id].at(comparison.time + horizon)?;
-                Some(judge(track, horizon, truth))
-            }));
-        }
-    })?;
+/// One predictor sees the excerpts in turn, and learns destinations as it goes. Odd seeds see legs.
+fn sample(recording: &Recording, is_goal_directed: bool, seeds: &[u64]) -> Result<Vec<Sample>> {
+    let mut config = Config::default();
+    config.prediction.is_goal_directed = is_goal_directed;
+    let (mut predictor, mut samples) = (Predictor::new(&config), Vec::new());
+    for &seed in seeds {
+        let mut scans = 0;
+        follow(recording, seed % 2 == 1, Tracker::HYPOTHESES, seed, |comparison| {
+            let localisation = Localisation {
+                stamp: comparison.time,
+                odom_from_base: comparison.robot,
+                map_from_odom: None,
+            };
+            if scans == 0 {
+                // Ids start again with each excerpt.
+                predictor.update(&Tracks { stamp: -1.0, ..Tracks::default() }, &localisation);
+            }
+            predictor.update(comparison.tracks, &localisation);
+            scans += 1;
+            let tracked = comparison
+                .visible
+                .iter()
+                .filter(|_| scans % 3 == 0)
+                .filter_map(|(person, track)| Some((person, (*track)?)));
+            for (person, track) in tracked {
+                samples.extend(HORIZONS.into_iter().filter_map(|horizon| {
+                    let truth = comparison.scenario.walks[person.id].at(comparison.time + horizon)?;
+                    Some(judge(&predictor, track, horizon, truth))
+                }));
+            }
+        })?;
+    }
     Ok(samples)
 }
 
-/// The error is that of the most likely mode; the baseline carries the track's mean velocity on.
-fn judge(track: &Track, horizon: f64, truth: Point) -> Sample {
-    let mixture: Vec<_> = track.modes.iter().map(|mode| (mode.weight, mode.predict(horizon))).collect();
-    let likeliest =
-        mixture.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(track.position(), |(_, mode)| mode.mean);
+/// The error is that of the mixture's mean; the baseline carries the track's velocity on.
+fn judge(predictor: &Predictor, track: &Track, horizon: f64, truth: Point) -> Sample {
+    let mixture: Vec<_> = predictor.mixture(track, horizon).collect();
+    let density: f64 = mixture.iter().map(|(weight, mode)| weight * mode.density(truth)).sum();
     Sample {
         horizon,
-        error: (likeliest - truth).norm(),
+        error: (Gaussian::of_mixture(mixture.iter().copied()).mean - truth).norm(),
         constant_velocity_error: (track.position() + track.velocity() * horizon - truth).norm(),
         is_covered: mass_denser_than(&mixture, truth) <= 0.95,
+        log_likelihood: density.max(LEAST_DENSITY).ln(),
     }
 }
 

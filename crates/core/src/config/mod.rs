@@ -1,13 +1,18 @@
 mod planners;
+mod prediction;
 mod robot;
+mod trailers;
 
 use crate::files::FileError;
 use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values};
-use crate::{Pose, Robot, position};
-pub use planners::{GlobalMethod, HybridConfig, RiskTreatment};
-use planners::{read_global_method, read_hybrid};
+use crate::{Pose, Robot, Trailers, position};
+pub use planners::{GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, RiskRrtConfig, RiskTreatment};
+use planners::{read_global_method, read_guided_tree, read_hybrid, read_local_method, read_risk_rrt};
+pub use prediction::PredictionConfig;
+use prediction::read_prediction;
 use robot::read_robot;
 use std::path::{Path, PathBuf};
+use trailers::read_trailers;
 
 /// How near to a goal counts as there.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +62,8 @@ pub struct Frames {
 pub struct Config {
     /// Shape and limits.
     pub robot: Robot,
+    /// What it pulls.
+    pub trailers: Trailers,
     /// When a goal is reached.
     pub goal: Tolerance,
     /// Names in tf.
@@ -71,6 +78,14 @@ pub struct Config {
     pub global_method: GlobalMethod,
     /// For [`GlobalMethod::HybridAStar`].
     pub hybrid: HybridConfig,
+    /// The local planner, with `auto` resolved.
+    pub local_method: LocalMethod,
+    /// For [`LocalMethod::RiskRrt`].
+    pub risk_rrt: RiskRrtConfig,
+    /// For [`LocalMethod::GuidedTree`].
+    pub guided_tree: GuidedTreeConfig,
+    /// How the planners forecast tracks.
+    pub prediction: PredictionConfig,
     /// Whether readings of 0 and NaN mean that nothing is there.
     pub invalid_is_clear: bool,
     /// Whether time comes from `/clock`.
@@ -147,6 +162,13 @@ impl Config {
         reader.finish().map(|_| Self { global_method, ..self })
     }
 
+    /// As [`Self::with_global_planner`], for the local one.
+    pub fn with_local_planner(self, name: &str) -> Result<Self, Invalid> {
+        let mut reader = Reader::new(&Values::from([("planner".to_owned(), name.into())]));
+        let local_method = read_local_method(&mut reader, &self.trailers);
+        reader.finish().map(|_| Self { local_method, ..self })
+    }
+
     /// The same for another robot, with the planners that `auto` gives it.
     pub fn with_robot(self, robot: Robot) -> Self {
         Self { global_method: GlobalMethod::best_for(robot.drive), robot, ..self }
@@ -155,9 +177,12 @@ impl Config {
     #[rustfmt::skip]
     fn read(node: &str, reader: &mut Reader) -> Self {
         let robot = read_robot(reader);
+        let trailers = read_trailers(reader, &robot);
         let mut config = Self {
             global_method: GlobalMethod::best_for(robot.drive),
+            local_method: LocalMethod::best_for(&trailers),
             robot,
+            trailers,
             goal: Tolerance {
                 position: reader.number("goal.position_tolerance", 0.25, 0.02..=10.0, "m",
                     "How near to the goal counts as there."),
@@ -167,7 +192,10 @@ impl Config {
             accepted_risk: reader.number("accepted_risk", 0.05, 0.001..=0.5, "",
                 "Probability of a collision in the next seconds above which a trajectory is a last resort. \
                  Lower is more careful and slower."),
+            prediction: read_prediction(reader),
             hybrid: read_hybrid(reader),
+            risk_rrt: read_risk_rrt(reader),
+            guided_tree: read_guided_tree(reader),
             invalid_is_clear: reader.flag("scan.invalid_is_clear", false,
                 "Readings of 0 and NaN mean that nothing is there, so they clear the map."),
             frames: Frames {
@@ -176,7 +204,7 @@ impl Config {
                 base: read_frame(reader, "frames.base", "base_link", "The robot's frame."),
             },
             topics: Topics {
-                scans: reader.names("topics.scans", "scan", 8, "The LaserScan topic of each lidar."),
+                scans: reader.names("topics.scans", &["scan".to_owned()], 8, "The LaserScan topic of each lidar."),
                 odom: read_topic(reader, "topics.odom", "odom", "The base's Odometry."),
                 cmd_vel: read_topic(reader, "topics.cmd_vel", "cmd_vel", "The command."),
                 ackermann_cmd: read_topic(reader, "topics.ackermann_cmd", "ackermann_cmd",
@@ -190,7 +218,7 @@ impl Config {
         };
         match node {
             "global_planner" => config.global_method = read_global_method(reader, config.robot.drive),
-            "local_planner" => reader.choice("planner", &[("auto", ()), ("risk_mpc", ())], planners::MEANING),
+            "local_planner" => config.local_method = read_local_method(reader, &config.trailers),
             _ if reader.is_given("planner") => reader.choice("planner", &[("auto", ())], planners::MEANING),
             _ => {}
         }

@@ -1,7 +1,7 @@
 //! The choice of planner, and the parameters that only one planner has.
 
-use crate::Drive;
 use crate::params::Reader;
+use crate::{Drive, Trailers};
 
 pub const MEANING: &str = "The planner of this node; `auto` is the best for the drive.";
 
@@ -18,6 +18,44 @@ impl GlobalMethod {
     pub(super) fn best_for(drive: Drive) -> Self {
         if matches!(drive, Drive::Ackermann(_)) { Self::HybridAStar } else { Self::Grid }
     }
+}
+
+/// A local planner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LocalMethod {
+    /// Sampled manoeuvres, priced by time and risk.
+    RiskMpc,
+    /// A tree in space and time whose nodes carry their probability of success.
+    RiskRrt,
+    /// A tree of motions that follows roomy paths over a subdivision of the grid.
+    GuidedTree,
+}
+
+impl LocalMethod {
+    pub(super) fn best_for(trailers: &Trailers) -> Self {
+        if trailers.count > 0 { Self::GuidedTree } else { Self::RiskMpc }
+    }
+}
+
+/// The parameters of the probabilistic RRT.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RiskRrtConfig {
+    /// The edges that a cycle may simulate.
+    pub edges: usize,
+    /// The robot stands before anyone at this speed could reach it, m/s; 0 trusts the forecast alone.
+    pub walker_speed: f64,
+}
+
+/// The parameters of the guided tree.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GuidedTreeConfig {
+    /// The steps that a cycle may simulate.
+    pub steps: usize,
+    /// The paper's α.
+    pub clearance_exponent: f64,
 }
 
 /// What Hybrid A* does about the probability of a collision at a step.
@@ -74,5 +112,36 @@ pub fn read_hybrid(reader: &mut Reader) -> HybridConfig {
             "Extra metres that each metre backwards counts for."),
         switch_cost: reader.number("hybrid_astar.switch_cost", 1.0, 0.0..=100.0, "m",
             "What a change of direction counts for."),
+    }
+}
+
+pub fn read_local_method(reader: &mut Reader, trailers: &Trailers) -> LocalMethod {
+    use LocalMethod::*;
+    let best = LocalMethod::best_for(trailers);
+    let methods = [("auto", best), ("risk_mpc", RiskMpc), ("risk_rrt", RiskRrt), ("guided_tree", GuidedTree)];
+    let method = reader.choice("planner", &methods, MEANING);
+    if trailers.count > 0 && method != GuidedTree {
+        reader.complain("this local planner ignores trailers; use auto or guided_tree".to_owned());
+    }
+    method
+}
+
+#[rustfmt::skip]
+pub fn read_risk_rrt(reader: &mut Reader) -> RiskRrtConfig {
+    RiskRrtConfig {
+        edges: reader.count("risk_rrt.edges", 600, 100..=10_000, "The work of a cycle: edges of 0.4 s simulated."),
+        walker_speed: reader.number("risk_rrt.walker_speed", 0.0, 0.0..=5.0, "m/s",
+            "The robot stays able to stop before anyone whom it tracks could reach it at this speed, \
+             whichever way they turn. 0 trusts the forecast alone."),
+    }
+}
+
+#[rustfmt::skip]
+pub fn read_guided_tree(reader: &mut Reader) -> GuidedTreeConfig {
+    GuidedTreeConfig {
+        steps: reader.count("guided_tree.steps", 8000, 500..=100_000,
+            "The most work of a cycle: steps of 0.1 s simulated."),
+        clearance_exponent: reader.number("guided_tree.clearance_exponent", 2.0, 0.0..=10.0, "",
+            "A metre costs the clearance to the minus this power. Higher takes longer and roomier ways."),
     }
 }

@@ -46,7 +46,10 @@ impl Mapper {
         let (footprint, speed) = (&config.robot.footprint, config.robot.max_speed);
         Self {
             resolution: if footprint.inner_radius() < 0.1 { 0.025 } else { 0.05 },
-            local_reach: (speed * LOCAL_HORIZON).clamp(2.0, 7.0) + footprint.outer_radius() + 0.6,
+            local_reach: (speed * LOCAL_HORIZON).clamp(2.0, 7.0)
+                + footprint.outer_radius()
+                + 0.6
+                + config.trailers.reach().min(12.0),
             map: None,
             keep_out: None,
             map_from_odom: None,

@@ -12,12 +12,13 @@ mod target;
 mod view;
 
 use crate::Placement;
+use crate::body::Body;
 use crate::sweep::Sweep;
 use detection::Detection;
 use doors::Doors;
 use hypotheses::{Hypotheses, MAX_TARGETS};
 use motion::MotionDetector;
-use sidestep_core::{BadScan, Config, Footprint, RayEnd, Scan, StaticScan, Track, Tracks};
+use sidestep_core::{BadScan, Config, RayEnd, Scan, StaticScan, Track, Tracks};
 use target::Target;
 use view::View;
 
@@ -31,7 +32,7 @@ const MAX_EXTERNAL_AGE: f64 = 0.5;
 /// Finds and follows what moves in a stream of scans.
 #[derive(Debug)]
 pub struct Tracker {
-    body: Footprint,
+    body: Body,
     invalid_is_clear: bool,
     stamp: Option<f64>,
     motion: MotionDetector,
@@ -52,7 +53,7 @@ impl Tracker {
     /// With 1, this is a global nearest-neighbour tracker.
     pub fn with_hypotheses(config: &Config, count: usize) -> Self {
         Self {
-            body: config.robot.footprint.clone(),
+            body: Body::new(config),
             invalid_is_clear: config.invalid_is_clear,
             stamp: None,
             motion: MotionDetector::default(),
@@ -68,8 +69,14 @@ impl Tracker {
         self.external = Some(tracks);
     }
 
+    /// Takes joints' names and angles, among which may be the hitches'. Returns on trailers are ignored.
+    pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)>) {
+        self.body.towing.measure(joints);
+    }
+
     /// Splits a scan into tracks and the rest. Until something is known to move, it is still.
     pub fn update(&mut self, scan: &Scan, placement: &Placement) -> Result<(Tracks, StaticScan), BadScan> {
+        self.body.towing.follow(placement.odom_from_base[1]);
         let sweep = Sweep::clean(scan, placement, &self.body, self.invalid_is_clear)?;
         let elapsed = self.advance_clock(sweep.stamp)?;
         let view = View::new(&sweep);

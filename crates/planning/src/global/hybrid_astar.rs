@@ -38,8 +38,6 @@ const RISK_GAIN: f64 = 6.0;
 const POSE_NOISE: [f64; 3] = [0.02, 0.02, 0.02];
 const DRIVING_NOISE: [f64; 2] = [0.05, 0.05];
 const CORRECTION_TIME: f64 = 2.0;
-/// Seconds for which tracks are predicted.
-const HORIZON: f64 = 3.0;
 /// A route may end this share of the tolerances from the goal. The rest is for following it.
 const TOLERANCE_SHARE: f64 = 0.5;
 /// A robot this far off its route, in metres or radians, or this many seconds without progress, gets
@@ -127,10 +125,9 @@ impl HybridAStar {
         if kept.len() < leg.old.len() || leg.now < self.progressed {
             self.progressed = leg.now;
         }
-        let tracks: Vec<_> =
-            leg.tracks.iter().map(|track| Obstacle::of_track(track, leg.tracks_age, HORIZON)).collect();
+        let tracks = leg.people;
         let holds = leg.now - self.progressed < STALL && self.holds(costmap, kept, leg.start, &target);
-        let worth_trying = self.cost(costmap, &tracks, kept) * (1.0 - SAVING.0) - SAVING.1;
+        let worth_trying = self.cost(costmap, tracks, kept) * (1.0 - SAVING.0) - SAVING.1;
         let searched_lately = (self.searched..self.searched + SEARCH_PERIOD).contains(&leg.now);
         if holds && (searched_lately || worth_trying < (position(&target.pose) - position(&leg.start)).norm())
         {
@@ -139,8 +136,8 @@ impl HybridAStar {
 
         self.searched = leg.now;
         let attempts = if holds { &ATTEMPTS[..1] } else { &ATTEMPTS };
-        let found = self.find(costmap, &tracks, leg.start, gear, target, attempts);
-        if holds && !found.as_ref().is_ok_and(|found| self.cost(costmap, &tracks, found) < worth_trying) {
+        let found = self.find(costmap, tracks, leg.start, gear, target, attempts);
+        if holds && !found.as_ref().is_ok_and(|found| self.cost(costmap, tracks, found) < worth_trying) {
             return Ok(kept.to_vec());
         }
         self.progressed = leg.now;

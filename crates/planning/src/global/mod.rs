@@ -7,19 +7,22 @@ mod shortest;
 mod smoothing;
 mod terrain;
 
-use crate::{Goal, Manner, Route};
+use crate::hybrid::Obstacle;
+use crate::{Goal, Manner, Predictor, Route};
 pub(crate) use costmap::{Costmap, NO_OBSTACLE, OCCUPIED, OPEN};
 use router::Leg;
 pub use router::{NoPath, Router};
 pub(crate) use search::Search;
 pub use shortest::ShortestPaths;
-use sidestep_core::{Config, Frame, Localisation, OccupancyGrid, Track, Tracks, position};
+use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks, position};
 pub(crate) use terrain::Terrain;
 
 /// Seconds between updates of the route.
 const REPAIR_PERIOD: f64 = 0.45;
 /// Older tracks are ignored, in seconds.
 const MAX_TRACKS_AGE: f64 = 1.0;
+/// Seconds for which tracks are predicted.
+const HORIZON: f64 = 3.0;
 
 /// Keeps a route to the goal, through free and unknown cells, as the robot drives and the grid changes.
 #[derive(Debug)]
@@ -27,6 +30,7 @@ pub struct GlobalPlanner {
     router: Router,
     grid: Option<(Frame, OccupancyGrid)>,
     tracks: Tracks,
+    predictor: Predictor,
     goal: Option<Goal>,
     route: Option<Route>,
     repaired: f64,
@@ -39,6 +43,7 @@ impl GlobalPlanner {
             router: Router::new(config),
             grid: None,
             tracks: Tracks::default(),
+            predictor: Predictor::new(config),
             goal: None,
             route: None,
             repaired: f64::NEG_INFINITY,
@@ -47,6 +52,7 @@ impl GlobalPlanner {
 
     /// Takes the mapper's global grid.
     pub fn set_grid(&mut self, frame: Frame, grid: OccupancyGrid) {
+        self.predictor.set_grid(frame, &grid);
         self.grid = Some((frame, grid));
     }
 
@@ -65,6 +71,7 @@ impl GlobalPlanner {
 
     /// Returns a route at once for a new goal, and then twice a second.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&Route> {
+        self.predictor.update(&self.tracks, localisation);
         let (goal, &(frame, ref grid), now) = (self.goal?, self.grid.as_ref()?, localisation.stamp);
         let old = self.route.as_ref().filter(|route| route.frame == frame);
         if old.is_some() && (self.repaired..self.repaired + REPAIR_PERIOD).contains(&now) {
@@ -72,18 +79,18 @@ impl GlobalPlanner {
         }
         let (frame_from_odom, age) = (localisation.transform(frame, Frame::Odom)?, now - self.tracks.stamp);
         let moving = self.tracks.tracks.iter().filter(|track| track.confirmed && !track.stationary);
-        let tracks: Vec<Track> = moving
-            .filter(|_| age.abs() < MAX_TRACKS_AGE)
-            .map(|track| track.transformed(&frame_from_odom))
-            .collect();
+        let person = |track: &Track| {
+            let place = |time| Gaussian::of_mixture(self.predictor.mixture(track, age + time));
+            Obstacle::of_person(track.radius, HORIZON, |time| place(time).transformed(&frame_from_odom))
+        };
+        let people: Vec<_> = moving.filter(|_| age.abs() < MAX_TRACKS_AGE).map(person).collect();
         let leg = Leg {
             now,
             start: localisation.robot_in(frame)?,
             goal: localisation.transform(frame, goal.frame)? * goal.pose,
             tolerance: goal.tolerance,
             old: old.map_or(&[], |route| &route.poses),
-            tracks: &tracks,
-            tracks_age: age,
+            people: &people,
         };
         self.repaired = now;
 

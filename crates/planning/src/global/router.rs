@@ -4,9 +4,10 @@ use super::costmap::Costmap;
 use super::grid::GridMethod;
 use super::hybrid_astar::HybridAStar;
 use crate::clearance::ClearanceCost;
+use crate::hybrid::Obstacle;
 use crate::route::MAX_PATH_POSES;
 use sidestep_core::{
-    Config, Gaussian, GlobalMethod, MAX_CELLS, OccupancyGrid, Point, Pose, Tolerance, Track, position,
+    Config, Gaussian, GlobalMethod, MAX_CELLS, OccupancyGrid, Point, Pose, Tolerance, position,
 };
 
 /// Metres of unknown space around a live grid, through which a route may pass.
@@ -64,9 +65,7 @@ pub struct Leg<'a> {
     pub tolerance: Tolerance,
     /// The last answer for this goal.
     pub old: &'a [Pose],
-    pub tracks: &'a [Track],
-    /// Seconds.
-    pub tracks_age: f64,
+    pub people: &'a [Obstacle],
 }
 
 #[derive(Debug)]

@@ -17,7 +17,7 @@ mod walls;
 use crate::global::{Search, Terrain};
 use crate::{Arc, NoPath};
 pub use belief::{Belief, MotionNoise, Step};
-use curves::Curves;
+pub(crate) use curves::Curves;
 pub use curves::Gears;
 use guide::Guide;
 pub(crate) use model::Margin;

@@ -1,7 +1,7 @@
 //! Convex obstacles whose places are Gaussian.
 
 use nalgebra::Matrix2;
-use sidestep_core::{Gaussian, Point, Track, Vector};
+use sidestep_core::{Gaussian, Point, Vector};
 
 /// A convex polygon or a disc. It may move, but does not turn.
 #[derive(Clone, Debug)]
@@ -27,12 +27,12 @@ impl Obstacle {
         Self { edges, radius: corners.iter().map(Vector::norm).fold(0.0, f64::max), forecast, interval }
     }
 
-    /// A track from `age` seconds after its stamp until `horizon` later, with its mixture as one Gaussian.
-    pub(crate) fn of_track(track: &Track, age: f64, horizon: f64) -> Self {
+    /// A disc whose centre is at `place(time)` for `horizon` seconds.
+    pub(crate) fn of_person(radius: f64, horizon: f64, place: impl Fn(f64) -> Gaussian) -> Self {
         const INTERVAL: f64 = 0.25;
-        let at = |index: u32| track.predict(age + f64::from(index) * INTERVAL);
+        let at = |index: u32| place(f64::from(index) * INTERVAL);
         let forecast = (0..=(horizon / INTERVAL).ceil() as u32).map(at).collect();
-        Self { edges: Vec::new(), radius: track.radius, forecast, interval: INTERVAL }
+        Self { edges: Vec::new(), radius, forecast, interval: INTERVAL }
     }
 
     pub(super) fn moves(&self) -> bool {

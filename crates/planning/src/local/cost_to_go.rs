@@ -3,9 +3,8 @@
 
 use super::obstacles::ObstacleField;
 use crate::clearance::ClearanceCost;
+use crate::marching::Marching;
 use sidestep_core::{Cell, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, nearest_on_segment};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 /// The cost of a metre where the robot does not fit. It is finite, so that every cell knows a way out.
 const BLOCKED: f32 = 80.0;
@@ -29,10 +28,8 @@ pub struct Slope {
 pub struct CostToGo {
     clearance: ClearanceCost,
     per_metre: Grid<f32>,
-    costs: Grid<f32>,
-    settled: Vec<f32>,
-    /// A cost's bits, which order as it does, above a cell's index.
-    front: BinaryHeap<Reverse<u64>>,
+    seeds: Vec<(Cell, f32)>,
+    marching: Marching,
     slopes: Grid<Slope>,
 }
 
@@ -40,14 +37,7 @@ impl CostToGo {
     pub fn new(clearance: ClearanceCost) -> Self {
         let blank = Grid::filled(Lattice::around(Point::origin(), 1.0, 1.0), 0.0);
         let slopes = blank.map(|_| Slope::default());
-        Self {
-            clearance,
-            per_metre: blank.clone(),
-            costs: blank,
-            settled: Vec::new(),
-            front: BinaryHeap::new(),
-            slopes,
-        }
+        Self { clearance, per_metre: blank, seeds: Vec::new(), marching: Marching::default(), slopes }
     }
 
     pub fn slopes(&self) -> &Grid<Slope> {
@@ -60,12 +50,11 @@ impl CostToGo {
         let (width, height) = (fine.width.div_ceil(2), fine.height.div_ceil(2));
         let lattice = Lattice { origin: Pose::identity(), resolution: 2.0 * fine.resolution, width, height };
         self.price_cells(obstacles, lattice);
-        self.costs.reset(lattice, f32::INFINITY);
-        match route.iter().position(|&point| self.costs.at(point).is_none()) {
+        match route.iter().position(|&point| self.per_metre.at(point).is_none()) {
             Some(outside) => self.seed_exit(&route[outside.saturating_sub(1)..]),
             None => self.seed_goal(route[route.len() - 1]),
         }
-        self.march();
+        self.marching.run(&self.per_metre, self.seeds.drain(..));
         self.take_slopes(grid);
     }
 
@@ -87,16 +76,11 @@ impl CostToGo {
     }
 
     fn seed(&mut self, cell: Cell, cost: f32) {
-        if let Some(index) =
-            self.costs.lattice().index(cell).filter(|&index| cost < self.costs.cells()[index])
-        {
-            self.costs.cells_mut()[index] = cost;
-            self.front.push(Reverse(u64::from(cost.to_bits()) << 32 | index as u64));
-        }
+        self.seeds.push((cell, cost));
     }
 
     fn seed_goal(&mut self, goal: Point) {
-        let lattice = *self.costs.lattice();
+        let lattice = *self.per_metre.lattice();
         let centre = lattice.cell_at(goal);
         for cell in (0..9).map(|i| Cell::new(centre.x + i % 3 - 1, centre.y + i / 3 - 1)) {
             self.seed(
@@ -108,7 +92,7 @@ impl CostToGo {
 
     /// `beyond` starts with the route's last point inside the grid.
     fn seed_exit(&mut self, beyond: &[Point]) {
-        let lattice = *self.costs.lattice();
+        let lattice = *self.per_metre.lattice();
         let is_straight = |&end: &usize| {
             beyond[..end]
                 .iter()
@@ -131,46 +115,12 @@ impl CostToGo {
         }
     }
 
-    fn march(&mut self) {
-        let lattice = *self.costs.lattice();
-        self.settled.clear();
-        self.settled.resize(lattice.cell_count(), f32::INFINITY);
-        while let Some(Reverse(entry)) = self.front.pop() {
-            let index = entry as u32 as usize;
-            if self.settled[index].is_finite() {
-                continue;
-            }
-            self.settled[index] = self.costs.cells()[index];
-            let cell = lattice.cell(index);
-            for next in [(1, 0), (-1, 0), (0, 1), (0, -1)].map(|(dx, dy)| Cell::new(cell.x + dx, cell.y + dy))
-            {
-                if let Some(index) = lattice.index(next).filter(|&index| self.settled[index].is_infinite()) {
-                    let [a, b] = self.neighbours(next).map(|[before, after]| before.min(after));
-                    let step = self.per_metre.cells()[index] * lattice.resolution as f32;
-                    let from_both = || (a + b + (2.0 * step * step - (a - b).powi(2)).sqrt()) / 2.0;
-                    self.seed(next, if (a - b).abs() < step { from_both() } else { a.min(b) + step });
-                }
-            }
-        }
-    }
-
-    /// The settled costs before and after a cell, along x and along y.
-    fn neighbours(&self, cell: Cell) -> [[f32; 2]; 2] {
-        let lattice = self.costs.lattice();
-        let at = |dx, dy| {
-            lattice
-                .index(Cell::new(cell.x + dx, cell.y + dy))
-                .map_or(f32::INFINITY, |index| self.settled[index])
-        };
-        [[at(-1, 0), at(1, 0)], [at(0, -1), at(0, 1)]]
-    }
-
     fn take_slopes(&mut self, grid: &OccupancyGrid) {
-        let lattice = *self.costs.lattice();
+        let lattice = *self.per_metre.lattice();
         self.slopes.reset(lattice, Slope::default());
         for index in 0..lattice.cell_count() {
-            let (cell, cost) = (lattice.cell(index), self.settled[index]);
-            let descent = self.neighbours(cell).map(|[before, after]| {
+            let (cell, cost) = (lattice.cell(index), self.marching.costs()[index]);
+            let descent = self.marching.neighbours(&lattice, cell).map(|[before, after]| {
                 let drop = (cost - before.min(after)).max(0.0) / lattice.resolution as f32;
                 if before < after { -drop } else { drop }
             });

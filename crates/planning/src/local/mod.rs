@@ -1,26 +1,34 @@
 mod cost_to_go;
 mod delay;
+mod guided_tree;
+mod hazards;
 mod itinerary;
 mod nudge;
 mod obstacles;
+mod problem;
 mod rail;
 mod risk_mpc;
+mod risk_rrt;
 mod speed_limit;
 mod speedometer;
 mod stopping;
+mod whim;
 
 use crate::clearance::ClearanceCost;
-use crate::{Goal, Hindrance, Manner, Route};
+use crate::kinodynamic::{State, Vehicle};
+use crate::{Goal, Hindrance, Manner, Predictor, Route};
 use cost_to_go::CostToGo;
 use delay::Delay;
+use guided_tree::GuidedPlanner;
 use itinerary::Itinerary;
 use obstacles::ObstacleField;
-use rail::Rail;
+use problem::{Planner, Problem};
 pub use risk_mpc::Arithmetic;
 use risk_mpc::RiskMpc;
+use risk_rrt::RiskRrt;
 use sidestep_core::{
-    Config, Frame, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan, Tolerance, Track, Tracks,
-    Vector, Velocity, position,
+    Config, Footprint, Frame, LocalMethod, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan,
+    Tolerance, Towing, Track, Tracks, Vector, Velocity, position,
 };
 pub use speed_limit::SpeedLimit;
 use speedometer::Speedometer;
@@ -50,34 +58,14 @@ pub struct LocalPlan {
     pub hindrance: (u64, Hindrance),
 }
 
-/// What a local planner is asked. Poses are in the frame of the fields, the corner of the local grid.
-#[derive(Clone, Copy)]
-struct Problem<'a> {
-    field_from_odom: Pose,
-    /// When the command will take effect, and the robot's state by then.
-    time: f64,
-    pose: Pose,
-    velocity: Velocity,
-    /// The end of the route, and the heading to take there.
-    goal: Pose,
-    tolerance: Tolerance,
-    /// False when the end of the route is only a place to wait.
-    ends_there: bool,
-    obstacles: &'a ObstacleField,
-    cost_to_go: &'a CostToGo,
-    /// Guides instead of the cost-to-go.
-    rail: Option<&'a Rail>,
-    /// In the odometry frame.
-    tracks: &'a Tracks,
-}
-
 /// Follows the route among whatever moves.
 #[derive(Debug)]
 pub struct LocalPlanner {
     /// With the limits of the base, with those that the parameters now give, and with the speed limits of the moment too.
     base: Robot,
     configured: Robot,
-    robot: Robot,
+    vehicle: Vehicle,
+    towing: Towing,
     /// The user's, and the mask's.
     speed_limits: [SpeedLimit; 2],
     goal: Option<Goal>,
@@ -94,7 +82,12 @@ pub struct LocalPlanner {
     cost_to_go: CostToGo,
     cost_to_go_is_stale: bool,
     waypoints: Vec<Point>,
-    planner: RiskMpc,
+    predictor: Predictor,
+    risk_mpc: RiskMpc,
+    /// The planner that the parameters name, unless that is `risk_mpc`, and whether it made the newest plan.
+    other: Option<Box<dyn Planner>>,
+    other_leads: bool,
+    accepted_risk: f64,
     plan: LocalPlan,
 }
 
@@ -107,7 +100,8 @@ impl LocalPlanner {
     /// As [`Self::new`], for benchmarks.
     pub fn with_arithmetic(config: &Config, seed: u64, arithmetic: Arithmetic) -> Self {
         Self {
-            robot: config.robot.clone(),
+            vehicle: Vehicle::new(&config.robot, &config.trailers),
+            towing: Towing::new(&config.trailers),
             base: config.robot.clone(),
             configured: config.robot.clone(),
             speed_limits: Default::default(),
@@ -124,7 +118,15 @@ impl LocalPlanner {
             cost_to_go: CostToGo::new(ClearanceCost::new(&config.robot.footprint)),
             cost_to_go_is_stale: true,
             waypoints: Vec::new(),
-            planner: RiskMpc::new(config, seed).with_arithmetic(arithmetic),
+            predictor: Predictor::new(config),
+            risk_mpc: RiskMpc::new(config, seed).with_arithmetic(arithmetic),
+            other: match config.local_method {
+                LocalMethod::RiskRrt => Some(Box::new(RiskRrt::new(config, seed))),
+                LocalMethod::GuidedTree => Some(Box::new(GuidedPlanner::new(config, seed))),
+                _ => None,
+            },
+            other_leads: false,
+            accepted_risk: config.accepted_risk,
             plan: LocalPlan::default(),
         }
     }
@@ -132,7 +134,8 @@ impl LocalPlanner {
     /// Takes new speeds and a new accepted risk.
     pub fn reconfigure(&mut self, config: &Config) {
         self.configured = config.robot.clone();
-        self.planner.accepted_risk = config.accepted_risk as f32;
+        (self.accepted_risk, self.risk_mpc.accepted_risk) =
+            (config.accepted_risk, config.accepted_risk as f32);
     }
 
     /// Holds until the next.
@@ -165,6 +168,21 @@ impl LocalPlanner {
             (Some((stamp, grid)).filter(|(_, grid)| !grid.cells().is_empty()), true);
     }
 
+    /// Takes the mapper's global grid. Only the `hmm` predictor looks at it.
+    pub fn set_global_grid(&mut self, frame: Frame, grid: &OccupancyGrid) {
+        self.predictor.set_grid(frame, grid);
+    }
+
+    /// Takes joints' names and angles, among which may be the hitches'.
+    pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)>) {
+        self.towing.measure(joints);
+    }
+
+    /// Of the robot and, as they now stand, its trailers.
+    pub fn outline(&self) -> Footprint {
+        self.towing.trailers.outline(&self.base.footprint, &self.towing.hitches)
+    }
+
     /// Takes the still part of a scan; its tracks should follow.
     pub fn set_scan(&mut self, scan: StaticScan) {
         self.scan = scan;
@@ -189,6 +207,8 @@ impl LocalPlanner {
     pub fn update(&mut self, localisation: &Localisation) -> Option<&LocalPlan> {
         let now = localisation.stamp;
         self.speedometer.observe(&self.base, now, localisation.odom_from_base);
+        self.towing.follow(localisation.odom_from_base);
+        self.predictor.update(&self.tracks, localisation);
         let wait = if self.tracks.stamp == self.planned_for { CYCLE.1 } else { CYCLE.0 };
         if self.goal.is_some() && self.delay.since_last_command(now).is_some_and(|since| since < wait) {
             return None;
@@ -217,7 +237,7 @@ impl LocalPlanner {
     /// The best trajectory of each kind in the last cycle, in the odometry frame, and its probability of a
     /// collision over the accepted one.
     pub fn options(&self) -> Vec<(Vec<Point>, f64)> {
-        if self.plan.trajectory.len() > 1 { self.planner.options() } else { Vec::new() }
+        if self.plan.trajectory.len() > 1 && !self.other_leads { self.risk_mpc.options() } else { Vec::new() }
     }
 
     fn sees(&self, now: f64) -> bool {
@@ -231,12 +251,15 @@ impl LocalPlanner {
         if self.scan.rays.iter().any(|ray| ray.reach.dot(&behind) > BEHIND * ray.reach.norm()) {
             self.saw_behind = self.scan.stamp;
         }
-        SpeedLimit::apply_all(self.speed_limits, &self.configured, &mut self.robot);
+        SpeedLimit::apply_all(self.speed_limits, &self.configured, &mut self.vehicle.robot);
         if (localisation.stamp - self.saw_behind).abs() > MAX_TRACKS_AGE {
-            self.robot.max_reverse_speed =
-                self.robot.max_reverse_speed.min(BLIND_REVERSE_SPEED.max(1.1 * self.robot.min_speed));
+            self.vehicle.robot.max_reverse_speed = self
+                .vehicle
+                .robot
+                .max_reverse_speed
+                .min(BLIND_REVERSE_SPEED.max(1.1 * self.vehicle.robot.min_speed));
         }
-        self.planner.set_limits(&self.robot);
+        self.risk_mpc.set_limits(&self.vehicle.robot);
     }
 
     /// Fills `self.plan`, unless something that it needs is missing or old.
@@ -252,13 +275,18 @@ impl LocalPlanner {
         let (time, pose) =
             (localisation.stamp + delay, field_from_odom * localisation.odom_from_base * motion);
 
+        let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
+        let start = State { time, pose, velocity, hitches };
+
         self.obstacles.rebuild(grid, &self.scan);
         match goal.manner {
-            Manner::Turn => return self.nudge(&goal, field_from_odom, (pose, velocity), &target, None),
+            Manner::Turn => return self.nudge(&goal, field_from_odom, start, &target, None),
             Manner::Drive(speed) => {
-                return self.nudge(&goal, field_from_odom, (pose, velocity), &target, Some(speed));
+                return self.nudge(&goal, field_from_odom, start, &target, Some(speed));
             }
-            Manner::Plan | Manner::Follow => self.itinerary.advance(&self.robot, &goal, pose, field_from)?,
+            Manner::Plan | Manner::Follow => {
+                self.itinerary.advance(&self.vehicle.robot, &goal, pose, field_from)?
+            }
         }
 
         let (end, ends_there) = (position(self.itinerary.ahead.last()?), self.itinerary.leads_to_goal);
@@ -277,6 +305,9 @@ impl LocalPlanner {
             time,
             pose,
             velocity,
+            hitches,
+            route: &self.itinerary.ahead,
+            predictor: &self.predictor,
             goal: Pose::from_parts(end.coords.into(), heading),
             tolerance: Tolerance {
                 position: (goal.tolerance.position - off_goal).max(LEAST_TOLERANCE),
@@ -288,7 +319,12 @@ impl LocalPlanner {
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
         };
-        self.planner.plan(&problem, &mut self.plan);
+        let leads = goal.manner == Manner::Plan && !problem.is_parking(&self.vehicle);
+        self.other_leads = leads && self.other.is_some();
+        match self.other.as_mut().filter(|_| leads) {
+            Some(other) => self.plan = other.checked_plan(&problem, &self.vehicle, self.accepted_risk),
+            None => self.risk_mpc.plan(&problem, &self.vehicle, &mut self.plan),
+        }
         self.plan.hindrance = (goal.id, self.people_in_the_way(&field_from_odom, &target));
         Some(())
     }
@@ -300,7 +336,7 @@ impl LocalPlanner {
         let is_in_the_way = |track: &Track| {
             let place = field_from_odom * track.position();
             poses().any(|pose| {
-                self.robot.footprint.distance(pose.inverse_transform_point(&place))
+                self.vehicle.robot.footprint.distance(pose.inverse_transform_point(&place))
                     < track.radius + IN_THE_WAY.0
             })
         };
@@ -313,20 +349,22 @@ impl LocalPlanner {
         &mut self,
         goal: &Goal,
         field_from_odom: Pose,
-        (pose, velocity): (Pose, Velocity),
+        start @ State { pose, .. }: State,
         target: &Pose,
         speed: Option<f64>,
     ) -> Option<()> {
-        let (command, robot_from_odom) =
-            (nudge::command(&self.robot, &pose.inv_mul(target), speed), pose.inv_mul(&field_from_odom));
-        let stopping = Stopping::new(&self.robot, &self.obstacles, pose, velocity, nudge::MARGIN);
+        let (command, robot_from_odom) = (
+            nudge::command(&self.vehicle.robot, &pose.inv_mul(target), speed),
+            pose.inv_mul(&field_from_odom),
+        );
+        let stopping = Stopping::new(&self.vehicle, &self.obstacles, start, nudge::MARGIN);
         let people = self
             .tracks
             .tracks
             .iter()
             .filter(|track| !track.stationary)
             .map(|track| track.transformed(&robot_from_odom));
-        let hindrance = nudge::hindrance(&self.robot, &stopping, people, command);
+        let hindrance = nudge::hindrance(&self.vehicle.robot, &stopping, people, command);
         self.plan = LocalPlan {
             command: if hindrance == Hindrance::None { command } else { Velocity::ZERO },
             trajectory: vec![robot_from_odom.inverse()],

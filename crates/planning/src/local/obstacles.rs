@@ -1,5 +1,6 @@
 //! Still obstacles around the robot as points, and the nearest of them to each cell.
 
+use crate::shape::Shape;
 use sidestep_core::{
     Cell, DistanceTransform, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan,
 };
@@ -66,6 +67,24 @@ impl ObstacleField {
 
     pub fn nearest(&self) -> &Grid<[f32; 2]> {
         &self.nearest
+    }
+
+    /// The obstacle in each cell that holds one.
+    pub fn sites(&self) -> &Grid<Option<[f32; 2]>> {
+        &self.sites
+    }
+
+    /// Whether a body at `pose` keeps `margin` from the obstacles that its probes find. Beyond the field there are none.
+    #[inline]
+    pub fn keeps(&self, shape: &Shape, pose: &Pose, margin: f64) -> bool {
+        let nearest_to = |probe: &Point| {
+            let site = self.nearest.at(pose * probe).unwrap_or(NOWHERE);
+            pose.inverse_transform_point(&site.map(f64::from).into())
+        };
+        let (nearest, cell) = (nearest_to(&Point::origin()), self.nearest.lattice().resolution);
+        let is_clear = |site: Point| shape.footprint.distance(site) >= margin;
+        nearest.coords.norm() > shape.outer_radius + margin + 2.0 * cell
+            || is_clear(nearest) && shape.probes.iter().map(nearest_to).all(is_clear)
     }
 
     /// The exact distance from the footprint at `pose` to the nearest obstacle, up to `limit`.

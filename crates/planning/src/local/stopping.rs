@@ -1,40 +1,53 @@
 //! The exact check that a command leaves room to stop clear of still obstacles.
 
+use super::Problem;
 use super::obstacles::ObstacleField;
-use sidestep_core::{Pose, Robot, Velocity};
+use crate::kinodynamic::{State, Vehicle};
+use sidestep_core::Velocity;
 
 /// Seconds for which a command may be in force before braking can begin.
 const REACTION: f64 = 0.15;
+/// Metres that must remain between a planned drive and still obstacles.
+pub const MARGIN: f64 = 0.025;
 
-/// A robot among still obstacles, in the frame of their field.
+/// A robot and its trailers among still obstacles, in the frame of their field.
 pub struct Stopping<'a> {
-    robot: &'a Robot,
+    vehicle: &'a Vehicle,
     obstacles: &'a ObstacleField,
-    pose: Pose,
-    velocity: Velocity,
-    /// Metres that must remain between the footprint and the obstacles.
+    start: State,
+    /// Metres that must remain between the bodies and the obstacles.
     pub margin: f64,
 }
 
 impl<'a> Stopping<'a> {
     /// A robot that is already nearer than `usual_margin` may do whatever takes it no nearer.
-    pub fn new(
-        robot: &'a Robot,
-        obstacles: &'a ObstacleField,
-        pose: Pose,
-        velocity: Velocity,
-        usual_margin: f64,
-    ) -> Self {
-        let clearance = obstacles.clearance(&robot.footprint, &pose, 2.0 * usual_margin);
+    pub fn new(vehicle: &'a Vehicle, obstacles: &'a ObstacleField, start: State, usual_margin: f64) -> Self {
+        let unset = Self { vehicle, obstacles, start, margin: 0.0 };
+        let clearance = unset.clearance(&start, 2.0 * usual_margin);
         let margin = (clearance - 0.004).clamp(usual_margin / 2.5, usual_margin).min(clearance - 1e-4);
-        Self { robot, obstacles, pose, velocity, margin }
+        Self { margin, ..unset }
     }
 
-    /// Whether obeying `command` and then braking keeps the margin.
+    pub fn of(problem: &Problem<'a>, vehicle: &'a Vehicle, usual_margin: f64) -> Self {
+        Self::new(vehicle, problem.obstacles, problem.start(), usual_margin)
+    }
+
+    fn clearance(&self, state: &State, limit: f64) -> f64 {
+        let links = self.vehicle.links().at(state);
+        links
+            .map(|(shape, pose)| self.obstacles.clearance(&shape.footprint, &pose, limit))
+            .fold(limit, f64::min)
+    }
+
+    /// Whether obeying `command` and then braking keeps the margin, and folds no hitch too far.
     pub fn allows(&self, command: Velocity) -> bool {
-        let keeps_margin = |pose| {
-            self.obstacles.clearance(&self.robot.footprint, &pose, self.margin.max(0.0)) >= self.margin
-        };
-        self.robot.braking(self.velocity, command, REACTION).all(|motion| keeps_margin(self.pose * motion))
+        let (Self { vehicle, start, .. }, mut state) = (self, self.start);
+        vehicle.robot.braking(start.velocity, command, REACTION).all(|motion| {
+            let pose = start.pose * motion;
+            (state.hitches, state.pose) =
+                (vehicle.trailers.towed(&state.hitches, &state.pose.inv_mul(&pose)), pose);
+            vehicle.may_bend(&start.hitches, &state.hitches)
+                && self.clearance(&state, self.margin.max(0.0)) >= self.margin
+        })
     }
 }

@@ -1,12 +1,9 @@
 //! The footprint in the form that rollouts need.
 
 use super::lanes::{Lanes, Pair, Stored, pick};
+use crate::shape::Shape;
 use fearless_simd::prelude::*;
 use sidestep_core::{Footprint, Grid, Point};
-
-/// Obstacles are looked up this far inside a polygon's outline, and this far apart along it.
-const PROBE_INSET: f64 = 0.08;
-const PROBE_SPACING: f64 = 0.2;
 
 #[derive(Debug)]
 pub struct Body {
@@ -19,17 +16,7 @@ pub struct Body {
 impl Body {
     pub fn new(footprint: &Footprint) -> Self {
         let narrow = |point: Point| [point.x as f32, point.y as f32];
-        let along_edges = footprint.edges().flat_map(|(a, b)| {
-            let parts = ((b - a).norm() / PROBE_SPACING).round().max(1.0);
-            (0..parts as u32).map(move |part| a + (b - a) * (f64::from(part) / parts))
-        });
-        let mut probes: Vec<_> = along_edges
-            .map(|point| narrow(point * (1.0 - PROBE_INSET / point.coords.norm()).max(0.5)))
-            .collect();
-        if probes.is_empty() {
-            // In a gap, the cell under the centre knows only one of the two sides.
-            probes = vec![[0.0, 0.04], [0.0, -0.04]];
-        }
+        let probes = Shape::new(footprint).probes.into_iter().map(narrow).collect();
         let edges = footprint.edges().map(|(a, b)| (narrow(a), narrow((b - a).into()))).collect();
         Self { edges, probes, outer_radius: footprint.outer_radius() as f32 }
     }

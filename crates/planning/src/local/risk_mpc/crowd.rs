@@ -3,15 +3,13 @@
 use super::body::Body;
 use super::lanes::{Lanes, Pair, pick};
 use super::rollout::{Batch, STEPS, step_end, step_length};
-use super::whim::Whim;
 use crate::local::Problem;
+use crate::local::hazards::PERSONAL_SPACE;
 use fearless_simd::prelude::*;
 use sidestep_core::{Door, Gaussian, Robot, position};
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
-/// Metres kept from people on top of their radius.
-const PERSONAL_SPACE: f32 = 0.1;
 /// A collision this many seconds ahead counts 1/e as much: there will be time to plan again.
 const FORESIGHT: f32 = 2.0;
 /// Beyond so many standard deviations a component is ignored.
@@ -86,20 +84,9 @@ impl Crowd {
         };
         self.doors.extend(problem.tracks.doors.iter().map(door));
         self.limits = (robot.max_speed as f32, robot.max_acceleration as f32);
-        let rotation = problem.field_from_odom.rotation.to_rotation_matrix().into_inner();
         for track in problem.tracks.tracks.iter().filter(|track| !track.stationary) {
-            let whim = Whim::of(track, problem);
-            let predict = |time: f64| {
-                let time = problem.time - problem.tracks.stamp + time;
-                let modes = track.modes.iter().map(move |mode| (mode.weight, mode.predict(time)));
-                modes.chain(whim.and_then(|whim| whim.after(time))).map(
-                    move |(weight, Gaussian { mean, covariance })| {
-                        let covariance = rotation * covariance * rotation.transpose();
-                        (weight, Gaussian { mean: problem.field_from_odom * mean, covariance })
-                    },
-                )
-            };
-            self.add(problem, robot, track.radius as f32 + PERSONAL_SPACE, predict);
+            let forecast = problem.forecast(track);
+            self.add(problem, robot, (track.radius + PERSONAL_SPACE) as f32, |time| forecast.after(time));
         }
     }
 

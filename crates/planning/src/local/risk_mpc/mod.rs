@@ -11,9 +11,10 @@ mod reference;
 mod rollout;
 #[cfg(test)]
 mod tests;
-mod whim;
 
+use super::stopping::MARGIN;
 use super::{LocalPlan, Problem, Stopping};
+use crate::kinodynamic::Vehicle;
 use body::Body;
 use crowd::Crowd;
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
@@ -34,8 +35,6 @@ const EXPOSURE_WEIGHT: f32 = 0.3;
 const TELLING_STEP: usize = 11;
 /// Seconds for each metre that a manoeuvre strays from the last choice at that step.
 const STRAYING_COST: f32 = 0.12;
-/// Metres that must remain between the footprint and still obstacles.
-const MARGIN: f64 = 0.025;
 /// Kinds of manoeuvre, of which the best each are kept.
 const OPTIONS: usize = 9;
 
@@ -130,8 +129,9 @@ impl RiskMpc {
     }
 
     /// `plan` holds the last cycle's plan, and receives this one's.
-    pub fn plan(&mut self, problem: &Problem, plan: &mut LocalPlan) {
-        let margin = self.stopping(problem).margin;
+    pub fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, plan: &mut LocalPlan) {
+        let stopping = Stopping::of(problem, vehicle, MARGIN);
+        let margin = stopping.margin;
         let intention = self.resume(problem, plan);
         self.crowd.rebuild(problem, &self.robot);
         self.candidates.clear();
@@ -142,7 +142,6 @@ impl RiskMpc {
         }
 
         self.candidates.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
-        let stopping = self.stopping(problem);
         let chosen =
             self.candidates.iter().take(64).find(|candidate| stopping.allows(candidate.command)).copied();
         plan.command = chosen.map_or(Velocity::ZERO, |chosen| chosen.command);
@@ -160,10 +159,6 @@ impl RiskMpc {
                 odom_from_field * Pose::new(lane_of(state.at, 0), heading(lane_of(state.facing, 0)))
             }));
         }
-    }
-
-    fn stopping<'a>(&'a self, problem: &Problem<'a>) -> Stopping<'a> {
-        Stopping::new(&self.robot, problem.obstacles, problem.pose, problem.velocity, MARGIN)
     }
 
     /// Brings the options up to date. Returns where the last choice will be at [`TELLING_STEP`].

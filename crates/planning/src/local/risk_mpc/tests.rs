@@ -1,7 +1,7 @@
 use super::*;
 use crate::clearance::ClearanceCost;
-use crate::local::{CostToGo, ObstacleField, Rail};
-use crate::{Arc, poses_along};
+use crate::local::{CostToGo, ObstacleField, rail::Rail};
+use crate::{Arc, Predictor, poses_along};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use sidestep_core::{
@@ -15,6 +15,7 @@ struct Setting {
     cost_to_go: CostToGo,
     rail: Option<Rail>,
     tracks: Tracks,
+    predictor: Predictor,
 }
 
 impl Setting {
@@ -38,7 +39,8 @@ impl Setting {
             (ObstacleField::default(), CostToGo::new(ClearanceCost::new(&config.robot.footprint)));
         obstacles.rebuild(&grid, &StaticScan::default());
         cost_to_go.rebuild(&obstacles, &grid, &[Point::new(4.2, 5.0)]);
-        Self { config, obstacles, cost_to_go, rail: None, tracks: Tracks { stamp: 0.0, tracks, doors } }
+        let (tracks, predictor) = (Tracks { stamp: 0.0, tracks, doors }, Predictor::default());
+        Self { config, obstacles, cost_to_go, rail: None, tracks, predictor }
     }
 
     /// An S to near the goal. A car's goes on to a cusp.
@@ -62,7 +64,14 @@ impl Setting {
             obstacles: &self.obstacles,
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
+            predictor: &self.predictor,
+            hitches: Default::default(),
+            route: &[],
         }
+    }
+
+    fn vehicle(&self) -> Vehicle {
+        Vehicle::new(&self.config.robot, &self.config.trailers)
     }
 
     /// The prices of 480 manoeuvres, which are the same each time.
@@ -151,8 +160,12 @@ fn the_probability_of_meeting_someone_matches_sampling() {
 fn a_cycle_allocates_nothing_once_warm() {
     let setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 25, 30);
     let (mut planner, mut plan) = (RiskMpc::new(&setting.config, 0), LocalPlan::default());
-    planner.plan(&setting.problem(), &mut plan);
-    assert_eq!(allocation_counter::measure(|| planner.plan(&setting.problem(), &mut plan)).count_total, 0);
+    let vehicle = setting.vehicle();
+    planner.plan(&setting.problem(), &vehicle, &mut plan);
+    assert_eq!(
+        allocation_counter::measure(|| planner.plan(&setting.problem(), &vehicle, &mut plan)).count_total,
+        0
+    );
     assert!(plan.trajectory.len() > 1);
 }
 
@@ -164,7 +177,7 @@ fn a_command_that_leaves_no_room_to_stop_is_refused() {
     *grid.get_mut(post).unwrap() = Occupancy::Occupied;
     setting.obstacles.rebuild(&grid, &StaticScan::default());
     let can_stop = |speed| {
-        RiskMpc::new(&setting.config, 0).stopping(&setting.problem()).allows(Velocity::new(speed, 0.0, 0.0))
+        Stopping::of(&setting.problem(), &setting.vehicle(), MARGIN).allows(Velocity::new(speed, 0.0, 0.0))
     };
     assert_eq!([can_stop(0.4), can_stop(0.8)], [true, false]);
 }

@@ -1,0 +1,40 @@
+//! The papers' benchmarks, at their smallest.
+#![cfg(test)]
+
+use serde_json::Value;
+use std::process::Command;
+
+fn bench(arguments: &str) -> Result<Vec<Value>, String> {
+    let output = Command::new(env!("CARGO_BIN_EXE_sidestep"))
+        .args(["--json", "bench"])
+        .args(arguments.split(' '))
+        .output()
+        .unwrap();
+    let rows = String::from_utf8(output.stdout)
+        .unwrap()
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
+    if output.status.success() { Ok(rows) } else { Err(String::from_utf8(output.stderr).unwrap()) }
+}
+
+#[test]
+fn the_car_reaches_its_goals_in_the_hall_without_driving_into_anyone() {
+    let rows = bench("risk-rrt --trials 8 --only 10").unwrap();
+    assert_eq!([&rows[0]["goals"], &rows[0]["moving_collisions"]], [8, 0]);
+}
+
+#[test]
+fn the_snake_gets_through_unknown_worlds_on_a_shorter_way_than_with_rrt() {
+    let rows = bench("guided-tree --trials 4 --only waves,maze --planner guided_tree,rrt").unwrap();
+    for pair in rows.chunks(2) {
+        assert_eq!((&pair[0]["solvable"], &pair[0]["success_rate"]), (&4.into(), &1.0.into()));
+        assert!(pair[1]["distance_over_first"].as_f64() > Some(1.0));
+    }
+}
+
+#[test]
+fn a_wrong_name_is_answered_with_the_right_ones() {
+    assert!(bench("guided-tree --only mase").unwrap_err().contains("waves, obstacles, maze"));
+    assert!(bench("risk-rrt --planner gust").unwrap_err().contains("among risk_rrt"));
+}
