@@ -5,9 +5,11 @@ mod import_nav2;
 mod logs;
 mod map;
 mod output;
+mod parameter_file;
 mod plan;
 mod replay;
 mod sim;
+mod tune;
 
 use clap::{Parser, Subcommand};
 use output::Output;
@@ -31,6 +33,7 @@ enum Command {
     Map(map::Arguments),
     ImportNav2(import_nav2::Arguments),
     Replay(replay::Arguments),
+    Tune(tune::Arguments),
     Bench(bench::Arguments),
 }
 
@@ -43,6 +46,7 @@ fn main() -> ExitCode {
         Command::Map(arguments) => map::run(&arguments, output),
         Command::ImportNav2(arguments) => import_nav2::run(&arguments, output),
         Command::Replay(arguments) => replay::run(&arguments, output),
+        Command::Tune(arguments) => tune::run(&arguments, output),
         Command::Bench(arguments) => bench::run(&arguments, output),
     };
     result.map_or_else(

@@ -38,3 +38,23 @@ fn a_wrong_name_is_answered_with_the_right_ones() {
     assert!(bench("guided-tree --only mase").unwrap_err().contains("waves, obstacles, maze"));
     assert!(bench("risk-rrt --planner gust").unwrap_err().contains("among risk_rrt"));
 }
+
+#[test]
+fn problp_meets_fewer_obstacles_than_the_straight_line() {
+    let rows = bench("problp --trials 3 --only 2,4 --planner problp,straight_line").unwrap();
+    let collisions = |planner: &str| -> f64 {
+        rows.iter()
+            .filter(|row| row["planner"] == planner)
+            .map(|row| row["collisions"].as_f64().unwrap())
+            .sum()
+    };
+    assert!(rows.len() == 32 && collisions("problp") < 0.5 * collisions("straight_line"));
+}
+
+#[test]
+fn every_replanner_arrives_and_retraction_saves_work_in_the_passage() {
+    let rows = bench("replanning --trials 5 --only dynamic,narrow_passage").unwrap();
+    assert!(rows.iter().all(|row| row["success_rate"] == 1.0));
+    let [.., plain, retracting, _] = &rows[..] else { panic!("{rows:?}") };
+    assert!(retracting["collision_checks"].as_f64() < plain["collision_checks"].as_f64());
+}

@@ -17,7 +17,7 @@ mod trailers;
 
 pub use config::{
     Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, PredictionConfig,
-    RiskRrtConfig, RiskTreatment, Tolerance, Topics,
+    ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, Tolerance, Topics,
 };
 pub use distance::DistanceTransform;
 pub use footprint::Footprint;

@@ -194,6 +194,18 @@ impl ParameterFile {
             .collect()
     }
 
+    /// A copy in which every node has these values.
+    pub fn with(&self, values: &Values) -> Self {
+        let mut sections = self.sections.clone();
+        sections.iter_mut().for_each(|(_, own)| own.retain(|key, _| !values.contains_key(key)));
+        match sections.iter_mut().find(|(pattern, _)| pattern.ends_with("**")) {
+            Some((_, shared)) => shared.extend(values.clone()),
+            None => sections.insert(0, ("**".to_owned(), values.clone())),
+        }
+        sections.retain(|(_, own)| !own.is_empty());
+        Self { sections }
+    }
+
     fn add_sections(&mut self, pattern: &str, tree: &Value) -> Result<(), String> {
         let shape = "a parameter file starts with `/**:` and, indented below it, `ros__parameters:`";
         let Some(entries) = tree.as_object().filter(|entries| !entries.is_empty()) else {

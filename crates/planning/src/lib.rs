@@ -15,6 +15,8 @@ mod marching;
 mod navigator;
 mod nearest;
 mod prediction;
+mod problp;
+mod replanning;
 mod route;
 mod shape;
 mod tree;
@@ -32,7 +34,10 @@ pub use route::Route;
 #[doc(hidden)]
 pub mod parts {
     pub use crate::kinodynamic::*;
+    pub use crate::local::upper_tail;
     pub use crate::nearest::Nearest;
     pub use crate::prediction::Predictor;
+    pub use crate::problp::{Errand, Outlook, Problp, papers_probability};
+    pub use crate::replanning::{Probe, Replanning, Space, Work};
     pub use crate::tree::{NodeId, Tree};
 }

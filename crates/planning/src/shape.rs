@@ -11,6 +11,7 @@ const PROBE_SPACING: f64 = 0.2;
 #[derive(Clone, Debug)]
 pub struct Shape {
     pub footprint: Footprint,
+    pub inner_radius: f64,
     pub outer_radius: f64,
     /// The obstacle nearest to the outline is all but surely the nearest to one of these.
     pub probes: Vec<Point>,
@@ -28,7 +29,12 @@ impl Shape {
             // In a gap, the cell under the centre knows only one of the two sides.
             probes = vec![Point::new(0.0, 0.04), Point::new(0.0, -0.04)];
         }
-        Self { footprint: footprint.clone(), outer_radius: footprint.outer_radius(), probes }
+        Self {
+            footprint: footprint.clone(),
+            inner_radius: footprint.inner_radius(),
+            outer_radius: footprint.outer_radius(),
+            probes,
+        }
     }
 }
 

@@ -11,7 +11,9 @@ mod movingai;
 mod perception;
 mod planning;
 mod prediction;
+mod problp;
 mod recordings;
+mod replanning;
 mod risk_rrt;
 mod soak;
 mod table;
@@ -76,6 +78,10 @@ enum Benchmark {
     RiskRrt,
     /// The guided tree paper's unknown worlds, against RRT and GUST. Only its floor plans need data.
     GuidedTree,
+    /// The ProbLP paper's 48 set-ups among large moving obstacles. Needs no data.
+    Problp,
+    /// The replanning family in the multi-stage thesis's worlds. Needs no data.
+    Replanning,
     /// Whether hours of random goals with sensor faults end without contact or growth. Needs no data.
     Soak,
 }
@@ -93,6 +99,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Benchmark::HybridAstar => hybrid_astar::run(arguments)?,
         Benchmark::RiskRrt => risk_rrt::run(arguments)?,
         Benchmark::GuidedTree => guided_tree::run(arguments)?,
+        Benchmark::Problp => problp::run(arguments)?,
+        Benchmark::Replanning => replanning::run(arguments)?,
         Benchmark::Soak => soak::run(arguments)?,
         Benchmark::Movingai => movingai::run(arguments)?,
     };
@@ -112,9 +120,9 @@ impl Arguments {
         chosen("--only", &self.only, all)
     }
 
-    /// Those that `--planner` names, or all.
-    fn planners<'a, T: Clone>(&self, all: &[(&'a str, T)]) -> Result<Vec<(&'a str, T)>> {
-        chosen("--planner", &self.planner, all)
+    /// Those that `--planner` names, or the first `usual` ones.
+    fn planners<'a, T: Clone>(&self, all: &[(&'a str, T)], usual: usize) -> Result<Vec<(&'a str, T)>> {
+        chosen("--planner", &self.planner, if self.planner.is_empty() { &all[..usual] } else { all })
     }
 }
 
@@ -128,6 +136,12 @@ fn chosen<'a, T: Clone>(flag: &str, wanted: &[String], all: &[(&'a str, T)]) -> 
         .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|own| own == name))
         .cloned()
         .collect())
+}
+
+/// NaN if there are no values.
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
 }
 
 /// The value below which this share of the values lie; NaN if there are none.

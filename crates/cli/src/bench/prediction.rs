@@ -27,7 +27,8 @@ struct Sample {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
-    let (seeds, methods) = (arguments.seeds(10), arguments.planners(&[("mixture", false), ("hmm", true)])?);
+    let (seeds, methods) =
+        (arguments.seeds(10), arguments.planners(&[("mixture", false), ("hmm", true)], 2)?);
     let scenes = SCENES.iter().flat_map(|(role, scenes)| scenes.iter().map(move |scene| (*role, *scene)));
     let cases: Vec<_> =
         methods.iter().flat_map(|&method| scenes.clone().map(move |scene| (method, scene))).collect();

@@ -2,11 +2,12 @@ mod source;
 mod translate;
 
 use crate::output::Output;
-use anyhow::{Context, Result, ensure};
+use crate::parameter_file;
+use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use sidestep_core::Config;
 use sidestep_core::files::OutputFile;
-use sidestep_core::params::{ParameterFile, Values};
+use sidestep_core::params::ParameterFile;
 use source::Source;
 use std::io::Write;
 use std::path::PathBuf;
@@ -23,17 +24,16 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
-    let is_same_file = out
-        .as_ref()
-        .and_then(|out| out.canonicalize().ok())
-        .is_some_and(|out| file.canonicalize().ok() == Some(out));
-    ensure!(!is_same_file, "--out would replace {}; give another name", file.display());
+    out.iter().try_for_each(|out| parameter_file::refuse_to_replace(file, out))?;
     let mut source = Source::new(&ParameterFile::read(file)?);
     let values = translate::translate(&mut source).with_context(|| file.display().to_string())?;
     Config::for_node("", &values)
         .with_context(|| format!("{} gives values that Sidestep cannot use", file.display()))?;
 
-    let (text, notes) = (to_yaml(&values), source.notes());
+    let as_floats = values
+        .iter()
+        .map(|(key, value)| (key.clone(), value.as_f64().map_or_else(|| value.clone(), Value::from)));
+    let (text, notes) = (parameter_file::to_yaml(&[("**".to_owned(), as_floats.collect())]), source.notes());
     if let Some(out) = out {
         let mut file = OutputFile::create(out)?;
         file.write_all(text.as_bytes())?;
@@ -47,22 +47,4 @@ pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
     }
     notes.iter().for_each(|note| eprintln!("{note}"));
     Ok(())
-}
-
-/// Keys have at most two parts. Values are written as JSON, which is YAML whatever they hold.
-fn to_yaml(values: &Values) -> String {
-    let (mut text, mut open) = (String::from("/**:\n  ros__parameters:\n"), "");
-    for (key, value) in values {
-        let value = value.as_f64().map_or_else(|| value.clone(), Value::from);
-        match key.split_once('.') {
-            Some((group, name)) => {
-                if std::mem::replace(&mut open, group) != group {
-                    text += &format!("    {group}:\n");
-                }
-                text += &format!("      {name}: {value}\n");
-            }
-            None => text += &format!("    {key}: {value}\n"),
-        }
-    }
-    text
 }

@@ -2,17 +2,22 @@ mod planners;
 mod prediction;
 mod robot;
 mod trailers;
+mod tuning;
 
 use crate::files::FileError;
 use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values};
 use crate::{Pose, Robot, Trailers, position};
-pub use planners::{GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, RiskRrtConfig, RiskTreatment};
-use planners::{read_global_method, read_guided_tree, read_hybrid, read_local_method, read_risk_rrt};
+pub use planners::{GlobalMethod, LocalMethod, Replanner};
+use planners::{read_global_method, read_local_method};
 pub use prediction::PredictionConfig;
 use prediction::read_prediction;
 use robot::read_robot;
 use std::path::{Path, PathBuf};
 use trailers::read_trailers;
+pub use tuning::{
+    GuidedTreeConfig, HybridConfig, ProblpConfig, ReplanningConfig, RiskRrtConfig, RiskTreatment,
+};
+use tuning::{read_guided_tree, read_hybrid, read_problp, read_replanning, read_risk_rrt};
 
 /// How near to a goal counts as there.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,12 +83,18 @@ pub struct Config {
     pub global_method: GlobalMethod,
     /// For [`GlobalMethod::HybridAStar`].
     pub hybrid: HybridConfig,
+    /// If there is one, it is the global planner.
+    pub replanner: Option<Replanner>,
+    /// For that.
+    pub replanning: ReplanningConfig,
     /// The local planner, with `auto` resolved.
     pub local_method: LocalMethod,
     /// For [`LocalMethod::RiskRrt`].
     pub risk_rrt: RiskRrtConfig,
     /// For [`LocalMethod::GuidedTree`].
     pub guided_tree: GuidedTreeConfig,
+    /// For [`LocalMethod::Problp`].
+    pub problp: ProblpConfig,
     /// How the planners forecast tracks.
     pub prediction: PredictionConfig,
     /// Whether readings of 0 and NaN mean that nothing is there.
@@ -141,37 +152,47 @@ impl Config {
 
     /// Reads a parameter file for a whole stack in one process.
     pub fn from_file(path: &Path) -> Result<Self, FileError> {
-        let file = ParameterFile::read(path)?;
-        let for_node = |node| match Self::for_node(node, &file.values_for(node)) {
-            Ok((config, _)) => Ok(config),
-            Err(invalid) => Err(FileError::new(path, invalid)),
-        };
+        Self::from_parameters(&ParameterFile::read(path)?).map_err(|invalid| FileError::new(path, invalid))
+    }
+
+    /// As [`Self::from_file`], for one that has been read.
+    pub fn from_parameters(file: &ParameterFile) -> Result<Self, Invalid> {
+        let for_node = |node| Self::for_node(node, &file.values_for(node)).map(|(config, _)| config);
         Self::NODES.into_iter().try_for_each(|node| for_node(node).map(drop))?;
         if file.values_for("local_planner").is_empty() {
-            return Err(FileError::new(path, "it has no parameters for Sidestep; put them under `/**:`"));
+            return Err(Invalid(vec!["it has no parameters for Sidestep; put them under `/**:`".to_owned()]));
         }
-        let Self { global_method, hybrid, .. } = for_node("global_planner")?;
+        let Self { global_method, hybrid, replanner, replanning, .. } = for_node("global_planner")?;
         let invalid_is_clear = for_node("tracker")?.invalid_is_clear;
-        Ok(Self { global_method, hybrid, invalid_is_clear, ..for_node("local_planner")? })
+        Ok(Self {
+            global_method,
+            hybrid,
+            replanner,
+            replanning,
+            invalid_is_clear,
+            ..for_node("local_planner")?
+        })
     }
 
     /// The same with another global planner, named as the `planner` parameter names it.
     pub fn with_global_planner(self, name: &str) -> Result<Self, Invalid> {
         let mut reader = Reader::new(&Values::from([("planner".to_owned(), name.into())]));
-        let global_method = read_global_method(&mut reader, self.robot.drive);
-        reader.finish().map(|_| Self { global_method, ..self })
+        let (global_method, replanner) = read_global_method(&mut reader, self.robot.drive);
+        reader.finish().map(|_| Self { global_method, replanner, ..self })
     }
 
     /// As [`Self::with_global_planner`], for the local one.
     pub fn with_local_planner(self, name: &str) -> Result<Self, Invalid> {
         let mut reader = Reader::new(&Values::from([("planner".to_owned(), name.into())]));
-        let local_method = read_local_method(&mut reader, &self.trailers);
+        let local_method = read_local_method(&mut reader, self.robot.drive, &self.trailers);
         reader.finish().map(|_| Self { local_method, ..self })
     }
 
     /// The same for another robot, with the planners that `auto` gives it.
     pub fn with_robot(self, robot: Robot) -> Self {
-        Self { global_method: GlobalMethod::best_for(robot.drive), robot, ..self }
+        let (global_method, local_method) =
+            (GlobalMethod::best_for(robot.drive), LocalMethod::best_for(&self.trailers));
+        Self { global_method, replanner: None, local_method, robot, ..self }
     }
 
     #[rustfmt::skip]
@@ -180,6 +201,7 @@ impl Config {
         let trailers = read_trailers(reader, &robot);
         let mut config = Self {
             global_method: GlobalMethod::best_for(robot.drive),
+            replanner: None,
             local_method: LocalMethod::best_for(&trailers),
             robot,
             trailers,
@@ -194,6 +216,8 @@ impl Config {
                  Lower is more careful and slower."),
             prediction: read_prediction(reader),
             hybrid: read_hybrid(reader),
+            replanning: read_replanning(reader),
+            problp: read_problp(reader),
             risk_rrt: read_risk_rrt(reader),
             guided_tree: read_guided_tree(reader),
             invalid_is_clear: reader.flag("scan.invalid_is_clear", false,
@@ -217,8 +241,8 @@ impl Config {
             use_sim_time: reader.flag("use_sim_time", false, "Take the time from `/clock`."),
         };
         match node {
-            "global_planner" => config.global_method = read_global_method(reader, config.robot.drive),
-            "local_planner" => config.local_method = read_local_method(reader, &config.trailers),
+            "global_planner" => (config.global_method, config.replanner) = read_global_method(reader, config.robot.drive),
+            "local_planner" => config.local_method = read_local_method(reader, config.robot.drive, &config.trailers),
             _ if reader.is_given("planner") => reader.choice("planner", &[("auto", ())], planners::MEANING),
             _ => {}
         }

@@ -35,14 +35,7 @@ impl GridMethod {
         goal: Pose,
         tolerance: Tolerance,
     ) -> Result<Vec<Pose>, NoPath> {
-        let (from, to) = (position(&start), position(&goal));
-        let fits = |place| costmap.costs().at(place).is_some_and(|cost| cost < TOO_NEAR);
-        if !fits(from) {
-            return Err(NoPath::BlockedStart);
-        }
-        let terrain = Terrain::new(costmap.costs(), from, 0.0);
-        let berth = terrain.nearest_berth(to, tolerance.position, tolerance.position);
-        let end = berth.or(fits(to).then_some(to)).ok_or(NoPath::BlockedGoal)?;
+        let (terrain, [from, end]) = ends_on_map(costmap, &start, &goal, tolerance)?;
         Ok(ending_as(&goal, &self.find(&terrain, from, end)?))
     }
 
@@ -78,12 +71,29 @@ impl GridMethod {
     }
 }
 
+/// Where a path on a fixed map starts and ends.
+pub fn ends_on_map<'a>(
+    costmap: &'a Costmap,
+    start: &Pose,
+    goal: &Pose,
+    tolerance: Tolerance,
+) -> Result<(Terrain<'a>, [Point; 2]), NoPath> {
+    let (from, to) = (position(start), position(goal));
+    let fits = |place| costmap.costs().at(place).is_some_and(|cost| cost < TOO_NEAR);
+    if !fits(from) {
+        return Err(NoPath::BlockedStart);
+    }
+    let terrain = Terrain::new(costmap.costs(), from, 0.0);
+    let berth = terrain.nearest_berth(to, tolerance.position, tolerance.position);
+    Ok((terrain, [from, berth.or(fits(to).then_some(to)).ok_or(NoPath::BlockedGoal)?]))
+}
+
 fn through(terrain: &Terrain, start: Point, middle: impl Iterator<Item = Point>, end: Point) -> Vec<Point> {
     smooth(terrain, &[start].into_iter().chain(middle).chain([end]).collect::<Vec<_>>())
 }
 
 /// The robot turns to the goal's heading on the spot.
-fn ending_as(goal: &Pose, points: &[Point]) -> Vec<Pose> {
+pub fn ending_as(goal: &Pose, points: &[Point]) -> Vec<Pose> {
     let mut poses = facing_along(points);
     poses.last_mut().into_iter().for_each(|last| last.rotation = goal.rotation);
     poses

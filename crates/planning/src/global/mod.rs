@@ -1,6 +1,7 @@
 mod costmap;
 mod grid;
 mod hybrid_astar;
+mod replanner;
 mod router;
 mod search;
 mod shortest;
@@ -95,9 +96,9 @@ impl GlobalPlanner {
         self.repaired = now;
 
         let (poses, obstruction) = match self.router.keep_up(grid, &leg) {
-            Ok(poses) => {
+            Ok((poses, cause)) => {
                 let is_short = |end| (position(end) - position(&leg.goal)).norm() > goal.tolerance.position;
-                let cause = poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal);
+                let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
                 (poses, cause)
             }
             Err(cause) => (Vec::new(), Some(cause)),

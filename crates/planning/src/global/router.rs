@@ -3,6 +3,7 @@
 use super::costmap::Costmap;
 use super::grid::GridMethod;
 use super::hybrid_astar::HybridAStar;
+use super::replanner::ReplanningMethod;
 use crate::clearance::ClearanceCost;
 use crate::hybrid::Obstacle;
 use crate::route::MAX_PATH_POSES;
@@ -72,6 +73,7 @@ pub struct Leg<'a> {
 enum Method {
     Grid(Box<GridMethod>),
     HybridAStar(Box<HybridAStar>),
+    Replanning(Box<ReplanningMethod>),
 }
 
 /// Finds paths on a map, by the planner that the parameters name.
@@ -85,9 +87,10 @@ pub struct Router {
 impl Router {
     /// A router without a map.
     pub fn new(config: &Config) -> Self {
-        let method = match config.global_method {
-            GlobalMethod::Grid => Method::Grid(Box::new(GridMethod::new(config))),
-            GlobalMethod::HybridAStar => Method::HybridAStar(Box::new(HybridAStar::new(config))),
+        let method = match (config.replanner, config.global_method) {
+            (Some(replanner), _) => Method::Replanning(Box::new(ReplanningMethod::new(replanner, config))),
+            (None, GlobalMethod::Grid) => Method::Grid(Box::new(GridMethod::new(config))),
+            (None, GlobalMethod::HybridAStar) => Method::HybridAStar(Box::new(HybridAStar::new(config))),
         };
         let clearance = ClearanceCost::new(&config.robot.footprint);
         Self {
@@ -103,6 +106,7 @@ impl Router {
         match &mut self.method {
             Method::Grid(method) => method.search.make_room(map.lattice()),
             Method::HybridAStar(method) => method.searches[0].make_room(self.costmap.coarse().lattice()),
+            Method::Replanning(_) => {}
         }
     }
 
@@ -128,6 +132,7 @@ impl Router {
         self.costmap.costs().at(position(&goal)).ok_or(NoPath::GoalOutside)?;
         match &mut self.method {
             Method::Grid(method) => method.plan(&self.costmap, start, goal, self.tolerance),
+            Method::Replanning(method) => method.plan(&self.costmap, start, goal, self.tolerance),
             Method::HybridAStar(method) => method.plan(&self.costmap, start, goal, self.tolerance),
         }
     }
@@ -153,17 +158,23 @@ impl Router {
     /// Where the planner believes that the robot may be at each pose; empty if it has no such belief.
     pub fn spread_along(&self, path: &[Pose]) -> Vec<Gaussian> {
         match &self.method {
-            Method::Grid(_) => Vec::new(),
+            Method::Grid(_) | Method::Replanning(_) => Vec::new(),
             Method::HybridAStar(method) => method.spread_along(path),
         }
     }
 
-    /// The old route while it holds, else a new one. It may end near a blocked goal.
-    pub(super) fn keep_up(&mut self, grid: &OccupancyGrid, leg: &Leg) -> Result<Vec<Pose>, NoPath> {
+    /// The old route while it holds, else a new one. It may end near a blocked goal, or short of the goal for the
+    /// reason given.
+    pub(super) fn keep_up(
+        &mut self,
+        grid: &OccupancyGrid,
+        leg: &Leg,
+    ) -> Result<(Vec<Pose>, Option<NoPath>), NoPath> {
         self.set_live_grid(grid, [&leg.start, &leg.goal].map(position))?;
         match &mut self.method {
-            Method::Grid(method) => method.keep_up(&self.costmap, leg),
-            Method::HybridAStar(method) => method.keep_up(&self.costmap, leg),
+            Method::Grid(method) => Ok((method.keep_up(&self.costmap, leg)?, None)),
+            Method::HybridAStar(method) => Ok((method.keep_up(&self.costmap, leg)?, None)),
+            Method::Replanning(method) => method.keep_up(&self.costmap, leg),
         }
     }
 }

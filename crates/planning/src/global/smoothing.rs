@@ -56,7 +56,7 @@ fn relax(terrain: &Terrain, corners: &mut [Point]) {
     }
 }
 
-fn subdivide(corners: &[Point]) -> Vec<Point> {
+pub fn subdivide(corners: &[Point]) -> Vec<Point> {
     let stretches = corners.windows(2).flat_map(|ends| {
         let parts = ((ends[1] - ends[0]).norm() / SPACING).ceil();
         (0..parts as u32).map(move |part| ends[0] + (ends[1] - ends[0]) * (f64::from(part) / parts))

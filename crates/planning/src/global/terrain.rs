@@ -46,13 +46,29 @@ impl<'a> Terrain<'a> {
 
     /// The cost of a straight line in metres of open floor; infinite if it is blocked.
     pub fn line_cost(&self, from: Point, to: Point) -> f64 {
+        let cells = self.cells_along(from, to);
+        let samples = cells.len() as f64;
+        let total: Option<u64> = cells.map(|cell| self.cost(cell).map(u64::from)).sum();
+        total.map_or(f64::INFINITY, |total| total as f64 / samples / f64::from(OPEN) * (to - from).norm())
+    }
+
+    /// The share of a straight line that lies before the first cell that cannot be entered.
+    pub fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
+        let mut cells = self.cells_along(from, to);
+        let samples = cells.len() as f64;
+        cells
+            .position(|cell| self.cost(cell).is_none())
+            .map(|sample| (sample as f64 - 0.5).max(0.0) / samples)
+    }
+
+    /// At even steps of up to half a cell.
+    #[inline]
+    fn cells_along(&self, from: Point, to: Point) -> impl ExactSizeIterator<Item = Cell> {
         let (a, b) = (self.lattice().coordinates(from), self.lattice().coordinates(to));
         let samples = ((b - a).norm() * 2.0).ceil().max(1.0);
-        let cell =
-            |sample: u32| (a + (b - a) * ((f64::from(sample) + 0.5) / samples)).map(|at| at.floor() as i32);
-        let total: Option<u64> =
-            (0..samples as u32).map(|sample| self.cost(cell(sample)).map(u64::from)).sum();
-        total.map_or(f64::INFINITY, |total| total as f64 / samples / f64::from(OPEN) * (to - from).norm())
+        (0..samples as u32).map(move |sample| {
+            (a + (b - a) * ((f64::from(sample) + 0.5) / samples)).map(|at| at.floor() as i32)
+        })
     }
 
     pub fn path_cost(&self, points: &[Point]) -> f64 {

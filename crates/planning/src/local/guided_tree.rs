@@ -55,8 +55,7 @@ impl GuidedPlanner {
 
 impl Planner for GuidedPlanner {
     fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
-        let shift = problem.field_from_odom
-            * std::mem::replace(&mut self.odom_from_field, problem.field_from_odom.inverse());
+        let shift = problem.shift_from(&mut self.odom_from_field);
         self.previous.iter_mut().for_each(|step| step.aim.point = shift * step.aim.point);
         // After a pause, or a clock that was set back, the times say nothing.
         if self.previous.first().is_some_and(|first| (first.state.time - problem.time).abs() > 0.5) {

@@ -111,7 +111,7 @@ fn mass_within(place: &Gaussian, centre: Point, radius: f64) -> f64 {
 
 /// P(Z > z) for a standard normal Z, within 3e-4 (Abramowitz and Stegun, 26.2.18).
 #[inline]
-fn upper_tail(z: f64) -> f64 {
+pub fn upper_tail(z: f64) -> f64 {
     let x = z.abs();
     let tail = 0.5 / (1.0 + x * (0.196854 + x * (0.115194 + x * (0.000344 + x * 0.019527)))).powi(4);
     if z < 0.0 { 1.0 - tail } else { tail }

@@ -6,6 +6,7 @@ mod itinerary;
 mod nudge;
 mod obstacles;
 mod problem;
+mod problp;
 mod rail;
 mod risk_mpc;
 mod risk_rrt;
@@ -20,9 +21,11 @@ use crate::{Goal, Hindrance, Manner, Predictor, Route};
 use cost_to_go::CostToGo;
 use delay::Delay;
 use guided_tree::GuidedPlanner;
+pub use hazards::upper_tail;
 use itinerary::Itinerary;
 use obstacles::ObstacleField;
 use problem::{Planner, Problem};
+use problp::{ProblpPlanner, StraightLine};
 pub use risk_mpc::Arithmetic;
 use risk_mpc::RiskMpc;
 use risk_rrt::RiskRrt;
@@ -123,6 +126,8 @@ impl LocalPlanner {
             other: match config.local_method {
                 LocalMethod::RiskRrt => Some(Box::new(RiskRrt::new(config, seed))),
                 LocalMethod::GuidedTree => Some(Box::new(GuidedPlanner::new(config, seed))),
+                LocalMethod::Problp => Some(Box::new(ProblpPlanner::new(config, seed))),
+                LocalMethod::StraightLine => Some(Box::<StraightLine>::default()),
                 _ => None,
             },
             other_leads: false,

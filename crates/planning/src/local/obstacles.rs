@@ -74,6 +74,12 @@ impl ObstacleField {
         &self.sites
     }
 
+    /// From a place to the obstacle that its cell knows.
+    #[inline]
+    pub fn distance(&self, place: Point) -> f64 {
+        (place - Point::from(self.nearest.at(place).unwrap_or(NOWHERE).map(f64::from))).norm()
+    }
+
     /// Whether a body at `pose` keeps `margin` from the obstacles that its probes find. Beyond the field there are none.
     #[inline]
     pub fn keeps(&self, shape: &Shape, pose: &Pose, margin: f64) -> bool {

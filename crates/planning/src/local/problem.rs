@@ -69,6 +69,12 @@ impl Problem<'_> {
         State { time: self.time, pose: self.pose, velocity: self.velocity, hitches: self.hitches }
     }
 
+    /// What takes the field of the last cycle, which `last` places in the odometry frame, to this one's.
+    /// `last` is brought up to date.
+    pub fn shift_from(&self, last: &mut Pose) -> Pose {
+        self.field_from_odom * std::mem::replace(last, self.field_from_odom.inverse())
+    }
+
     /// Whether it is time to mind the goal's heading, which the papers' planners do not.
     pub fn is_parking(&self, vehicle: &Vehicle) -> bool {
         let distance = (position(&self.goal) - position(&self.pose)).norm().max(length_of(self.route));

@@ -201,8 +201,7 @@ impl RiskRrt {
     /// Keeps what hangs from the edge that the robot is on: the chosen path, and other nodes up to half the
     /// budget. Taking Eq. 9's product again does what Eqs. 12 and 13 mean. Returns the edges simulated.
     fn prune_and_reweight(&mut self, world: &World) -> usize {
-        let (start, field_from_odom) = (world.problem.start(), world.problem.field_from_odom);
-        let shift = field_from_odom * std::mem::replace(&mut self.odom_from_field, field_from_odom.inverse());
+        let (start, shift) = (world.problem.start(), world.problem.shift_from(&mut self.odom_from_field));
         let aim = Aim { point: start.place(), speed: 0.0 };
         let root = Node { aim, state: start, success: 1.0, depth: 0, length: 0.0, success_per_edge: 1.0 };
         let old = std::mem::replace(&mut self.tree, Tree::rooted_at(root));

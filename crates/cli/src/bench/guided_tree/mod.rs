@@ -5,7 +5,7 @@ mod execution;
 mod instance;
 mod worlds;
 
-use super::{Arguments, quantile};
+use super::{Arguments, mean, quantile};
 use crate::output::{progress_bar, rounded};
 use anyhow::{Context, Result};
 use execution::{Conditions, Drive, Planner, execute};
@@ -44,8 +44,7 @@ pub struct Options {
 
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     let (options, seeds) = (&arguments.guided_tree, arguments.seeds(30));
-    let (mut planners, mut kinds) = (arguments.planners(&PLANNERS)?, arguments.rows(&Kind::ALL)?);
-    planners.truncate(if arguments.planner.is_empty() { 3 } else { PLANNERS.len() });
+    let (planners, mut kinds) = (arguments.planners(&PLANNERS, 3)?, arguments.rows(&Kind::ALL)?);
     if arguments.only.is_empty() && !arguments.data.join("maps").is_dir() {
         eprintln!("warning: {} holds no maps, so floor_plan is left out", arguments.data.display());
         kinds.retain(|(_, kind)| *kind != Kind::FloorPlan);
@@ -103,7 +102,7 @@ fn trimmed_mean(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
     let middle = &values[values.len() / 5..values.len() - values.len() / 5];
-    middle.iter().sum::<f64>() / middle.len() as f64
+    mean(middle.iter().copied())
 }
 
 fn draw(

@@ -35,12 +35,12 @@ struct Variant {
     walker_speed: f64,
 }
 
-const AS_SHIPPED: Variant = Variant { planner: "risk_rrt", prediction: "hmm", walker_speed: hall::SPEED };
+const USUAL: Variant = Variant { planner: "risk_rrt", prediction: "hmm", walker_speed: hall::SPEED };
 const VARIANTS: [(&str, Variant); 4] = [
-    ("risk_rrt", AS_SHIPPED),
-    ("risk_rrt_forecast_only", Variant { walker_speed: 0.0, ..AS_SHIPPED }),
-    ("risk_rrt_without_hmm", Variant { prediction: "mixture", ..AS_SHIPPED }),
-    ("risk_mpc", Variant { planner: "risk_mpc", ..AS_SHIPPED }),
+    ("risk_rrt", USUAL),
+    ("risk_rrt_forecast_only", Variant { walker_speed: 0.0, ..USUAL }),
+    ("risk_rrt_without_hmm", Variant { prediction: "mixture", ..USUAL }),
+    ("risk_mpc", Variant { planner: "risk_mpc", ..USUAL }),
 ];
 
 #[derive(Default)]
@@ -54,9 +54,8 @@ struct Tally {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
-    let (seeds, crowds, mut variants) =
-        (arguments.seeds(250), arguments.rows(&CROWDS)?, arguments.planners(&VARIANTS)?);
-    variants.truncate(if arguments.planner.is_empty() { 1 } else { VARIANTS.len() });
+    let (seeds, crowds, variants) =
+        (arguments.seeds(300), arguments.rows(&CROWDS)?, arguments.planners(&VARIANTS, 1)?);
     let (progress, mut rows) =
         (progress_bar((seeds.len() * crowds.len() * variants.len()) as u64), Vec::new());
     for (name, variant) in variants {

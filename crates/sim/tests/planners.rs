@@ -1,4 +1,4 @@
-//! The tree planners and trailers in lock step.
+//! The planners besides the default ones, and trailers, in lock step.
 #![cfg(test)]
 
 use sidestep_core::{Config, Drive, Point, pose, position};
@@ -94,4 +94,37 @@ fn backing_up_stops_before_the_last_trailer_meets_a_wall() {
     scenario.task = Some(Task::Drive { distance: -1.5, speed: 0.2, allowance: 0.0 });
     let report = run(&scenario, &config, 0, |_| {});
     assert!(matches!(report.outcome, Outcome::GaveUp(_)) && report.clearance > 0.0, "{report:?}");
+}
+
+/// Every pair that the parameters accept gets round a wall and a post to a goal.
+#[test]
+fn every_valid_pair_of_planners_arrives() {
+    let names = |node| {
+        let valid = Config::for_node(node, &Default::default()).unwrap().1.pop().unwrap().valid;
+        valid.trim_start_matches("one of auto, ").split(", ").map(str::to_owned).collect::<Vec<_>>()
+    };
+    let mut scenario = Scenario { goal: pose(5.5, 0.0, 0.0), time_limit: 40.0, ..Scenario::default() };
+    scenario.scenery.walls = vec![[Point::new(2.5, -2.5), Point::new(2.5, 0.6)]];
+    scenario.scenery.posts = vec![Disc { centre: Point::new(4.2, 0.2), radius: 0.1 }];
+    let mut played = [0; 3];
+    for (file, played) in ["differential", "holonomic", "ackermann"].iter().zip(&mut played) {
+        let mut robot = shipped(&format!("{file}.yaml"));
+        (robot.goal.position, robot.goal.heading) = (0.25, 3.15);
+        for (global, local) in names("global_planner")
+            .iter()
+            .flat_map(|global| names("local_planner").into_iter().map(move |local| (global, local)))
+        {
+            let Ok(config) = robot
+                .clone()
+                .with_global_planner(global)
+                .and_then(|config| config.with_local_planner(&local))
+            else {
+                continue;
+            };
+            let report = run(&scenario, &config, 0, |_| {});
+            assert_eq!(report.outcome, Outcome::Success, "{file} with {global} and {local}");
+            *played += 1;
+        }
+    }
+    assert_eq!(played, [35, 35, 3]);
 }

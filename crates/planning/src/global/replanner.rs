@@ -1,0 +1,134 @@
+//! The replanning family as global planners: their space is the costmap, and their paths are smoothed on it.
+
+use super::costmap::Costmap;
+use super::grid::{ending_as, ends_on_map};
+use super::router::{BERTH_REACH, Leg, NoPath};
+use super::smoothing::{smooth, subdivide};
+use super::terrain::Terrain;
+use crate::replanning::{Probe, Replanning, Space};
+use sidestep_core::{Cell, Config, Point, Pose, Replanner, ReplanningConfig, Tolerance, position};
+
+/// The size of repairs, in outer radii of the robot.
+const VICINITY: f64 = 4.0;
+/// A query without a robot may take the work of so many updates.
+const UPDATES: usize = 40;
+/// Samples first keep within this share of the distance around start and goal, and these metres. The box
+/// doubles with each update that finds no way.
+const SURROUNDINGS: (f64, f64) = (0.3, 3.0);
+
+struct Floor<'a> {
+    terrain: Terrain<'a>,
+    bounds: [Point; 2],
+}
+
+impl<'a> Floor<'a> {
+    fn new(terrain: Terrain<'a>, [start, goal]: [Point; 2], failures: i32) -> Self {
+        let (lattice, reach) = (
+            terrain.lattice(),
+            (SURROUNDINGS.0 * (goal - start).norm() + SURROUNDINGS.1) * 2.0_f64.powi(failures.min(20)),
+        );
+        let corners =
+            [Cell::origin(), Cell::new(lattice.last().x, 0), Cell::new(0, lattice.last().y), lattice.last()];
+        let corners = corners.map(|corner| lattice.centre(corner));
+        let [low, high] = [Point::inf, Point::sup]
+            .map(|pick| corners.iter().fold(corners[0], |held, corner| pick(&held, corner)));
+        let bounds = [
+            low.sup(&start.inf(&goal).map(|at| at - reach)),
+            high.inf(&start.sup(&goal).map(|at| at + reach)),
+        ];
+        Self { terrain, bounds }
+    }
+}
+
+impl Space for Floor<'_> {
+    fn bounds(&self) -> [Point; 2] {
+        self.bounds
+    }
+
+    fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
+        self.terrain.first_hit(from, to)
+    }
+}
+
+#[derive(Debug)]
+pub struct ReplanningMethod {
+    replanner: Replanner,
+    config: ReplanningConfig,
+    inner_radius: f64,
+    vicinity: f64,
+    planner: Option<Replanning>,
+    /// Updates in a row that found no way.
+    failures: i32,
+}
+
+impl ReplanningMethod {
+    pub fn new(replanner: Replanner, config: &Config) -> Self {
+        Self {
+            replanner,
+            config: config.replanning,
+            inner_radius: config.robot.footprint.inner_radius(),
+            vicinity: VICINITY * config.robot.footprint.outer_radius(),
+            planner: None,
+            failures: 0,
+        }
+    }
+
+    fn planner_to(&self, goal: Point) -> Replanning {
+        Replanning::new(self.replanner, self.config, goal, self.vicinity, self.config.seed)
+    }
+
+    pub fn plan(
+        &self,
+        costmap: &Costmap,
+        start: Pose,
+        goal: Pose,
+        tolerance: Tolerance,
+    ) -> Result<Vec<Pose>, NoPath> {
+        let (terrain, ends @ [from, end]) = ends_on_map(costmap, &start, &goal, tolerance)?;
+        let mut planner = self.planner_to(end);
+        let mut update = |count: i32| {
+            planner.update(
+                &mut Probe::new(&Floor::new(terrain, ends, count), self.config.work),
+                count.into(),
+                from,
+            )
+        };
+        (0..UPDATES as i32).find(|&count| update(count)).ok_or(NoPath::Exhausted)?;
+        Ok(ending_as(&goal, &smoothed(&terrain, planner.way())))
+    }
+
+    /// With `advance`, the route may end far from the goal.
+    pub fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<(Vec<Pose>, Option<NoPath>), NoPath> {
+        let start = position(&leg.start);
+        let terrain = Terrain::new(costmap.costs(), start, self.inner_radius);
+        let end = terrain
+            .nearest_berth(position(&leg.goal), leg.tolerance.position, BERTH_REACH)
+            .ok_or(NoPath::BlockedGoal)?;
+        // A goal in `map` wanders a little in `odom`, and a berth from cell to cell. The trees need not go for that.
+        let serves = |old: &Replanning| {
+            (old.goal() - end).norm() < self.vicinity && terrain.first_hit(old.goal(), end).is_none()
+        };
+        let mut planner = self.planner.take().filter(serves).unwrap_or_else(|| {
+            self.failures = 0;
+            self.planner_to(end)
+        });
+        let floor = Floor::new(terrain, [start, end], self.failures);
+        let probe = &mut Probe::new(&floor, self.config.work);
+        let is_connected = planner.update(probe, leg.now, start);
+        planner.improve(probe);
+        self.failures = if is_connected { 0 } else { self.failures.saturating_add(1) };
+        let mut way = self.planner.insert(planner).way().to_vec();
+        way.extend(is_connected.then_some(end));
+        match way.len() {
+            0 | 1 => Err(NoPath::Exhausted),
+            _ => Ok((
+                ending_as(&leg.goal, &smoothed(&terrain, &way)),
+                (!is_connected).then_some(NoPath::Exhausted),
+            )),
+        }
+    }
+}
+
+fn smoothed(terrain: &Terrain, way: &[Point]) -> Vec<Point> {
+    smooth(terrain, &subdivide(way))
+}

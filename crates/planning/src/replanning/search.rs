@@ -1,0 +1,123 @@
+//! Two trees that grow towards each other, from the robot and from the goal, as all of the thesis's do.
+
+use super::rrt::{Reach, Rrt};
+use super::{Path, Probe, Random, Trip};
+use crate::kinodynamic::in_disc;
+use rand::{RngExt, seq::IndexedRandom};
+use sidestep_core::Point;
+
+/// The share of samples that are the other tree's root.
+const ROOT_BIAS: f64 = 0.1;
+/// Trees this large start again, which bounds memory and upkeep when the goal cannot be reached.
+const MOST_NODES: usize = 60_000;
+const CACHE_SIZE: usize = 200;
+
+#[derive(Debug)]
+pub struct Search {
+    pub from_robot: Rrt,
+    pub from_goal: Rrt,
+    is_robots_turn: bool,
+}
+
+impl Search {
+    pub fn new(trip: &Trip) -> Self {
+        Self { from_robot: Rrt::new(trip.robot), from_goal: Rrt::new(trip.goal), is_robots_turn: false }
+    }
+
+    /// Roots the robot's tree where the robot now is. Returns the old tree if it cannot be reached from there.
+    pub fn follow_robot(&mut self, probe: &mut Probe, robot: Point) -> Option<Rrt> {
+        if self.from_robot.root() == robot {
+            return None;
+        }
+        let rerooted = self.from_robot.rerooted(probe, robot);
+        let is_lost = rerooted.is_none();
+        Some(std::mem::replace(&mut self.from_robot, rerooted.unwrap_or_else(|| Rrt::new(robot))))
+            .filter(|_| is_lost)
+    }
+
+    /// Grows until the trees meet, which sets the trip's path, or the budget is spent. `bias` may offer a
+    /// sample, and grow the tree whose turn it is in its own way.
+    pub fn run(
+        &mut self,
+        probe: &mut Probe,
+        trip: &mut Trip,
+        mut bias: impl FnMut(&mut Probe, &mut Rrt, &mut Random) -> Option<Point>,
+    ) -> bool {
+        if self.from_robot.size() + self.from_goal.size() > MOST_NODES {
+            *self = Self::new(trip);
+        }
+        while !probe.is_spent() {
+            self.is_robots_turn ^= true;
+            let (own, other) = match self.is_robots_turn {
+                true => (&mut self.from_robot, &mut self.from_goal),
+                false => (&mut self.from_goal, &mut self.from_robot),
+            };
+            let is_direct =
+                own.size() + other.size() == 2 && self.is_robots_turn || trip.random.random_bool(ROOT_BIAS);
+            let offered = if is_direct { Some(other.root()) } else { bias(probe, own, &mut trip.random) };
+            let grown = match offered {
+                Some(target) => own.extend(probe, target, trip.reach()),
+                None => explore(own, probe, trip),
+            };
+            let Some(grown) = grown else { continue };
+            let met = other.extend(probe, own.place(grown), Reach::all_the_way(trip.vicinity));
+            if let Some(met) = met.filter(|&met| other.place(met) == own.place(grown)) {
+                let (near, far) = if self.is_robots_turn { (grown, met) } else { (met, grown) };
+                let (back, on) = (self.from_robot.way_up(near), self.from_goal.way_up(far));
+                // The whole path becomes part of the goal's tree, so that it is there to be trimmed and reused.
+                back[1..].iter().fold(far, |parent, &place| self.from_goal.add(Some(parent), place));
+                trip.path = Path::free(back.into_iter().rev().chain(on.into_iter().skip(1)).collect());
+                return true;
+            }
+        }
+        false
+    }
+
+    /// While the trees are apart: sets the trip's path to the robot's node nearest to the goal, if it may advance.
+    pub fn advance(&self, probe: &mut Probe, trip: &mut Trip) {
+        trip.path = Path::default();
+        if trip.config.advance {
+            trip.path = Path::free(
+                self.from_robot.way_up(self.from_robot.nearest(probe, trip.goal)).into_iter().rev().collect(),
+            );
+            trip.path.shorten(probe);
+        }
+    }
+}
+
+pub fn anywhere(probe: &Probe, random: &mut Random) -> Point {
+    let [low, high] = probe.space.bounds();
+    low + (high - low).map(|side| side * random.random::<f64>())
+}
+
+fn explore(tree: &mut Rrt, probe: &mut Probe, trip: &mut Trip) -> Option<usize> {
+    let evolved = tree.evolution.next_bias().map(|bias| bias + in_disc(&mut trip.random) * trip.vicinity);
+    let target = evolved.unwrap_or_else(|| anywhere(probe, &mut trip.random));
+    let grown = tree.extend(probe, target, trip.reach());
+    if trip.config.evolution {
+        let short = grown.map(|id| tree.place(id)).filter(|&place| place != target);
+        tree.evolution.judge(target, short.map_or(0.0, |place| (place - tree.centre()).norm()));
+    }
+    grown
+}
+
+/// The waypoint cache: a bounded set of places, of which a newcomer replaces one at random.
+#[derive(Debug, Default)]
+pub struct Waypoints(Vec<Point>);
+
+impl Waypoints {
+    pub fn remember(&mut self, places: impl IntoIterator<Item = Point>, random: &mut Random) {
+        for place in places {
+            match self.0.len() {
+                CACHE_SIZE => self.0[random.random_range(0..CACHE_SIZE)] = place,
+                _ => self.0.push(place),
+            }
+        }
+    }
+
+    /// With the probability `share`, a place within `vicinity` of a waypoint.
+    pub fn offer(&self, share: f64, vicinity: f64, random: &mut Random) -> Option<Point> {
+        let waypoint = *self.0.choose(random).filter(|_| random.random_bool(share))?;
+        Some(waypoint + in_disc(random) * vicinity)
+    }
+}
