@@ -8,9 +8,8 @@ use sidestep_core::{Point, Pose, Vector};
 
 /// An extension that gains less than this share of the vicinity adds no node.
 const LEAST_GAIN: f64 = 0.02;
-/// A retraction takes up to so many steps of this share of the vicinity, trying these angles off its target.
-const RETRACTION: (usize, f64) = (6, 0.3);
-const SLIDES: [f64; 5] = [0.0, 0.7, -0.7, 1.35, -1.35];
+/// A retraction slides along up to so many faces, whose direction it finds by two rays this angle off its own.
+const RETRACTION: (usize, f64) = (2, 0.15);
 
 /// How a branch grows.
 #[derive(Clone, Copy, Debug)]
@@ -100,32 +99,35 @@ impl Rrt {
             return Some(if from == target { parent } else { self.add(Some(parent), target) });
         };
         let (free, least) = (share * (target - from).norm(), LEAST_GAIN * vicinity);
-        let gain = if retracts { (free - 2.0 * least).max(free / 2.0) } else { free / 2.0 };
-        let reached =
-            (gain > least).then(|| self.add(Some(parent), from + (target - from).cap_magnitude(gain)));
-        if retracts {
-            self.retract(probe, reached.unwrap_or(parent), target, vicinity).or(reached)
-        } else {
-            reached
-        }
+        let halfway = (free > 2.0 * least).then(|| self.add(Some(parent), from.lerp(&target, share / 2.0)));
+        // As in the paper, only a sample that lies in an obstacle is retracted.
+        let slid = (retracts && !probe.is_free(sample, sample))
+            .then(|| self.retract(probe, halfway.unwrap_or(parent), sample, reach));
+        slid.flatten().or(halfway)
     }
 
-    /// Zhang and Manocha's: small free steps from a contact, for as long as they come nearer to the target.
-    fn retract(
-        &mut self,
-        probe: &mut Probe,
-        contact: NodeId,
-        target: Point,
-        vicinity: f64,
-    ) -> Option<NodeId> {
-        let mut last = None;
+    /// Zhang and Manocha's: along the face that is in the way, to where that comes nearest to the sample.
+    fn retract(&mut self, probe: &mut Probe, start: NodeId, sample: Point, reach: Reach) -> Option<NodeId> {
+        let (mut last, least) = (None, LEAST_GAIN * reach.vicinity);
         for _ in 0..RETRACTION.0 {
-            let (parent, from) = (last.unwrap_or(contact), self.tree[last.unwrap_or(contact)]);
-            let step = (target - from).cap_magnitude(RETRACTION.1 * vicinity);
-            let nearer = SLIDES.iter().map(|&angle| from + Pose::rotation(angle) * step);
-            let mut nearer = nearer.filter(|place| (target - place).norm() < (target - from).norm());
-            let Some(place) = nearer.find(|&place| probe.is_free(from, place)) else { break };
-            last = Some(self.add(Some(parent), place));
+            let (parent, from) = (last.unwrap_or(start), self.tree[last.unwrap_or(start)]);
+            let mut contact = |angle: f64| {
+                let ray = Pose::rotation(angle) * (sample - from);
+                Some(ray * probe.first_hit(from, from + ray)?)
+            };
+            let face =
+                contact(RETRACTION.1).and_then(|left| (left - contact(-RETRACTION.1)?).try_normalize(1e-9));
+            let Some(slide) = face.map(|face| (face * face.dot(&(sample - from))).cap_magnitude(reach.step))
+            else {
+                break;
+            };
+            let length = probe
+                .first_hit(from, from + slide)
+                .map_or(slide.norm(), |share| share * slide.norm() - least);
+            if length < least {
+                break;
+            }
+            last = Some(self.add(Some(parent), from + slide.cap_magnitude(length)));
         }
         last
     }
