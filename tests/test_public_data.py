@@ -66,7 +66,9 @@ def test_street_crowds_are_tracked_and_hypotheses_save_switches():
 
 def test_the_stated_uncertainty_is_true_on_scenes_not_fitted_to():
     rows = sidestep("bench", "prediction", "--data", DATA)
-    held_out, bent = ([r for r in rows if r["role"] == "held_out" and r["planner"] == p] for p in ("mixture", "hmm"))
+    held_out, bent = (
+        [r for r in rows if r["role"] == "held_out" and r["planner"] == p] for p in ("mixture", "hmm")
+    )
     assert sum(row["error_m"] for row in bent) < sum(row["error_m"] for row in held_out)
     assert len(held_out) == 12
     for row in held_out:

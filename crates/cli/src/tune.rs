@@ -2,7 +2,7 @@
 
 use crate::output::{Output, progress_bar, rounded};
 use crate::parameter_file;
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use indicatif::ProgressBar;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
@@ -12,6 +12,7 @@ use sidestep_core::files::OutputFile;
 use sidestep_core::params::{ParameterFile, Values, as_number};
 use sidestep_core::{Config, GlobalMethod, LocalMethod};
 use sidestep_sim::{Outcome, Report, Scenario};
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -112,20 +113,24 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     parameter_file::refuse_to_replace(&arguments.params, &arguments.out)?;
     let (knobs, given) =
         (knobs(&Config::from_file(&arguments.params)?), ParameterFile::read(&arguments.params)?);
+    let patterns = given.sections().iter().map(|(pattern, _)| pattern);
+    let mut seen = HashSet::new();
+    if let Some(twice) = patterns.into_iter().find(|pattern| !seen.insert(*pattern)) {
+        bail!("{} has two sections for `{twice}`; merge them", arguments.params.display());
+    }
     let (searched, held_out) = (Episodes::draw(arguments, 0)?, Episodes::draw(arguments, 1)?);
     ensure!(!arguments.out.is_dir(), "--out is the folder {}; give a file's name", arguments.out.display());
     let mut out = OutputFile::create(&arguments.out)?;
     let progress = progress_bar((usize::from(arguments.candidates) + 3) as u64 * searched.0.len() as u64);
 
-    let in_force = Config::for_node("local_planner", &given.values_for("local_planner"))?.1;
-    let is_knob = |key: &str| knobs.iter().any(|(own, _)| *own == key);
-    let first: Values = in_force
-        .into_iter()
-        .filter(|row| is_knob(row.key))
-        .map(|row| (row.key.to_owned(), row.value))
-        .collect();
+    let mut first = Values::new();
+    for (key, _) in &knobs {
+        let node = if key.starts_with("hybrid_astar") { "global_planner" } else { "local_planner" };
+        let in_force = Config::for_node(node, &given.values_for(node))?.1.into_iter();
+        first.extend(in_force.filter(|row| row.key == *key).map(|row| (row.key.to_owned(), row.value)));
+    }
     let (mut best, mut least) = (Values::new(), cost(&searched.play(&given, &progress)?));
-    let (mut random, mut parent) = (Xoshiro256PlusPlus::seed_from_u64(arguments.seed), first.clone());
+    let (mut random, mut parent) = (Xoshiro256PlusPlus::seed_from_u64(arguments.seed), first);
     for index in 0..usize::from(arguments.candidates) {
         if index % GENERATION == 0 {
             parent.extend(best.clone());

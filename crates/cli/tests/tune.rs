@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 use serde_json::Value;
+use sidestep_core::params::ParameterFile;
 use sidestep_core::{Config, LocalMethod, Replanner};
 use std::path::Path;
 use std::process::{Command, Output};
@@ -11,6 +12,8 @@ const POOR: &str = "/**:
   ros__parameters:
     robot: {max_speed: 1.0, footprint: '[[0.2, 0.2], [-0.2, 0.2], [-0.2, -0.2], [0.2, -0.2]]'}
     goal: {heading_tolerance: 3.15}
+camera: {ros__parameters: {\"odd: key\": 1.0e-9, a: 1, a.b: [2.0, 3.5]}}
+/robot2/**: {ros__parameters: {accepted_risk: 0.04}}
 /robot1/global_planner: {ros__parameters: {planner: drrt}}
 local_planner: {ros__parameters: {planner: problp, problp: {legs: 8, leg_time: 3.0, samples: 8}}}
 ";
@@ -39,6 +42,10 @@ fn a_poor_setting_is_improved_in_a_file_that_keeps_all_else_and_a_seed_repeats()
     assert_eq!((tuned.replanner, tuned.local_method), (Some(Replanner::Drrt), LocalMethod::Problp));
     assert_eq!((tuned.robot, tuned.problp.samples), (given.robot, 8));
     assert_eq!(row["changed"]["problp.leg_time"], tuned.problp.leg_time);
+    let [given, tuned] =
+        ["robot.yaml", "a.yaml"].map(|name| ParameterFile::read(&folder.path().join(name)).unwrap());
+    assert_eq!(given.sections()[1], tuned.sections()[1]);
+    assert_eq!(row["changed"]["accepted_risk"], tuned.sections()[2].1["accepted_risk"]);
 }
 
 #[test]

@@ -197,10 +197,12 @@ impl ParameterFile {
     /// A copy in which every node has these values.
     pub fn with(&self, values: &Values) -> Self {
         let mut sections = self.sections.clone();
-        sections.iter_mut().for_each(|(_, own)| own.retain(|key, _| !values.contains_key(key)));
-        match sections.iter_mut().find(|(pattern, _)| pattern.ends_with("**")) {
+        for (key, value) in sections.iter_mut().flat_map(|(_, own)| own) {
+            *value = values.get(key).unwrap_or(value).clone();
+        }
+        match sections.iter_mut().find(|(pattern, _)| pattern == "**") {
             Some((_, shared)) => shared.extend(values.clone()),
-            None => sections.insert(0, ("**".to_owned(), values.clone())),
+            None => sections.push(("**".to_owned(), values.clone())),
         }
         sections.retain(|(_, own)| !own.is_empty());
         Self { sections }

@@ -224,11 +224,14 @@ fn drive(errand: &Errand, from: &State, aim: Aim, duration: f64) -> Vec<Step> {
     (0..steps as u32).scan(*from, step).collect()
 }
 
-/// Eq. 9, with each leg as dangerous as its worst step. `None` if the legs, or braking after them, meet a
+/// Eq. 9, with each leg as dangerous as its worst step. Braking belongs to the last leg. `None` if they meet a
 /// still obstacle.
 fn safety(errand: &Errand, outlook: &impl Outlook, legs: &Legs) -> Option<f64> {
-    let braking = errand.vehicle.braking(&end_of(legs, errand), errand.step);
-    let is_clear = legs.iter().flatten().copied().chain(braking).all(|step| outlook.is_clear(&step.state));
-    let danger = |steps: &Vec<Step>| steps.iter().map(|step| outlook.danger(&step.state)).fold(0.0, f64::max);
-    is_clear.then(|| legs.iter().map(|steps| 1.0 - danger(steps)).product())
+    let braking: Vec<_> = errand.vehicle.braking(&end_of(legs, errand), errand.step).collect();
+    let is_clear = legs.iter().flatten().chain(&braking).all(|step| outlook.is_clear(&step.state));
+    let danger = |(number, steps): (usize, &Vec<Step>)| {
+        let steps = steps.iter().chain(braking.iter().filter(|_| number == legs.len()));
+        steps.map(|step| outlook.danger(&step.state)).fold(0.0, f64::max)
+    };
+    is_clear.then(|| (1..).zip(legs).map(|leg| 1.0 - danger(leg)).product())
 }

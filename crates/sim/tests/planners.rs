@@ -96,6 +96,21 @@ fn backing_up_stops_before_the_last_trailer_meets_a_wall() {
     assert!(matches!(report.outcome, Outcome::GaveUp(_)) && report.clearance > 0.0, "{report:?}");
 }
 
+#[test]
+fn backing_up_waits_for_someone_behind_the_last_trailer() {
+    let mut config = shipped("tug.yaml");
+    config.robot.max_reverse_speed = 0.3;
+    let places = [(-3.0, [-3.6, 4.0]), (1.0, [-3.6, 0.7]), (1.5, [-3.6, 0.45]), (30.0, [-3.6, 0.45])];
+    let walks = vec![Walk {
+        waypoints: places.map(|(time, at)| (time, at.into())).into(),
+        radius: 0.25,
+        reacts: false,
+    }];
+    let task = Some(Task::Drive { distance: -1.5, speed: 0.2, allowance: 0.0 });
+    let report = run(&Scenario { walks, task, time_limit: 9.0, ..Scenario::default() }, &config, 0, |_| {});
+    assert!(report.distance > 0.2 && report.clearance > 0.0, "{report:?}");
+}
+
 /// Every pair that the parameters accept gets round a wall and a post to a goal.
 #[test]
 fn every_valid_pair_of_planners_arrives() {

@@ -90,6 +90,11 @@ impl Vehicle {
         2.0 * self.turning_radius + self.trailers.reach() / 2.0
     }
 
+    /// Seconds from top speed to rest, up to the longest for which a forecast means anything.
+    pub fn braking_time(&self) -> f64 {
+        (self.robot.max_speed / self.robot.max_acceleration).min(6.0)
+    }
+
     /// The speed from which it stops gently within a distance.
     pub fn approach_speed(&self, distance: f64) -> f64 {
         (2.0 * BRAKING_SHARE * self.robot.max_acceleration * distance).sqrt().min(3.0 * distance)

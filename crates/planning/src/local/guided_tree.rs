@@ -10,9 +10,9 @@ use super::stopping::Stopping;
 use crate::kinodynamic::{GuidedTree, Pricing, Query, State, Step, Tuning, Vehicle};
 use sidestep_core::{Config, GuidedTreeConfig, Point, Pose, Vector, Velocity, position};
 
-/// Seconds in a step, and for which people are minded.
+/// Seconds in a step, and for which people are minded beyond those of braking.
 const STEP: f64 = 0.1;
-const FORESIGHT: f64 = 2.5;
+const FORESIGHT: f64 = 2.0;
 /// Seconds that a solution found afresh must save.
 const SAVING: f64 = 0.5;
 /// Metres kept from still obstacles.
@@ -69,7 +69,7 @@ impl Planner for GuidedPlanner {
         let inside = problem.route.iter().map(position).take_while(is_inside).count();
         let stops_there = inside == problem.route.len();
 
-        self.hazards.rebuild(problem, vehicle, &[], FORESIGHT);
+        self.hazards.rebuild(problem, vehicle, &[], FORESIGHT + vehicle.braking_time());
         let (links, margin) = (vehicle.links(), Stopping::of(problem, vehicle, MARGIN).margin);
         let least_margin = Stopping::of(problem, vehicle, MARGIN / 2.0).margin;
         let is_clear = |state: &State, margin: f64, accepted_risk: f64| {

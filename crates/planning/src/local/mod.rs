@@ -330,6 +330,13 @@ impl LocalPlanner {
             Some(other) => self.plan = other.checked_plan(&problem, &self.vehicle, self.accepted_risk),
             None => self.risk_mpc.plan(&problem, &self.vehicle, &mut self.plan),
         }
+        // `risk_mpc` knows only the tug.
+        if !self.other_leads
+            && self.vehicle.trailers.count > 0
+            && problem.closes_on_someone(&self.vehicle, self.plan.command)
+        {
+            self.plan.command = Velocity::ZERO;
+        }
         self.plan.hindrance = (goal.id, self.people_in_the_way(&field_from_odom, &target));
         Some(())
     }
@@ -358,21 +365,19 @@ impl LocalPlanner {
         target: &Pose,
         speed: Option<f64>,
     ) -> Option<()> {
-        let (command, robot_from_odom) = (
-            nudge::command(&self.vehicle.robot, &pose.inv_mul(target), speed),
-            pose.inv_mul(&field_from_odom),
-        );
-        let stopping = Stopping::new(&self.vehicle, &self.obstacles, start, nudge::MARGIN);
-        let people = self
-            .tracks
-            .tracks
-            .iter()
-            .filter(|track| !track.stationary)
-            .map(|track| track.transformed(&robot_from_odom));
-        let hindrance = nudge::hindrance(&self.vehicle.robot, &stopping, people, command);
+        let (vehicle, command) =
+            (&self.vehicle, nudge::command(&self.vehicle.robot, &pose.inv_mul(target), speed));
+        let hindrance =
+            match nudge::closes_on_someone(vehicle, &start, &self.tracks, &field_from_odom, command) {
+                true => Hindrance::People,
+                false if Stopping::new(vehicle, &self.obstacles, start, nudge::MARGIN).allows(command) => {
+                    Hindrance::None
+                }
+                false => Hindrance::Obstacle,
+            };
         self.plan = LocalPlan {
             command: if hindrance == Hindrance::None { command } else { Velocity::ZERO },
-            trajectory: vec![robot_from_odom.inverse()],
+            trajectory: vec![field_from_odom.inv_mul(&pose)],
             hindrance: (goal.id, hindrance),
         };
         Some(())

@@ -1,8 +1,8 @@
 //! A turn on the spot or a straight drive. It never swerves: when something is in the way it stands.
 
-use super::stopping::Stopping;
-use crate::Hindrance;
-use sidestep_core::{Pose, Robot, Track, Velocity};
+use crate::kinodynamic::{State, Vehicle};
+use crate::shape::Shape;
+use sidestep_core::{Pose, Robot, Tracks, Velocity};
 
 /// Metres kept from still obstacles, and from people.
 pub const MARGIN: f64 = 0.05;
@@ -30,28 +30,28 @@ pub fn command(robot: &Robot, goal: &Pose, speed: Option<f64>) -> Velocity {
     })
 }
 
-/// `tracks` are in the robot's frame.
-pub fn hindrance(
-    robot: &Robot,
-    stopping: &Stopping,
-    tracks: impl Iterator<Item = Track>,
+/// Whether holding `command` would bring the robot or a trailer nearer to someone who is then too near.
+/// `start` is in the frame of the fields.
+pub fn closes_on_someone(
+    vehicle: &Vehicle,
+    start: &State,
+    tracks: &Tracks,
+    field_from_odom: &Pose,
     command: Velocity,
-) -> Hindrance {
-    let comes_too_near = |track: Track| {
-        let mut times = (1..=10).map(|tenth| f64::from(tenth) / 10.0 * FORESIGHT);
-        times.any(|time| {
-            let gap = |robot_pose: Pose| {
-                robot.footprint.distance(
-                    robot_pose.inverse_transform_point(&(track.position() + track.velocity() * time)),
-                )
-            };
-            let moving = gap(command.over(time));
-            moving < track.radius + PERSONAL_SPACE && moving < gap(Pose::identity()) - 1e-3
-        })
+) -> bool {
+    let motion = command.over(FORESIGHT / 10.0);
+    let next = |state: &State| {
+        let hitches = vehicle.trailers.towed(&state.hitches, &motion);
+        Some(State { time: state.time + FORESIGHT / 10.0, pose: state.pose * motion, hitches, ..*state })
     };
-    match tracks.into_iter().any(comes_too_near) {
-        true => Hindrance::People,
-        false if stopping.allows(command) => Hindrance::None,
-        false => Hindrance::Obstacle,
-    }
+    std::iter::successors(next(start), next).take(10).any(|state| {
+        tracks.tracks.iter().filter(|track| !track.stationary).any(|track| {
+            let place = field_from_odom * (track.position() + track.velocity() * (state.time - start.time));
+            let gap = |(shape, pose): (&Shape, Pose)| {
+                shape.footprint.distance(pose.inverse_transform_point(&place))
+            };
+            let mut gaps = vehicle.links().at(&state).map(gap).zip(vehicle.links().at(start).map(gap));
+            gaps.any(|(moving, standing)| moving < track.radius + PERSONAL_SPACE && moving < standing - 1e-3)
+        })
+    })
 }

@@ -82,6 +82,10 @@ impl Problem<'_> {
         self.ends_there && self.tolerance.heading < PI && distance < self.tolerance.position + room
     }
 
+    pub fn closes_on_someone(&self, vehicle: &Vehicle, command: Velocity) -> bool {
+        super::nudge::closes_on_someone(vehicle, &self.start(), self.tracks, &self.field_from_odom, command)
+    }
+
     pub fn forecast<'a>(&'a self, track: &'a Track) -> Forecast<'a> {
         Forecast { problem: self, track, whim: Whim::of(track, self) }
     }

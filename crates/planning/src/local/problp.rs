@@ -13,6 +13,8 @@ const STEP: f64 = 0.1;
 const MARGIN: f64 = 0.05;
 /// Seconds at top speed that rays and the target reach.
 const REACH: f64 = 3.0;
+/// Seconds beyond those of braking for which `straight_line` minds people.
+const FORESIGHT: f64 = 0.7;
 /// The paper's least safety, which suits its predictor.
 const LEAST_SAFETY: f64 = 0.1;
 
@@ -91,7 +93,12 @@ impl Planner for ProblpPlanner {
         let (ProblpConfig { uses_tracks, legs, leg_time, .. }, start) = (self.config, problem.start());
         self.problp.shift(&problem.shift_from(&mut self.odom_from_field));
         if uses_tracks {
-            self.hazards.rebuild(problem, vehicle, &[], legs as f64 * leg_time + STEP);
+            self.hazards.rebuild(
+                problem,
+                vehicle,
+                &[],
+                legs as f64 * leg_time + vehicle.braking_time() + STEP,
+            );
         }
         let margin = Stopping::of(problem, vehicle, MARGIN).margin;
         let surroundings =
@@ -101,7 +108,13 @@ impl Planner for ProblpPlanner {
         let least_safety = if uses_tracks { 1.0 - accepted_risk } else { LEAST_SAFETY };
         let errand = Errand { vehicle, start, target, stops_there, range, step: STEP, least_safety };
         let states: Vec<_> = self.problp.plan(&errand, &surroundings).iter().map(|step| step.state).collect();
-        (states.first().map_or(Velocity::ZERO, |first| first.velocity), states)
+        let command = states.first().map_or(Velocity::ZERO, |first| first.velocity);
+        // Near someone the paper's predictor finds every way equally fatal, and its robot cannot stop.
+        if !uses_tracks && problem.closes_on_someone(vehicle, command) {
+            (Velocity::ZERO, Vec::new())
+        } else {
+            (command, states)
+        }
     }
 }
 
@@ -113,14 +126,15 @@ pub struct StraightLine {
 
 impl Planner for StraightLine {
     fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
-        const STEPS: usize = 12;
+        let horizon = FORESIGHT + vehicle.braking_time();
         let (point, shape) = (next_waypoint(problem, vehicle).0, &vehicle.links().tug);
-        self.hazards.rebuild(problem, vehicle, &[], STEPS as f64 * STEP);
+        self.hazards.rebuild(problem, vehicle, &[], horizon);
         let step = |state: &State| {
             let speed = vehicle.robot.max_speed.min(vehicle.approach_speed((point - state.place()).norm()));
             Some(vehicle.step(state, Aim { point, speed }, STEP).state)
         };
-        let states: Vec<_> = std::iter::successors(step(&problem.start()), step).take(STEPS).collect();
+        let states: Vec<_> =
+            std::iter::successors(step(&problem.start()), step).take((horizon / STEP) as usize).collect();
         if states.iter().any(|state| self.hazards.probability(shape, &state.pose, state.time) > accepted_risk)
         {
             return (Velocity::ZERO, Vec::new());

@@ -312,10 +312,9 @@ impl RiskRrt {
 
 impl Planner for RiskRrt {
     fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
-        let (robot, shape, mut hazards) =
-            (&vehicle.robot, &vehicle.links().tug, std::mem::take(&mut self.hazards));
-        let horizon = HORIZON + EDGE + robot.max_speed / robot.max_acceleration + LINGERING;
-        hazards.rebuild(problem, vehicle, &problem.tracks.doors, horizon.min(10.0));
+        let (shape, mut hazards) = (&vehicle.links().tug, std::mem::take(&mut self.hazards));
+        let horizon = HORIZON + EDGE + vehicle.braking_time() + LINGERING;
+        hazards.rebuild(problem, vehicle, &problem.tracks.doors, horizon);
         let margin = Stopping::of(problem, vehicle, MARGIN).margin;
         let world = World { problem, vehicle, shape, hazards: &hazards, margin };
 

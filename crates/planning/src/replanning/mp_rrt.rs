@@ -1,7 +1,7 @@
 //! Zucker, Kuffner and Branicky's multipartite RRT: subtrees that are cut off wait in a forest to be grafted back.
 
 use super::rrt::{Reach, Rrt};
-use super::search::Search;
+use super::search::{MOST_NODES, Search};
 use super::{Method, Probe, Trip};
 use rand::RngExt;
 
@@ -28,7 +28,9 @@ impl Method for MpRrt {
             forest.extend(search.follow_robot(probe, trip.robot));
         }
         forest.retain(|tree| tree.size() >= LEAST_NODES);
-        forest.drain(..forest.len().saturating_sub(FOREST));
+        while forest.len() > FOREST || forest.iter().map(Rrt::size).sum::<usize>() > MOST_NODES {
+            forest.remove(0);
+        }
 
         let vicinity = trip.vicinity;
         let reconnect = |probe: &mut Probe, tree: &mut Rrt, random: &mut super::Random| {

@@ -61,7 +61,7 @@ impl Path {
     /// Checks again wherever the world has changed.
     pub(super) fn refresh(&mut self, probe: &mut Probe) {
         for (ends, hit) in self.points.windows(2).zip(&mut self.hits) {
-            if probe.space.has_changed(ends[0], ends[1]) {
+            if probe.is_in_doubt(ends[0], ends[1]) {
                 *hit = probe.first_hit(ends[0], ends[1]);
             }
         }

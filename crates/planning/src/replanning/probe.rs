@@ -10,9 +10,9 @@ pub trait Space {
     /// The share of a segment that lies before its first obstacle; `None` if it is free.
     fn first_hit(&self, from: Point, to: Point) -> Option<f64>;
 
-    /// False if nothing in the segment's bounding box has changed since the last update.
-    fn has_changed(&self, _from: Point, _to: Point) -> bool {
-        true
+    /// Whether anything in the segment's bounding box has changed since the last update, if that is known.
+    fn has_changed(&self, _from: Point, _to: Point) -> Option<bool> {
+        None
     }
 }
 
@@ -59,8 +59,16 @@ impl<'a> Probe<'a> {
         self.first_hit(from, to).is_none()
     }
 
-    /// For a segment that was free at the last update. It costs nothing unless something has changed near it.
+    /// Whether a segment that was checked at the last update must be checked again. A space that cannot tell
+    /// pays for that check, or the upkeep of a large tree would leave nothing for its search.
+    pub(super) fn is_in_doubt(&mut self, from: Point, to: Point) -> bool {
+        let has_changed = self.space.has_changed(from, to);
+        self.budget += usize::from(has_changed.is_none());
+        has_changed != Some(false)
+    }
+
+    /// For a segment that was free at the last update.
     pub(super) fn is_still_free(&mut self, from: Point, to: Point) -> bool {
-        !self.space.has_changed(from, to) || self.is_free(from, to)
+        !self.is_in_doubt(from, to) || self.is_free(from, to)
     }
 }

@@ -9,7 +9,7 @@ use sidestep_core::Point;
 /// The share of samples that are the other tree's root.
 const ROOT_BIAS: f64 = 0.1;
 /// Trees this large start again, which bounds memory and upkeep when the goal cannot be reached.
-const MOST_NODES: usize = 60_000;
+pub const MOST_NODES: usize = 60_000;
 const CACHE_SIZE: usize = 200;
 
 #[derive(Debug)]

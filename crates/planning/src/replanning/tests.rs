@@ -111,3 +111,15 @@ fn each_operator_changes_a_path_and_keeps_its_ends() {
         assert!(offspring.iter().any(|points| points != parent.points()), "{operator:?}");
     }
 }
+
+#[test]
+fn a_door_that_opens_is_found_after_the_trees_have_outgrown_the_budget() {
+    for replanner in ALL {
+        let mut planner = Replanning::new(replanner, Config::default().replanning, GOAL, 1.0, 1);
+        let mut update = |tick: u32| {
+            let space = wall(if tick < 30 { 99.0 } else { 8.0 });
+            planner.update(&mut Probe::new(&space, 200), tick.into(), Point::new(0.5, 0.5))
+        };
+        assert!((0..40).find(|&tick| update(tick)) >= Some(30), "{replanner:?}");
+    }
+}

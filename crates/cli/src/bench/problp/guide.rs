@@ -51,8 +51,8 @@ impl Space for Known {
         movers.chain(wall).reduce(f64::min)
     }
 
-    fn has_changed(&self, from: Point, to: Point) -> bool {
-        self.changed.is_some_and(|[low, high]| low <= from.sup(&to) && from.inf(&to) <= high)
+    fn has_changed(&self, from: Point, to: Point) -> Option<bool> {
+        Some(self.changed.is_some_and(|[low, high]| low <= from.sup(&to) && from.inf(&to) <= high))
     }
 }
 

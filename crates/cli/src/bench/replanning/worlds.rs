@@ -216,8 +216,8 @@ impl Space for World {
             .reduce(f64::min)
     }
 
-    fn has_changed(&self, from: Point, to: Point) -> bool {
-        self.changes.iter().any(|change| change.meets(from.inf(&to), from.sup(&to)))
+    fn has_changed(&self, from: Point, to: Point) -> Option<bool> {
+        Some(self.changes.iter().any(|change| change.meets(from.inf(&to), from.sup(&to))))
     }
 }
 
@@ -239,7 +239,7 @@ mod tests {
                 |&share: &f64| world.first_hit(from.lerp(&to, share), from.lerp(&to, share)).is_some();
             let stepped = (0..=2000).map(|step| f64::from(step) / 2000.0).find(is_inside);
             assert!((world.first_hit(from, to).unwrap_or(2.0) - stepped.unwrap_or(2.0)).abs() < 1e-3);
-            assert!(world.has_changed(from, to) || before == world.first_hit(from, to));
+            assert!(world.has_changed(from, to) == Some(true) || before == world.first_hit(from, to));
         }
     }
 }
