@@ -4,7 +4,7 @@
 use rand::{RngExt, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use sidestep_core::{Grid, Point, Vector};
 use sidestep_planning::parts::{
-    Aim, Growth, Nearest, NodeId, Pricing, Query, RegionId, Regions, Trajectory, in_disc,
+    Aim, Growth, Nearest, NodeId, Pricing, Query, RegionId, Regions, Trajectory, Tuning, in_disc,
 };
 use std::collections::BinaryHeap;
 
@@ -19,7 +19,6 @@ const GOAL_BIAS: f64 = 0.1;
 const WEIGHT: (f64, f64) = (8.0, 0.6);
 /// This share of its targets lie along the shortest path, up to this many metres away.
 const TARGETS: (f64, f64) = (0.9, 10.0);
-const FITTING: Pricing = Pricing { exponent: 0.0, ample: 1.0, least: 0.5 };
 
 /// Steers at `target` for up to `steps`, and tells `added` of each node.
 fn drive(
@@ -73,12 +72,18 @@ impl Gust {
         &mut self,
         query: &Query,
         walls: &Grid<bool>,
-        blocks: usize,
+        tuning: Tuning,
         random: &mut Random,
     ) -> Trajectory {
         let mut growth = Growth::new(query);
         if !growth.is_done() {
-            self.regions.rebuild(walls, |wall| wall, blocks, FITTING, [query.start.place(), query.goal]);
+            self.regions.rebuild(
+                walls,
+                |wall| wall,
+                tuning.blocks,
+                Pricing { exponent: 0.0, ample: 1.0, ..tuning.pricing },
+                [query.start.place(), query.goal],
+            );
             self.groups = vec![Vec::new(); self.regions.count()];
             self.queue.clear();
             growth.tree.ids().for_each(|id| self.join(&growth, id));

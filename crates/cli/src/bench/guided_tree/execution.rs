@@ -13,8 +13,10 @@ const TOLERANCE: f64 = 1.5;
 /// The steps that any planner may simulate for one instance, and that the robot may drive.
 const BUDGET: usize = 2_000_000;
 const LONGEST_DRIVE: usize = 20_000;
+/// A gap of one cell is a last resort, for GUST too.
+const LEAST: f64 = 0.8;
 /// The best of a search on seed 1, and the paper's α and cmax.
-const PRICING: Pricing = Pricing { exponent: 1.0, ample: 2.0, least: 0.5 };
+const PRICING: Pricing = Pricing { exponent: 1.0, ample: 2.0, least: 0.0 };
 const PAPERS_PRICING: Pricing = Pricing { exponent: 6.0, ample: 4.0, least: 0.0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +57,10 @@ pub fn execute(instance: &Instance, planner: Planner, conditions: Conditions, se
     // Half the paper's blocks along each side serve both planners better.
     let tuning = match planner {
         Planner::PapersTuning => Tuning { blocks: world.blocks, pricing: PAPERS_PRICING },
-        _ => Tuning { blocks: world.blocks / 2, pricing: PRICING },
+        _ => Tuning {
+            blocks: world.blocks / 2,
+            pricing: Pricing { least: LEAST * world.walls.lattice().resolution, ..PRICING },
+        },
     };
     while drive.work < BUDGET
         && drive.poses.len() < LONGEST_DRIVE
@@ -95,7 +100,7 @@ pub fn execute(instance: &Instance, planner: Planner, conditions: Conditions, se
                 Planner::GuidedTree | Planner::PapersTuning => {
                     guided.plan(&query, &known, |wall| wall, tuning)
                 }
-                Planner::Gust => gust.plan(&query, &known, tuning.blocks, &mut random),
+                Planner::Gust => gust.plan(&query, &known, tuning, &mut random),
                 Planner::Rrt => rrt(&query, world.size(), &mut random),
             };
             // A call that finds no way to search still counts, so that a hopeless drive ends.
