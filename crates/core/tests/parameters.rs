@@ -128,6 +128,7 @@ fn the_manual_lists_every_parameter() {
 fn a_train_gets_the_planner_that_minds_it_and_its_mistakes_are_named() {
     let train = |keys: &str| load(&format!("/**:\n  ros__parameters: {{{keys}}}\n"));
     let config = train("trailers: {count: 2.0}").unwrap();
+    assert_eq!(config.robot.max_reverse_speed, 0.0);
     assert_eq!((config.local_method, &config.trailers.joints[1][..]), (LocalMethod::GuidedTree, "hitch_2"));
     assert!(
         config.with_local_planner("risk_mpc").unwrap_err().to_string().contains("use auto or guided_tree")

@@ -3,7 +3,7 @@
 
 use sidestep_core::{Config, Drive, Point, pose, position};
 use sidestep_planning::Task;
-use sidestep_sim::{Disc, Outcome, Scenario, Walk, example_config, run};
+use sidestep_sim::{Disc, Lidar, Outcome, Scenario, Walk, example_config, run};
 use std::path::Path;
 
 const TREES: [&str; 2] = ["risk_rrt", "guided_tree"];
@@ -85,15 +85,23 @@ fn trailers_cut_corners_and_only_a_planner_that_knows_them_swings_wide() {
     assert_eq!(outcome, Some(Outcome::Hit));
 }
 
+fn looking_past_the_trailers() -> Lidar {
+    Lidar { mount: pose(0.0, 2.0, 0.0), ..Lidar::default() }
+}
+
 #[test]
 fn backing_up_stops_before_the_last_trailer_meets_a_wall() {
     let mut config = shipped("tug.yaml");
     config.robot.max_reverse_speed = 0.3;
     let mut scenario = Scenario { time_limit: 20.0, ..Scenario::default() };
     scenario.scenery.walls = vec![[Point::new(-3.2, -3.0), Point::new(-3.2, 3.0)]];
-    scenario.task = Some(Task::Drive { distance: -1.5, speed: 0.2, allowance: 0.0 });
+    scenario.lidar = looking_past_the_trailers();
+    scenario.task = Some(Task::Drive { distance: -1.5, speed: -0.2, allowance: 0.0 });
     let report = run(&scenario, &config, 0, |_| {});
-    assert!(matches!(report.outcome, Outcome::GaveUp(_)) && report.clearance > 0.0, "{report:?}");
+    assert!(
+        matches!(report.outcome, Outcome::GaveUp(_)) && report.distance > 0.2 && report.clearance > 0.0,
+        "{report:?}"
+    );
 }
 
 #[test]
@@ -106,8 +114,13 @@ fn backing_up_waits_for_someone_behind_the_last_trailer() {
         radius: 0.25,
         reacts: false,
     }];
-    let task = Some(Task::Drive { distance: -1.5, speed: 0.2, allowance: 0.0 });
-    let report = run(&Scenario { walks, task, time_limit: 9.0, ..Scenario::default() }, &config, 0, |_| {});
+    let task = Some(Task::Drive { distance: -1.5, speed: -0.2, allowance: 0.0 });
+    let report = run(
+        &Scenario { walks, task, lidar: looking_past_the_trailers(), time_limit: 9.0, ..Scenario::default() },
+        &config,
+        0,
+        |_| {},
+    );
     assert!(report.distance > 0.2 && report.clearance > 0.0, "{report:?}");
 }
 

@@ -197,8 +197,9 @@ impl Config {
 
     #[rustfmt::skip]
     fn read(node: &str, reader: &mut Reader) -> Self {
-        let robot = read_robot(reader);
-        let trailers = read_trailers(reader, &robot);
+        let count = trailers::read_count(reader);
+        let robot = read_robot(reader, count > 0);
+        let trailers = read_trailers(reader, &robot, count);
         let mut config = Self {
             global_method: GlobalMethod::best_for(robot.drive),
             replanner: None,

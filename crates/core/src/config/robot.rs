@@ -7,17 +7,18 @@ use crate::{Drive, Footprint, Robot, Steering};
 const USUAL_LOCK: f64 = 0.577;
 
 #[rustfmt::skip]
-pub fn read_robot(reader: &mut Reader) -> Robot {
+pub fn read_robot(reader: &mut Reader, tows: bool) -> Robot {
     let drive = read_drive(reader);
     let footprint = read_footprint(reader);
     let max_speed = reader.number("robot.max_speed", 0.5, 0.05..=5.0, "m/s", "Top speed.");
-    let reverse = if drive == Drive::Holonomic { max_speed } else { max_speed / 2.0 };
+    let reverse = if tows { 0.0 } else if drive == Drive::Holonomic { max_speed } else { max_speed / 2.0 };
     let robot = Robot {
         drive,
         footprint,
         max_speed,
         max_reverse_speed: reader.number("robot.max_reverse_speed", reverse, 0.0..=5.0, "m/s",
-            "Top speed backwards; 0 forbids reversing. By default half of `max_speed`, or all of it if holonomic."),
+            "Top speed backwards; 0 forbids reversing. By default half of `max_speed`, all of it if holonomic, \
+             and 0 with trailers, which hide what is behind."),
         max_turn_rate: reader.number("robot.max_turn_rate", 1.5, 0.1..=10.0, "rad/s", "Top turn rate."),
         min_speed: reader.number("robot.min_speed", 0.0, 0.0..=1.0, "m/s",
             "The base's dead band: it ignores slower commands."),

@@ -3,9 +3,12 @@
 use crate::params::Reader;
 use crate::{Hitches, Robot, Trailers};
 
+pub fn read_count(reader: &mut Reader) -> usize {
+    reader.count("trailers.count", 0, 0..=Trailers::MOST, "How many equal trailers the robot pulls.")
+}
+
 #[rustfmt::skip]
-pub fn read_trailers(reader: &mut Reader, robot: &Robot) -> Trailers {
-    let count = reader.count("trailers.count", 0, 0..=Trailers::MOST, "How many equal trailers the robot pulls.");
+pub fn read_trailers(reader: &mut Reader, robot: &Robot, count: usize) -> Trailers {
     let length = reader.number("trailers.length", 1.0, 0.1..=5.0, "m", "From a trailer's hitch to its axle.");
     let usual_joints: Vec<_> = (1..=count.max(1)).map(|number| format!("hitch_{number}")).collect();
     let trailers = Trailers {
