@@ -55,7 +55,7 @@ fn a_tug_turns_about_in_the_mazes_dead_end_and_gets_through() {
             let place = position(&scene.robot.unwrap().1);
             rightmost_below = if place.y < 11.0 { rightmost_below.max(place.x) } else { rightmost_below };
         });
-        assert!(report.outcome == Outcome::Success && rightmost_below > 12.0, "{report:?}");
+        assert!(report.outcome == Outcome::Success && rightmost_below > 14.0, "{report:?}");
     }
 }
 
