@@ -17,7 +17,7 @@
       hitch_offset: 0.15          # m, from an axle back to the next hitch
       width: 0.5                  # m
       max_hitch_angle: 1.2        # rad
-    goal: {position_tolerance: 0.4, heading_tolerance: 3.15}
+    goal: {position_tolerance: 0.4}
 global_planner:
   ros__parameters:
     planner: hybrid_astar

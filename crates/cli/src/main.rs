@@ -1,10 +1,8 @@
 //! The `sidestep` command. It needs no ROS.
 
-mod bench;
 mod import_nav2;
 mod logs;
 mod map;
-mod output;
 mod parameter_file;
 mod plan;
 mod replay;
@@ -12,7 +10,7 @@ mod sim;
 mod tune;
 
 use clap::{Parser, Subcommand};
-use output::Output;
+use sidestep_output::Output;
 use std::process::ExitCode;
 
 /// Drives a lidar robot to its goal among moving people.
@@ -34,7 +32,7 @@ enum Command {
     ImportNav2(import_nav2::Arguments),
     Replay(replay::Arguments),
     Tune(tune::Arguments),
-    Bench(bench::Arguments),
+    Bench(sidestep_bench::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -47,7 +45,7 @@ fn main() -> ExitCode {
         Command::ImportNav2(arguments) => import_nav2::run(&arguments, output),
         Command::Replay(arguments) => replay::run(&arguments, output),
         Command::Tune(arguments) => tune::run(&arguments, output),
-        Command::Bench(arguments) => bench::run(&arguments, output),
+        Command::Bench(arguments) => sidestep_bench::run(&arguments, output),
     };
     result.map_or_else(
         |error| {

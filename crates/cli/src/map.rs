@@ -1,6 +1,6 @@
-use crate::output::Output;
 use anyhow::Result;
 use serde_json::json;
+use sidestep_output::Output;
 use sidestep_perception::Map;
 use std::path::{Path, PathBuf};
 

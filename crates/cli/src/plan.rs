@@ -1,7 +1,7 @@
-use crate::output::{Output, rounded};
 use anyhow::Result;
 use serde_json::json;
 use sidestep_core::{Config, Pose, path_length, pose, position};
+use sidestep_output::{Output, rounded};
 use sidestep_planning::Router;
 use sidestep_sim::PlanPicture;
 use std::path::PathBuf;

@@ -1,7 +1,7 @@
-use crate::output::{Output, rounded};
 use anyhow::Result;
 use serde_json::json;
 use sidestep_core::Config;
+use sidestep_output::{Output, rounded};
 use sidestep_sim::{Animation, Scenario};
 use std::path::PathBuf;
 

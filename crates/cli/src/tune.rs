@@ -1,6 +1,5 @@
 //! `sidestep tune`: a seeded evolution strategy over the parameters of the planners in use.
 
-use crate::output::{Output, progress_bar, rounded};
 use crate::parameter_file;
 use anyhow::{Result, bail, ensure};
 use indicatif::ProgressBar;
@@ -11,6 +10,7 @@ use serde_json::{Value, json};
 use sidestep_core::files::OutputFile;
 use sidestep_core::params::{ParameterFile, Values, as_number};
 use sidestep_core::{Config, GlobalMethod, LocalMethod};
+use sidestep_output::{Output, progress_bar, rounded};
 use sidestep_sim::{Outcome, Report, Scenario};
 use std::collections::HashSet;
 use std::io::Write;

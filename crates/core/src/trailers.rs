@@ -50,7 +50,7 @@ impl Trailers {
     }
 
     /// Half the length and half the width of a body.
-    pub fn half_size(&self) -> Vector {
+    pub(crate) fn half_size(&self) -> Vector {
         Vector::new(self.length + self.hitch_offset - self.drawbar, self.width) / 2.0
     }
 

@@ -4,6 +4,7 @@
 //! [`LocalPlanner`] follows it among moving ones, and [`Guard`] has the last word.
 
 mod arc;
+mod cells;
 mod clearance;
 mod global;
 mod goal;
@@ -14,12 +15,14 @@ mod local;
 mod marching;
 mod navigator;
 mod nearest;
+mod normal;
 mod prediction;
 mod problp;
 mod replanning;
 mod route;
 mod shape;
 mod tree;
+mod vehicle;
 
 pub use arc::{Arc, poses_along};
 pub use global::{GlobalPlanner, NoPath, Router, ShortestPaths};
@@ -34,10 +37,11 @@ pub use route::Route;
 #[doc(hidden)]
 pub mod parts {
     pub use crate::kinodynamic::*;
-    pub use crate::local::upper_tail;
     pub use crate::nearest::Nearest;
+    pub use crate::normal::rough_upper_tail;
     pub use crate::prediction::Predictor;
     pub use crate::problp::{Errand, Outlook, Problp, papers_probability};
     pub use crate::replanning::{Probe, Replanning, Space, Work};
-    pub use crate::tree::{NodeId, Tree};
+    pub use crate::tree::NodeId;
+    pub use crate::vehicle::{Aim, State, Step, Vehicle};
 }

@@ -4,7 +4,7 @@
 //! The paper's robot is a point that jumps from waypoint to waypoint. Here each direction is an aim that the
 //! vehicle's controller drives at, so that footprint, acceleration and drive count.
 
-use crate::kinodynamic::{Aim, State, Step, Vehicle};
+use crate::vehicle::{Aim, State, Step, Vehicle};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use sidestep_core::{Drive, Point, ProblpConfig, Vector, direction, heading, wrap};
 use std::f64::consts::PI;
@@ -217,8 +217,7 @@ fn drive(errand: &Errand, from: &State, aim: Aim, duration: f64) -> Vec<Step> {
     let (steps, vehicle) = ((duration / errand.step - 0.01).ceil().max(1.0), errand.vehicle);
     let step = |state: &mut State, _| {
         let to_stop = if errand.stops_there { (errand.target - state.place()).norm() } else { f64::INFINITY };
-        let speed = aim.speed.min(vehicle.approach_speed(to_stop));
-        *state = vehicle.step(state, Aim { speed, ..aim }, duration / steps).state;
+        *state = vehicle.step(state, vehicle.slowed(aim, to_stop), duration / steps).state;
         Some(Step { aim, state: *state })
     };
     (0..steps as u32).scan(*from, step).collect()

@@ -1,7 +1,6 @@
 //! Outlines in the form that collision checks need.
 
-use crate::kinodynamic::State;
-use sidestep_core::{Footprint, Point, Pose, Trailers};
+use sidestep_core::{Footprint, Point};
 
 /// Obstacles are looked up this far inside a polygon's outline, and this far apart along it.
 const PROBE_INSET: f64 = 0.08;
@@ -35,26 +34,5 @@ impl Shape {
             outer_radius: footprint.outer_radius(),
             probes,
         }
-    }
-}
-
-/// The bodies of a robot and its trailers.
-#[derive(Clone, Debug)]
-pub struct Links {
-    pub tug: Shape,
-    trailer: Shape,
-    trailers: Trailers,
-}
-
-impl Links {
-    pub fn new(tug: &Footprint, trailers: &Trailers) -> Self {
-        Self { tug: Shape::new(tug), trailer: Shape::new(&trailers.body()), trailers: trailers.clone() }
-    }
-
-    /// Each body and where it stands, the tug first.
-    #[inline]
-    pub fn at<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (&'a Shape, Pose)> {
-        let towed = self.trailers.poses(&state.pose, &state.hitches).map(|pose| (&self.trailer, pose));
-        [(&self.tug, state.pose)].into_iter().chain(towed)
     }
 }

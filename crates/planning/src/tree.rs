@@ -39,6 +39,11 @@ impl<T> Tree<T> {
         self.nodes[id].0
     }
 
+    /// Each node but the roots, with its parent.
+    pub fn edges(&self) -> impl Iterator<Item = (NodeId, NodeId)> + '_ {
+        self.ids().filter_map(|id| Some((id, self.parent(id)?)))
+    }
+
     /// From a node up to its root, both included.
     pub fn ancestry(&self, id: NodeId) -> impl Iterator<Item = NodeId> + '_ {
         std::iter::successors(Some(id), |&id| self.parent(id))

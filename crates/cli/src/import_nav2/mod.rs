@@ -1,13 +1,13 @@
 mod source;
 mod translate;
 
-use crate::output::Output;
 use crate::parameter_file;
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use sidestep_core::Config;
 use sidestep_core::files::OutputFile;
 use sidestep_core::params::ParameterFile;
+use sidestep_output::Output;
 use source::Source;
 use std::io::Write;
 use std::path::PathBuf;

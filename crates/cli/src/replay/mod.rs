@@ -4,11 +4,11 @@ mod outputs;
 mod survey;
 
 use crate::logs::{Link, Log, Message};
-use crate::output::{Output, progress_bar};
 use anyhow::{Context, Result, anyhow};
 use outputs::Outputs;
 use serde_json::json;
 use sidestep_core::{Config, Scan};
+use sidestep_output::{Output, progress_bar};
 use sidestep_perception::{FrameTree, ScanQueue, Tracker};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;

@@ -209,8 +209,8 @@ impl Config {
             goal: Tolerance {
                 position: reader.number("goal.position_tolerance", 0.25, 0.02..=10.0, "m",
                     "How near to the goal counts as there."),
-                heading: reader.number("goal.heading_tolerance", 0.25, 0.02..=7.0, "rad",
-                    "How near to the goal's heading; 3.15 or more accepts any."),
+                heading: reader.number("goal.heading_tolerance", if count > 0 { 3.15 } else { 0.25 }, 0.02..=7.0, "rad",
+                    "How near to the goal's heading; 3.15 or more accepts any, as is the default with trailers."),
             },
             accepted_risk: reader.number("accepted_risk", 0.05, 0.001..=0.5, "",
                 "Probability of a collision in the next seconds above which a trajectory is a last resort. \

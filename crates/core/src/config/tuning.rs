@@ -82,8 +82,6 @@ pub struct ReplanningConfig {
     pub step: f64,
     /// Collision checks and nearest-neighbour look-ups in an update.
     pub work: usize,
-    /// Of the samples.
-    pub seed: u64,
 }
 
 #[rustfmt::skip]
@@ -151,6 +149,5 @@ pub fn read_replanning(reader: &mut Reader) -> ReplanningConfig {
             "The longest step towards a sample. Shorter finds more direct ways, and takes more work."),
         work: reader.count("replanning.work", 30_000, 100..=1_000_000,
             "Collision checks and nearest-neighbour look-ups in each of two updates a second."),
-        seed: reader.count("replanning.seed", 0, 0..=1_000_000, "Decides the samples.") as u64,
     }
 }

@@ -1,11 +1,12 @@
 //! The `grid` planner: the cheapest way over cells, pulled straight.
 
-use super::costmap::{Costmap, TOO_NEAR};
-use super::router::{BERTH_REACH, Leg, NoPath, SEARCH_PERIOD};
+use super::costmap::Costmap;
+use super::ends::{ending_as, ends_of_leg, ends_on_map};
+use super::router::{Leg, NoPath, SEARCH_PERIOD};
 use super::search::Search;
 use super::smoothing::smooth;
 use super::terrain::Terrain;
-use crate::route::{ahead_of, facing_along};
+use crate::route::ahead_of;
 use sidestep_core::{Config, Point, Pose, Tolerance, position};
 
 /// A new route must save this share of the old one's cost and these metres, or routes would flip.
@@ -40,11 +41,7 @@ impl GridMethod {
     }
 
     pub fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<Vec<Pose>, NoPath> {
-        let start = position(&leg.start);
-        let terrain = Terrain::new(costmap.costs(), start, self.escape_radius);
-        let end = terrain
-            .nearest_berth(position(&leg.goal), leg.tolerance.position, BERTH_REACH)
-            .ok_or(NoPath::BlockedGoal)?;
+        let (terrain, [start, end]) = ends_of_leg(costmap, leg, self.escape_radius)?;
         let old = ahead_of(start, leg.old).iter().map(position);
         let kept = (!leg.old.is_empty()).then(|| through(&terrain, start, old, end));
         let kept =
@@ -71,30 +68,6 @@ impl GridMethod {
     }
 }
 
-/// Where a path on a fixed map starts and ends.
-pub fn ends_on_map<'a>(
-    costmap: &'a Costmap,
-    start: &Pose,
-    goal: &Pose,
-    tolerance: Tolerance,
-) -> Result<(Terrain<'a>, [Point; 2]), NoPath> {
-    let (from, to) = (position(start), position(goal));
-    let fits = |place| costmap.costs().at(place).is_some_and(|cost| cost < TOO_NEAR);
-    if !fits(from) {
-        return Err(NoPath::BlockedStart);
-    }
-    let terrain = Terrain::new(costmap.costs(), from, 0.0);
-    let berth = terrain.nearest_berth(to, tolerance.position, tolerance.position);
-    Ok((terrain, [from, berth.or(fits(to).then_some(to)).ok_or(NoPath::BlockedGoal)?]))
-}
-
 fn through(terrain: &Terrain, start: Point, middle: impl Iterator<Item = Point>, end: Point) -> Vec<Point> {
     smooth(terrain, &[start].into_iter().chain(middle).chain([end]).collect::<Vec<_>>())
-}
-
-/// The robot turns to the goal's heading on the spot.
-pub fn ending_as(goal: &Pose, points: &[Point]) -> Vec<Pose> {
-    let mut poses = facing_along(points);
-    poses.last_mut().into_iter().for_each(|last| last.rotation = goal.rotation);
-    poses
 }

@@ -1,4 +1,5 @@
 mod costmap;
+mod ends;
 mod grid;
 mod hybrid_astar;
 mod replanner;
@@ -15,7 +16,9 @@ use router::Leg;
 pub use router::{NoPath, Router};
 pub(crate) use search::Search;
 pub use shortest::ShortestPaths;
-use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks, position};
+use sidestep_core::{
+    Config, Frame, Gaussian, GlobalMethod, Localisation, OccupancyGrid, Track, Tracks, position,
+};
 pub(crate) use terrain::Terrain;
 
 /// Seconds between updates of the route.
@@ -31,7 +34,8 @@ pub struct GlobalPlanner {
     router: Router,
     grid: Option<(Frame, OccupancyGrid)>,
     tracks: Tracks,
-    predictor: Predictor,
+    /// Only for a planner that minds people.
+    predictor: Option<Predictor>,
     goal: Option<Goal>,
     route: Option<Route>,
     repaired: f64,
@@ -44,7 +48,7 @@ impl GlobalPlanner {
             router: Router::new(config),
             grid: None,
             tracks: Tracks::default(),
-            predictor: Predictor::new(config),
+            predictor: (config.global_method == GlobalMethod::HybridAStar).then(|| Predictor::new(config)),
             goal: None,
             route: None,
             repaired: f64::NEG_INFINITY,
@@ -53,7 +57,7 @@ impl GlobalPlanner {
 
     /// Takes the mapper's global grid.
     pub fn set_grid(&mut self, frame: Frame, grid: OccupancyGrid) {
-        self.predictor.set_grid(frame, &grid);
+        self.predictor.iter_mut().for_each(|predictor| predictor.set_grid(frame, &grid));
         self.grid = Some((frame, grid));
     }
 
@@ -72,7 +76,7 @@ impl GlobalPlanner {
 
     /// Returns a route at once for a new goal, and then twice a second.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&Route> {
-        self.predictor.update(&self.tracks, localisation);
+        self.predictor.iter_mut().for_each(|predictor| predictor.update(&self.tracks, localisation));
         let (goal, &(frame, ref grid), now) = (self.goal?, self.grid.as_ref()?, localisation.stamp);
         let old = self.route.as_ref().filter(|route| route.frame == frame);
         if old.is_some() && (self.repaired..self.repaired + REPAIR_PERIOD).contains(&now) {
@@ -81,10 +85,11 @@ impl GlobalPlanner {
         let (frame_from_odom, age) = (localisation.transform(frame, Frame::Odom)?, now - self.tracks.stamp);
         let moving = self.tracks.tracks.iter().filter(|track| track.confirmed && !track.stationary);
         let person = |track: &Track| {
-            let place = |time| Gaussian::of_mixture(self.predictor.mixture(track, age + time));
-            Obstacle::of_person(track.radius, HORIZON, |time| place(time).transformed(&frame_from_odom))
+            let predictor = self.predictor.as_ref().filter(|_| age.abs() < MAX_TRACKS_AGE)?;
+            let place = |time| Gaussian::of_mixture(predictor.mixture(track, age + time));
+            Some(Obstacle::of_person(track.radius, HORIZON, |time| place(time).transformed(&frame_from_odom)))
         };
-        let people: Vec<_> = moving.filter(|_| age.abs() < MAX_TRACKS_AGE).map(person).collect();
+        let people: Vec<_> = moving.filter_map(person).collect();
         let leg = Leg {
             now,
             start: localisation.robot_in(frame)?,
@@ -159,6 +164,21 @@ mod tests {
             points[points.len() / 2].y.signum()
         };
         assert_eq!([side(0.0, -0.05), side(1.0, 0.05), side(2.0, 0.9)], [1.0, 1.0, -1.0]);
+    }
+
+    #[test]
+    fn a_renewed_goal_makes_a_replanner_search_afresh() {
+        let pillar = |y: f64| floor(move |point| (point - Point::new(0.0, y)).norm() < 1.0);
+        let config = Config::default().with_global_planner("drrt").unwrap();
+        let goal = planner(pose(4.0, 0.0, 0.0)).goal.unwrap();
+        let [mut used, mut fresh] = [(); 2].map(|()| GlobalPlanner::new(&config));
+        used.set_goal(Some(goal));
+        route(&mut used, 0.0, pillar(0.7));
+        let [renewed, first] = [&mut used, &mut fresh].map(|planner| {
+            planner.set_goal(Some(Goal { id: 2, ..goal }));
+            route(planner, 0.5, pillar(0.0)).poses
+        });
+        assert_eq!(renewed, first);
     }
 
     #[test]

@@ -1,12 +1,12 @@
 //! The replanning family as global planners: their space is the costmap, and their paths are smoothed on it.
 
 use super::costmap::Costmap;
-use super::grid::{ending_as, ends_on_map};
-use super::router::{BERTH_REACH, Leg, NoPath};
+use super::ends::{ending_as, ends_of_leg, ends_on_map};
+use super::router::{Leg, NoPath};
 use super::smoothing::{smooth, subdivide};
 use super::terrain::Terrain;
 use crate::replanning::{Probe, Replanning, Space};
-use sidestep_core::{Cell, Config, Point, Pose, Replanner, ReplanningConfig, Tolerance, position};
+use sidestep_core::{Cell, Config, Point, Pose, Replanner, ReplanningConfig, Tolerance};
 
 /// The size of repairs, in outer radii of the robot.
 const VICINITY: f64 = 4.0;
@@ -74,7 +74,7 @@ impl ReplanningMethod {
     }
 
     fn planner_to(&self, goal: Point) -> Replanning {
-        Replanning::new(self.replanner, self.config, goal, self.vicinity, self.config.seed)
+        Replanning::new(self.replanner, self.config, goal, self.vicinity, 0)
     }
 
     pub fn plan(
@@ -99,14 +99,14 @@ impl ReplanningMethod {
 
     /// With `advance`, the route may end far from the goal.
     pub fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<(Vec<Pose>, Option<NoPath>), NoPath> {
-        let start = position(&leg.start);
-        let terrain = Terrain::new(costmap.costs(), start, self.inner_radius);
-        let end = terrain
-            .nearest_berth(position(&leg.goal), leg.tolerance.position, BERTH_REACH)
-            .ok_or(NoPath::BlockedGoal)?;
+        let (terrain, [start, end]) = ends_of_leg(costmap, leg, self.inner_radius)?;
+        // A new goal has no old route, even if it is the same place again: the navigator then wants a fresh search.
+        let is_same_trip = !leg.old.is_empty() || self.failures > 0;
         // A goal in `map` wanders a little in `odom`, and a berth from cell to cell. The trees need not go for that.
         let serves = |old: &Replanning| {
-            (old.goal() - end).norm() < self.vicinity && terrain.first_hit(old.goal(), end).is_none()
+            is_same_trip
+                && (old.goal() - end).norm() < self.vicinity
+                && terrain.first_hit(old.goal(), end).is_none()
         };
         let mut planner = self.planner.take().filter(serves).unwrap_or_else(|| {
             self.failures = 0;

@@ -1,9 +1,8 @@
 //! Pulls a path straight wherever that costs no more.
 
 use super::terrain::Terrain;
+use crate::route::SPACING;
 use sidestep_core::{Point, Vector};
-
-const SPACING: f64 = 0.1;
 
 /// The same way round every obstacle, with points at most [`SPACING`] apart.
 pub fn smooth(terrain: &Terrain, path: &[Point]) -> Vec<Point> {

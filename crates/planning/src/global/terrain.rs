@@ -1,6 +1,7 @@
 //! The costmap as one search sees it.
 
 use super::costmap::{OCCUPIED, OPEN, TOO_NEAR};
+use crate::cells::cells_around;
 use sidestep_core::{Cell, Grid, Lattice, Point};
 
 /// Metres from a blocked goal that a metre of driving is worth.
@@ -88,8 +89,7 @@ impl<'a> Terrain<'a> {
             near if near <= tolerance => near,
             far => far + DETOUR_WEIGHT * (place - lattice.centre(self.start)).norm(),
         };
-        let cells = (-radius..=radius)
-            .flat_map(|y| (-radius..=radius).map(move |x| Cell::new(centre.x + x, centre.y + y)));
+        let cells = cells_around(centre, radius);
         let places = cells.filter(|&cell| is_roomy(cell)).map(|cell| lattice.centre(cell));
         places.filter(|place| (place - goal).norm() <= reach).min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
     }

@@ -6,8 +6,8 @@ use super::obstacle::Obstacle;
 use super::shape::{MAX_DISCS, Shape};
 use super::walls::Walls;
 use crate::Arc;
+use crate::normal::upper_tail;
 use sidestep_core::{Gaussian, Point, Pose, RiskTreatment, position};
-use std::f64::consts::SQRT_2;
 
 /// Obstacles more standard deviations away than this are ignored: each is met once in 30,000.
 const TAIL: f64 = 4.0;
@@ -229,12 +229,6 @@ impl<'a> Model<'a> {
             }
         }
     }
-}
-
-/// P(Z > z) for a standard normal Z.
-#[inline]
-fn upper_tail(z: f64) -> f64 {
-    libm::erfc(z / SQRT_2) / 2.0
 }
 
 /// The inverse of [`upper_tail`], by bisection.

@@ -3,6 +3,7 @@
 use super::belief::Belief;
 use super::obstacle::deviation;
 use super::shape::Shape;
+use crate::cells::cells_around;
 use crate::global::{Costmap, NO_OBSTACLE, OCCUPIED, OPEN};
 use sidestep_core::{Cell, Point, Pose, Vector, position};
 
@@ -40,8 +41,7 @@ impl Walls<'_> {
         let (costs, reach) = (self.costmap.costs(), shape.radius + EXACT_GAP);
         let (middle, span) =
             (costs.lattice().cell_at(centre), (reach / costs.lattice().resolution) as i32 + 1);
-        let cells =
-            (-span..=span).flat_map(|y| (-span..=span).map(move |x| Cell::new(middle.x + x, middle.y + y)));
+        let cells = cells_around(middle, span);
         let sites =
             cells.filter(|&cell| costs.get(cell) == Some(OCCUPIED)).map(|cell| costs.lattice().centre(cell));
         let near = sites.filter(|site| (site - centre).norm_squared() < reach * reach);

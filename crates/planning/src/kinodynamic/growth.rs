@@ -1,7 +1,7 @@
 //! A tree of motions while it grows: what the guided tree shares with its baselines.
 
-use super::{Aim, State, Step, Vehicle};
 use crate::tree::{NodeId, Tree};
+use crate::vehicle::{Aim, State, Step, Vehicle};
 use sidestep_core::Point;
 
 /// A step of the previous solution that ends within this many seconds is over.
@@ -91,8 +91,7 @@ impl<'a> Growth<'a> {
     fn add(&mut self, from: NodeId, mut aim: Aim, duration: f64) -> Option<NodeId> {
         let (&Query { vehicle, goal, stops_there, .. }, state) = (self.query, &self.tree[from].state);
         if stops_there {
-            let fastest = vehicle.approach_speed((goal - state.place()).norm());
-            aim.speed = aim.speed.clamp(-fastest, fastest);
+            aim = vehicle.slowed(aim, (goal - state.place()).norm());
         }
         let step = Some(vehicle.step(state, aim, duration)).filter(|step| self.admits(&step.state))?;
         let id = self.tree.add(Some(from), step);

@@ -1,11 +1,11 @@
 //! The guided tree's planning module (Algorithm 2 of Khanal, Bui, Stein and Plaku): a controller drives
 //! branches along the regions' paths to the goal.
 
-use super::{Aim, Growth, Pricing, Query, RegionId, Regions, Trajectory, in_disc};
+use super::{Frontier, Growth, Pricing, Query, RegionId, Regions, Trajectory, in_disc};
 use crate::tree::NodeId;
+use crate::vehicle::Aim;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use sidestep_core::{Grid, Point};
-use std::collections::BinaryHeap;
 
 /// The paper's β for regions (Eq. 5) and for groups (Eq. 6).
 const REGION_PENALTY: f64 = 0.7;
@@ -42,17 +42,14 @@ struct Group {
 pub struct GuidedTree {
     random: Xoshiro256PlusPlus,
     regions: Regions,
-    /// By region.
-    nodes: Vec<Vec<NodeId>>,
-    /// The regions that the tree has reached, by the logarithm of their weight in millionths.
-    reached: BinaryHeap<(i64, RegionId)>,
+    frontier: Frontier,
 }
 
 impl GuidedTree {
     /// The same seed and queries give the same answers.
     pub fn new(seed: u64) -> Self {
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        Self { random, regions: Regions::default(), nodes: Vec::new(), reached: BinaryHeap::new() }
+        Self { random, regions: Regions::default(), frontier: Frontier::default() }
     }
 
     /// A previous solution that holds to its end is the answer at once.
@@ -72,14 +69,11 @@ impl GuidedTree {
                 tuning.pricing,
                 [query.start.place(), query.goal],
             );
-            self.nodes.iter_mut().for_each(Vec::clear);
-            self.nodes.resize(self.regions.count(), Vec::new());
-            self.reached.clear();
+            self.frontier.reset(&self.regions);
             self.register_previous(&growth, tuning.pricing.ample);
         }
         while !growth.is_done() {
-            let Some((weight, region)) = self.reached.pop() else { break };
-            self.reached.push((weight + in_millionths(REGION_PENALTY.ln()), region));
+            let Some(region) = self.frontier.select(REGION_PENALTY) else { break };
             self.follow_path(&mut growth, region, tuning.pricing.ample);
         }
         growth.finish(|state| self.regions.known_cost(state.place()))
@@ -102,19 +96,13 @@ impl GuidedTree {
     }
 
     fn register(&mut self, growth: &Growth, id: NodeId) {
-        let region = self.regions.at(growth.tree[id].state.place());
-        if let Some(region) = region.filter(|&region| self.regions.cost(region).is_finite()) {
-            if self.nodes[region].is_empty() {
-                self.reached.push((in_millionths(-self.regions.cost(region).ln()), region));
-            }
-            self.nodes[region].push(id);
-        }
+        self.frontier.add(&mut self.regions, growth, id, 1.0);
     }
 
     /// Lines 8 to 28.
     fn follow_path(&mut self, growth: &mut Growth, region: RegionId, ample: f64) {
         let mut groups = self.groups_along(region, ample);
-        groups[0].nodes.extend(self.nodes[region].choose(&mut self.random));
+        groups[0].nodes.extend(self.frontier.nodes(region).choose(&mut self.random));
         let (mut furthest, mut fruitless) = (0, 0);
         while fruitless < PATIENCE && !growth.is_done() {
             // 2^j overflows on long paths, so weights are compared by their logarithms.
@@ -220,8 +208,4 @@ impl GuidedTree {
         }
         node
     }
-}
-
-fn in_millionths(value: f64) -> i64 {
-    (value * 1e6) as i64
 }

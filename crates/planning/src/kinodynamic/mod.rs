@@ -1,14 +1,14 @@
 //! Trees of motions that obey the robot's dynamics, with or without trailers.
 
+mod frontier;
 mod growth;
 mod guided;
 mod regions;
-mod vehicle;
 
+pub use frontier::Frontier;
 pub use growth::{Growth, Query, Trajectory};
 pub use guided::{GuidedTree, Tuning};
 pub use regions::{Pricing, RegionId, Regions};
-pub use vehicle::{Aim, State, Step, Vehicle};
 
 use rand::{Rng, RngExt};
 use sidestep_core::{Vector, direction};

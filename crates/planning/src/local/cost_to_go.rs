@@ -2,6 +2,7 @@
 //! the way on from wherever people have pushed it.
 
 use super::obstacles::ObstacleField;
+use crate::cells::cells_around;
 use crate::clearance::ClearanceCost;
 use crate::marching::Marching;
 use sidestep_core::{Cell, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, nearest_on_segment};
@@ -82,7 +83,7 @@ impl CostToGo {
     fn seed_goal(&mut self, goal: Point) {
         let lattice = *self.per_metre.lattice();
         let centre = lattice.cell_at(goal);
-        for cell in (0..9).map(|i| Cell::new(centre.x + i % 3 - 1, centre.y + i / 3 - 1)) {
+        for cell in cells_around(centre, 1) {
             self.seed(
                 cell,
                 (lattice.centre(cell) - goal).norm() as f32 * self.per_metre.get(cell).unwrap_or(BLOCKED),

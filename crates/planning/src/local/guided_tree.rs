@@ -7,7 +7,8 @@
 use super::hazards::Hazards;
 use super::problem::{Planner, Problem};
 use super::stopping::Stopping;
-use crate::kinodynamic::{GuidedTree, Pricing, Query, State, Step, Tuning, Vehicle};
+use crate::kinodynamic::{GuidedTree, Pricing, Query, Tuning};
+use crate::vehicle::{State, Step, Vehicle};
 use sidestep_core::{Config, GuidedTreeConfig, Point, Pose, Vector, Velocity, position};
 
 /// Seconds in a step, and for which people are minded beyond those of braking.

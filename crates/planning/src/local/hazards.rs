@@ -2,8 +2,9 @@
 //! and 8 of the risk RRT paper).
 
 use super::Problem;
-use crate::kinodynamic::Vehicle;
+use crate::normal::{SQUARE_OF_DISC, TAIL, rough_upper_tail};
 use crate::shape::Shape;
+use crate::vehicle::Vehicle;
 use nalgebra::Matrix2;
 use sidestep_core::{Door, Gaussian, Point, Pose, position};
 
@@ -11,10 +12,6 @@ use sidestep_core::{Door, Gaussian, Point, Pose, position};
 pub const PERSONAL_SPACE: f64 = 0.1;
 /// Seconds between forecasts.
 const SLICE: f64 = 0.1;
-/// Beyond so many standard deviations a component is ignored.
-const TAIL: f64 = 3.0;
-/// A square of this half-side has the area of the unit disc.
-const SQUARE_OF_DISC: f64 = 0.886;
 /// Someone who steps out has this radius and speed, and strays by this share of the way.
 const NEWCOMER: (f64, f64, f64) = (0.25, 1.0, 0.4);
 
@@ -104,17 +101,9 @@ fn mass_within(place: &Gaussian, centre: Point, radius: f64) -> f64 {
     let way = offset.try_normalize(1e-9).unwrap_or_else(sidestep_core::Vector::x);
     let along = way.dot(&(place.covariance * way)).max(1e-8);
     let across = (place.covariance.trace() - along).max(1e-8);
-    let beyond = |distance: f64, variance: f64| upper_tail(distance / variance.sqrt());
+    let beyond = |distance: f64, variance: f64| rough_upper_tail(distance / variance.sqrt());
     let abreast = beyond(offset.norm() - radius, along) - beyond(offset.norm() + radius, along);
     abreast * (1.0 - 2.0 * beyond(SQUARE_OF_DISC * radius, across))
-}
-
-/// P(Z > z) for a standard normal Z, within 3e-4 (Abramowitz and Stegun, 26.2.18).
-#[inline]
-pub fn upper_tail(z: f64) -> f64 {
-    let x = z.abs();
-    let tail = 0.5 / (1.0 + x * (0.196854 + x * (0.115194 + x * (0.000344 + x * 0.019527)))).powi(4);
-    if z < 0.0 { 1.0 - tail } else { tail }
 }
 
 #[cfg(test)]

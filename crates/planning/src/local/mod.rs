@@ -13,19 +13,20 @@ mod risk_rrt;
 mod speed_limit;
 mod speedometer;
 mod stopping;
+mod straight_line;
+mod waypoint;
 mod whim;
 
 use crate::clearance::ClearanceCost;
-use crate::kinodynamic::{State, Vehicle};
+use crate::vehicle::{State, Vehicle};
 use crate::{Goal, Hindrance, Manner, Predictor, Route};
 use cost_to_go::CostToGo;
 use delay::Delay;
 use guided_tree::GuidedPlanner;
-pub use hazards::upper_tail;
 use itinerary::Itinerary;
 use obstacles::ObstacleField;
 use problem::{Planner, Problem};
-use problp::{ProblpPlanner, StraightLine};
+use problp::ProblpPlanner;
 pub use risk_mpc::Arithmetic;
 use risk_mpc::RiskMpc;
 use risk_rrt::RiskRrt;
@@ -36,6 +37,7 @@ use sidestep_core::{
 pub use speed_limit::SpeedLimit;
 use speedometer::Speedometer;
 use stopping::Stopping;
+use straight_line::StraightLine;
 
 /// A cycle follows each scan, but no sooner than the first and no later than the second, in seconds.
 const CYCLE: (f64, f64) = (0.04, 0.13);

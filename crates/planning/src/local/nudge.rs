@@ -1,7 +1,7 @@
 //! A turn on the spot or a straight drive. It never swerves: when something is in the way it stands.
 
-use crate::kinodynamic::{State, Vehicle};
 use crate::shape::Shape;
+use crate::vehicle::{State, Vehicle};
 use sidestep_core::{Pose, Robot, Tracks, Velocity};
 
 /// Metres kept from still obstacles, and from people.

@@ -1,8 +1,9 @@
 //! Still obstacles around the robot as points, and the nearest of them to each cell.
 
+use crate::cells::cells_around;
 use crate::shape::Shape;
 use sidestep_core::{
-    Cell, DistanceTransform, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan,
+    DistanceTransform, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan,
 };
 
 /// Stands for the nearest obstacle when there is none.
@@ -40,7 +41,7 @@ impl ObstacleField {
         }
         let returns = || scan.still_points().map(|point| field_from_odom * point);
         for cell in returns().map(|point| lattice.cell_at(point)) {
-            for beside in (0..9).map(|i| Cell::new(cell.x + i % 3 - 1, cell.y + i / 3 - 1)) {
+            for beside in cells_around(cell, 1) {
                 self.sites.get_mut(beside).map(Option::take);
             }
         }
@@ -98,8 +99,7 @@ impl ObstacleField {
         let lattice = self.sites.lattice();
         let centre = lattice.cell_at(pose.translation.vector.into());
         let radius = ((footprint.outer_radius() + limit) / lattice.resolution) as i32 + 1;
-        let cells = (-radius..=radius)
-            .flat_map(|y| (-radius..=radius).map(move |x| Cell::new(centre.x + x, centre.y + y)));
+        let cells = cells_around(centre, radius);
         let points = cells
             .filter_map(|cell| self.sites.get(cell).flatten())
             .map(|[x, y]| Point::new(x.into(), y.into()));

@@ -1,20 +1,13 @@
-//! `problp` and its baseline `straight_line` on a robot. Their target is the next corner of the route.
+//! `problp` on a robot. Its target is the next corner of the route.
 
 use super::hazards::Hazards;
 use super::problem::{Planner, Problem};
 use super::stopping::Stopping;
-use crate::kinodynamic::{Aim, State, Vehicle};
+use super::waypoint::{MARGIN, REACH, STEP, next_waypoint};
 use crate::problp::{Errand, Outlook, Problp, papers_probability};
-use sidestep_core::{Config, Point, Pose, ProblpConfig, Velocity, position};
+use crate::vehicle::{State, Vehicle};
+use sidestep_core::{Config, Point, Pose, ProblpConfig, Velocity};
 
-/// Seconds between checks.
-const STEP: f64 = 0.1;
-/// Metres kept from still obstacles.
-const MARGIN: f64 = 0.05;
-/// Seconds at top speed that rays and the target reach.
-const REACH: f64 = 3.0;
-/// Seconds beyond those of braking for which `straight_line` minds people.
-const FORESIGHT: f64 = 0.7;
 /// The paper's least safety, which suits its predictor.
 const LEAST_SAFETY: f64 = 0.1;
 
@@ -45,32 +38,6 @@ impl Outlook for Surroundings<'_> {
         let gaps = moving.map(|track| (track.position() - here).norm() - track.radius - shape.outer_radius);
         papers_probability(gaps.fold(f64::INFINITY, f64::min), state.time - problem.time)
     }
-}
-
-/// The last place of the route, within reach, that the robot could drive to in a straight line with the room
-/// that the route keeps; and whether the route ends there.
-fn next_waypoint(problem: &Problem, vehicle: &Vehicle) -> (Point, bool) {
-    let (robot, obstacles, radius) =
-        (position(&problem.pose), problem.obstacles, vehicle.links().tug.inner_radius);
-    let (mut last, mut needed) = (0, obstacles.distance(robot).min(radius + 4.0 * MARGIN));
-    for (index, place) in problem.route.iter().map(position).enumerate() {
-        let distance = (place - robot).norm();
-        needed = needed.min(obstacles.distance(place));
-        let parts = (distance / (2.0 * MARGIN)).ceil();
-        let is_in_sight = || {
-            (1..parts as u32).all(|part| {
-                obstacles.distance(robot.lerp(&place, f64::from(part) / parts)) >= needed - MARGIN / 2.0
-            })
-        };
-        if distance > radius
-            && index > 2
-            && (distance > REACH * vehicle.robot.max_speed.max(radius) || !is_in_sight())
-        {
-            break;
-        }
-        last = index;
-    }
-    (position(&problem.route[last]), last + 1 == problem.route.len())
 }
 
 #[derive(Debug)]
@@ -115,32 +82,5 @@ impl Planner for ProblpPlanner {
         } else {
             (command, states)
         }
-    }
-}
-
-/// Drives at the next waypoint, and stands while someone is in the way. It never swerves.
-#[derive(Debug, Default)]
-pub struct StraightLine {
-    hazards: Hazards,
-}
-
-impl Planner for StraightLine {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
-        let horizon = FORESIGHT + vehicle.braking_time();
-        let (point, shape) = (next_waypoint(problem, vehicle).0, &vehicle.links().tug);
-        self.hazards.rebuild(problem, vehicle, &[], horizon);
-        let step = |state: &State| {
-            let speed = vehicle.robot.max_speed.min(vehicle.approach_speed((point - state.place()).norm()));
-            Some(vehicle.step(state, Aim { point, speed }, STEP).state)
-        };
-        let states: Vec<_> =
-            std::iter::successors(step(&problem.start()), step).take((horizon / STEP) as usize).collect();
-        if states.iter().any(|state| self.hazards.probability(shape, &state.pose, state.time) > accepted_risk)
-        {
-            return (Velocity::ZERO, Vec::new());
-        }
-        // Too fast for a bend, it still turns while it brakes.
-        let (command, stopping) = (states[0].velocity, Stopping::of(problem, vehicle, MARGIN));
-        (if stopping.allows(command) { command } else { Velocity::new(0.0, 0.0, command.angular) }, states)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Problem;
 use super::obstacles::ObstacleField;
-use crate::kinodynamic::{State, Vehicle};
+use crate::vehicle::{State, Vehicle};
 use sidestep_core::Velocity;
 
 /// Seconds for which a command may be in force before braking can begin.

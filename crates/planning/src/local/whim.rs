@@ -32,9 +32,7 @@ impl Whim {
     pub fn of(track: &Track, problem: &Problem) -> Option<Self> {
         let (place, velocity) = (track.position(), track.velocity());
         let meets_wall = |&time: &f64| {
-            let there = problem.field_from_odom * (place + velocity * time);
-            let site = problem.obstacles.nearest().at(there);
-            site.is_some_and(|site| (there - Point::from(site.map(f64::from))).norm() < WALL.1)
+            problem.obstacles.distance(problem.field_from_odom * (place + velocity * time)) < WALL.1
         };
         (velocity.norm() > WALKING).then(|| {
             let mut times = (3..).map(|tenth| f64::from(tenth) / 10.0).take_while(|&time| time < WALL.0);

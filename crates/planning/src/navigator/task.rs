@@ -1,8 +1,8 @@
 //! What users ask for, and what they are told.
 
 use crate::NoPath;
-use crate::route::MAX_PATH_POSES;
-use sidestep_core::{Drive, Frame, Pose, Robot, is_plausible, path_length, position};
+use crate::route::{MAX_PATH_POSES, length_of};
+use sidestep_core::{Drive, Frame, Pose, Robot, is_plausible};
 
 /// The most poses to visit.
 pub const MAX_WAYPOINTS: usize = 10_000;
@@ -124,7 +124,7 @@ impl Task {
                 require(first < poses.len(), "goal_index is past the last pose")
             }
             Self::Follow { ref poses, .. } => {
-                let length = path_length(&poses.iter().map(position).collect::<Vec<_>>());
+                let length = length_of(poses);
                 require(length <= MAX_PATH_LENGTH, &format!("the path is longer than {MAX_PATH_LENGTH} m"))
             }
             Self::Spin { angle, .. } => {

@@ -2,7 +2,8 @@
 //! and regrows near what it lost.
 
 use super::rrt::Rrt;
-use super::search::{Search, Waypoints};
+use super::search::Search;
+use super::waypoints::Waypoints;
 use super::{Method, Probe, Trip};
 
 /// The share of samples from the waypoint cache.
@@ -23,14 +24,18 @@ impl Method for Drrt {
         if !trip.path.leads_to(trip.goal) {
             search.follow_robot(probe, trip.robot);
             let vicinity = trip.vicinity;
-            if !search.run(probe, trip, |_, _, random| self.waypoints.offer(WAYPOINT_BIAS, vicinity, random))
-            {
-                search.advance(probe, trip);
+            if !search.run_or_advance(probe, trip, |_, _, random| {
+                self.waypoints.offer(WAYPOINT_BIAS, vicinity, random)
+            }) {
                 return false;
             }
             search.from_robot = Rrt::new(trip.robot);
         }
         trip.path.shorten(probe);
         true
+    }
+
+    fn restart(&mut self) {
+        self.search = None;
     }
 }

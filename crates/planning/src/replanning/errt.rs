@@ -1,6 +1,7 @@
 //! Bruce and Veloso's execution extended RRT: new trees whenever the path breaks, drawn to earlier paths.
 
-use super::search::{Search, Waypoints};
+use super::search::Search;
+use super::waypoints::Waypoints;
 use super::{Method, Probe, Trip};
 
 /// The share of samples from the waypoint cache.
@@ -20,9 +21,9 @@ impl Method for Errt {
             search.from_goal.trim(probe, false);
             search.from_robot.trim(probe, false);
             search.follow_robot(probe, trip.robot);
-            if !search.run(probe, trip, |_, _, random| self.waypoints.offer(WAYPOINT_BIAS, vicinity, random))
-            {
-                search.advance(probe, trip);
+            if !search.run_or_advance(probe, trip, |_, _, random| {
+                self.waypoints.offer(WAYPOINT_BIAS, vicinity, random)
+            }) {
                 return false;
             }
             self.waypoints.remember(trip.path.points().iter().copied(), &mut trip.random);

@@ -15,6 +15,7 @@ mod rrt_epn;
 mod search;
 #[cfg(test)]
 mod tests;
+mod waypoints;
 
 use path::Path;
 pub use probe::{Probe, Space, Work};

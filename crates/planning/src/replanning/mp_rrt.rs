@@ -44,11 +44,14 @@ impl Method for MpRrt {
             }
             None
         };
-        if !is_connected && !search.run(probe, trip, reconnect) {
-            search.advance(probe, trip);
+        if !is_connected && !search.run_or_advance(probe, trip, reconnect) {
             return false;
         }
         trip.path.shorten(probe);
         true
+    }
+
+    fn restart(&mut self) {
+        self.search = None;
     }
 }

@@ -1,6 +1,6 @@
 //! Barriga's multi-stage planner: an RRT finds a first path, local search mends it, and a greedy pass shortens it.
 
-use super::search::Search;
+use super::search::{Search, first_path};
 use super::{Method, Path, Probe, Trip};
 use rand::RngExt;
 use sidestep_core::{Point, Vector};
@@ -43,17 +43,6 @@ impl Method for MultiStage {
     fn restart(&mut self) {
         *self = Self::default();
     }
-}
-
-/// Sets the trip's path by a plain RRT, which ignores whatever cuts its trees while they grow.
-pub fn first_path(search: &mut Option<Search>, probe: &mut Probe, trip: &mut Trip) -> bool {
-    if !search.get_or_insert_with(|| Search::new(trip)).run(probe, trip, |_, _, _| None) {
-        return false;
-    }
-    *search = None;
-    trip.path = Path::checked(probe, trip.path.points().to_vec(), &[]);
-    trip.path.start_at(probe, trip.robot);
-    true
 }
 
 /// Algorithm 20: moves a segment aside along one axis.

@@ -135,7 +135,7 @@ impl Rrt {
     /// Removes the edges that are no longer free. Returns the subtrees that hung from them.
     pub fn trim(&mut self, probe: &mut Probe, keeps_subtrees: bool) -> Vec<Self> {
         let (mut is_cut, mut is_lost) = (vec![false; self.size()], vec![false; self.size()]);
-        for (id, parent) in self.tree.ids().filter_map(|id| Some((id, self.tree.parent(id)?))) {
+        for (id, parent) in self.tree.edges() {
             // What will be thrown away need not be checked.
             let is_checked = keeps_subtrees || !is_lost[parent];
             is_cut[id] = is_checked && !probe.is_still_free(self.tree[parent], self.tree[id]);
@@ -158,7 +158,7 @@ impl Rrt {
     /// Hangs all of `other` from a node that lies on its root.
     pub fn graft(&mut self, onto: NodeId, other: &Self) {
         let mut moved = vec![onto];
-        for (id, parent) in other.tree.ids().filter_map(|id| Some((id, other.tree.parent(id)?))) {
+        for (id, parent) in other.tree.edges() {
             moved.push(self.add(Some(moved[parent]), other.tree[id]));
         }
     }

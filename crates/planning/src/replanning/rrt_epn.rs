@@ -1,8 +1,7 @@
 //! Barriga's RRT-EP/N: Xiao, Michalewicz and Zhang's evolutionary planner/navigator, seeded by an RRT.
 
-use super::multi_stage::first_path;
 use super::operators::{Operator, turns};
-use super::search::{Search, anywhere};
+use super::search::{Search, anywhere, first_path};
 use super::{Method, Path, Probe, Trip};
 use rand::RngExt;
 use rand::seq::IndexedRandom;

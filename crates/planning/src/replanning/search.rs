@@ -3,14 +3,13 @@
 use super::rrt::{Reach, Rrt};
 use super::{Path, Probe, Random, Trip};
 use crate::kinodynamic::in_disc;
-use rand::{RngExt, seq::IndexedRandom};
+use rand::RngExt;
 use sidestep_core::Point;
 
 /// The share of samples that are the other tree's root.
 const ROOT_BIAS: f64 = 0.1;
 /// Trees this large start again, which bounds memory and upkeep when the goal cannot be reached.
 pub const MOST_NODES: usize = 60_000;
-const CACHE_SIZE: usize = 200;
 
 #[derive(Debug)]
 pub struct Search {
@@ -66,15 +65,27 @@ impl Search {
                 let (back, on) = (self.from_robot.way_up(near), self.from_goal.way_up(far));
                 // The whole path becomes part of the goal's tree, so that it is there to be trimmed and reused.
                 back[1..].iter().fold(far, |parent, &place| self.from_goal.add(Some(parent), place));
-                trip.path = Path::free(back.into_iter().rev().chain(on.into_iter().skip(1)).collect());
+                let mut points: Vec<_> = back.into_iter().rev().chain(on.into_iter().skip(1)).collect();
+                // A robot on its goal still needs a segment, since the first point moves with it.
+                points.resize(points.len().max(2), trip.goal);
+                trip.path = Path::free(points);
                 return true;
             }
         }
         false
     }
 
-    /// While the trees are apart: sets the trip's path to the robot's node nearest to the goal, if it may advance.
-    pub fn advance(&self, probe: &mut Probe, trip: &mut Trip) {
+    /// As [`Self::run`]. While the trees are apart, the trip's path leads to the robot's node nearest to the goal,
+    /// if it may advance.
+    pub fn run_or_advance(
+        &mut self,
+        probe: &mut Probe,
+        trip: &mut Trip,
+        bias: impl FnMut(&mut Probe, &mut Rrt, &mut Random) -> Option<Point>,
+    ) -> bool {
+        if self.run(probe, trip, bias) {
+            return true;
+        }
         trip.path = Path::default();
         if trip.config.advance {
             trip.path = Path::free(
@@ -82,7 +93,19 @@ impl Search {
             );
             trip.path.shorten(probe);
         }
+        false
     }
+}
+
+/// Sets the trip's path by a plain RRT, which ignores whatever cuts its trees while they grow.
+pub fn first_path(search: &mut Option<Search>, probe: &mut Probe, trip: &mut Trip) -> bool {
+    if !search.get_or_insert_with(|| Search::new(trip)).run(probe, trip, |_, _, _| None) {
+        return false;
+    }
+    *search = None;
+    trip.path = Path::checked(probe, trip.path.points().to_vec(), &[]);
+    trip.path.start_at(probe, trip.robot);
+    true
 }
 
 pub fn anywhere(probe: &Probe, random: &mut Random) -> Point {
@@ -99,25 +122,4 @@ fn explore(tree: &mut Rrt, probe: &mut Probe, trip: &mut Trip) -> Option<usize> 
         tree.evolution.judge(target, short.map_or(0.0, |place| (place - tree.centre()).norm()));
     }
     grown
-}
-
-/// The waypoint cache: a bounded set of places, of which a newcomer replaces one at random.
-#[derive(Debug, Default)]
-pub struct Waypoints(Vec<Point>);
-
-impl Waypoints {
-    pub fn remember(&mut self, places: impl IntoIterator<Item = Point>, random: &mut Random) {
-        for place in places {
-            match self.0.len() {
-                CACHE_SIZE => self.0[random.random_range(0..CACHE_SIZE)] = place,
-                _ => self.0.push(place),
-            }
-        }
-    }
-
-    /// With the probability `share`, a place within `vicinity` of a waypoint.
-    pub fn offer(&self, share: f64, vicinity: f64, random: &mut Random) -> Option<Point> {
-        let waypoint = *self.0.choose(random).filter(|_| random.random_bool(share))?;
-        Some(waypoint + in_disc(random) * vicinity)
-    }
 }

@@ -123,3 +123,14 @@ fn a_door_that_opens_is_found_after_the_trees_have_outgrown_the_budget() {
         assert!((0..40).find(|&tick| update(tick)) >= Some(30), "{replanner:?}");
     }
 }
+
+#[test]
+fn a_path_that_began_on_the_goal_still_ends_there_when_the_robot_has_left() {
+    for replanner in ALL {
+        let (mut planner, space) =
+            (Replanning::new(replanner, Config::default().replanning, GOAL, 1.0, 1), wall(2.0));
+        assert!(planner.update(&mut Probe::new(&space, 500), 0.0, GOAL));
+        assert!(planner.update(&mut Probe::new(&space, 500), 0.1, Point::new(8.0, 8.0)));
+        assert_eq!(planner.way().last(), Some(&GOAL), "{replanner:?}");
+    }
+}

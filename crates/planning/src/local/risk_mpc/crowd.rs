@@ -5,6 +5,7 @@ use super::lanes::{Lanes, Pair, pick};
 use super::rollout::{Batch, STEPS, step_end, step_length};
 use crate::local::Problem;
 use crate::local::hazards::PERSONAL_SPACE;
+use crate::normal::{SQUARE_OF_DISC, TAIL};
 use fearless_simd::prelude::*;
 use sidestep_core::{Door, Gaussian, Robot, position};
 use std::f32::consts::FRAC_1_SQRT_2;
@@ -12,10 +13,6 @@ use std::ops::Range;
 
 /// A collision this many seconds ahead counts 1/e as much: there will be time to plan again.
 const FORESIGHT: f32 = 2.0;
-/// Beyond so many standard deviations a component is ignored.
-const TAIL: f32 = 3.0;
-/// A square of this half-side has the area of the unit disc.
-const SQUARE_OF_DISC: f32 = 0.886;
 
 /// Someone who steps out walks at this speed, and is noticed after this many seconds.
 pub const NEWCOMER: (f32, f32) = (1.0, 0.4);
@@ -105,7 +102,7 @@ impl Crowd {
             for (weight, Gaussian { mean, covariance }) in predict(time.into()) {
                 let (mean, covariance) = (mean.cast::<f32>(), covariance.cast::<f32>());
                 let spread = (covariance.trace() / 2.0).sqrt().max(1e-3);
-                let abreast = libm::erff(SQUARE_OF_DISC * contact / spread * FRAC_1_SQRT_2);
+                let abreast = libm::erff(SQUARE_OF_DISC as f32 * contact / spread * FRAC_1_SQRT_2);
                 let covariance = [covariance.m11 + 1e-6, covariance.m12, covariance.m22 + 1e-6];
                 self.components.push(Component {
                     mean: mean.into(),
@@ -115,7 +112,7 @@ impl Crowd {
                 reach = reach.max(
                     (mean - nalgebra::Point2::from(self.components[first].mean)).norm()
                         + contact
-                        + TAIL * spread,
+                        + TAIL as f32 * spread,
                 );
             }
             let apart = self

@@ -14,7 +14,7 @@ mod tests;
 
 use super::stopping::MARGIN;
 use super::{LocalPlan, Problem, Stopping};
-use crate::kinodynamic::Vehicle;
+use crate::vehicle::Vehicle;
 use body::Body;
 use crowd::Crowd;
 use fearless_simd::{Level, Simd, dispatch, prelude::*};

@@ -8,8 +8,8 @@ use super::railed::{CUSP_REACH, OFFSET_REACH, PRECISION, REJOINING, STEERING_REA
 use super::rollout::*;
 use super::{Candidate, EXPOSURE_WEIGHT, Pricing, RISK_COST, STRAYING_COST, TELLING_STEP};
 use crate::local::rail::{KNOT_SPACING, Rail};
+use crate::normal::upper_tail;
 use sidestep_core::{Drive, Grid, Point, Pose, Vector, Velocity, direction, heading, position};
-use std::f64::consts::SQRT_2;
 
 #[derive(Clone, Copy, Default)]
 struct Moment {
@@ -230,7 +230,7 @@ fn control(course: &Course, now: &Moment, leg: &Leg, sweep: f32, guidance: &Guid
 }
 
 fn risk(course: &Course, crowd: &Crowd, moments: &[Moment; STEPS]) -> (f64, f64) {
-    let (robot, upper_tail) = (course.robot, |z: f64| libm::erfc(z / SQRT_2) / 2.0);
+    let robot = course.robot;
     let (mut safe, mut exposure) = (1.0, 0.0);
     for person in &crowd.people {
         let mut worst = 0.0_f64;

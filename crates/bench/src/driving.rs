@@ -1,0 +1,134 @@
+//! Benchmarks that drive the whole stack from lidar to command, in lock step.
+
+use super::recordings::{PLAZAS, Recording, STREETS};
+use super::{Arguments, barn, crossings, quantile};
+use anyhow::{Context, Result};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use sidestep_core::{Config, Drive, Robot, Steering, position};
+use sidestep_output::{progress_bar, rounded};
+use sidestep_sim::{Animation, Outcome, Prediction, Report, Scenario, example_config};
+
+/// A row of a table: one robot in many episodes.
+#[derive(Clone)]
+pub struct Series<'a> {
+    pub name: &'a str,
+    pub config: Config,
+    pub prediction: Prediction,
+    pub episodes: Vec<Scenario>,
+}
+
+pub fn crowd(arguments: &Arguments) -> Result<Vec<Value>> {
+    let seeds = arguments.seeds(200);
+    let draw = |scenes: &[&str]| {
+        let recordings =
+            scenes.iter().map(|scene| Recording::load(&arguments.data, scene)).collect::<Result<Vec<_>>>()?;
+        let crossing = |(&seed, recording)| {
+            crossings::draw(recording, seed).context("a recording has no crowd to cross")
+        };
+        seeds.iter().zip(recordings.iter().cycle()).map(crossing).collect::<Result<Vec<_>>>()
+    };
+    let (streets, plazas) = (draw(&STREETS)?, draw(&PLAZAS)?);
+    let mut legs = streets.clone();
+    legs.iter_mut().for_each(|scenario| scenario.lidar.sees_legs = true);
+    let rough = streets
+        .iter()
+        .zip(&seeds)
+        .map(|(scenario, &seed)| crossings::roughen(scenario.clone(), seed))
+        .collect();
+
+    let mut config = example_config();
+    config.goal.heading = 3.15;
+    let mut holonomic = config.clone();
+    holonomic.robot.drive = Drive::Holonomic;
+    let steering = Steering { min_turning_radius: 0.8, wheelbase: 0.46, max_rate: 2.0 };
+    let car = config.clone().with_robot(Robot { drive: Drive::Ackermann(steering), ..config.robot.clone() });
+    let series =
+        |name, episodes| Series { name, config: config.clone(), prediction: Prediction::On, episodes };
+    let table = [
+        series("street", streets.clone()),
+        series("street_legs", legs),
+        Series { config: holonomic, ..series("street_holonomic", streets.clone()) },
+        Series { config: car, ..series("street_car", streets.clone()) },
+        series("street_rough", rough),
+        Series { prediction: Prediction::Off, ..series("street_no_prediction", streets) },
+        series("plaza", plazas),
+    ];
+    let mut rows = Vec::new();
+    for (_, series) in arguments.rows(&table.map(|series| (series.name, series)))? {
+        rows.extend(series.rows(arguments, |_, _| {})?);
+    }
+    Ok(rows)
+}
+
+pub fn barn(arguments: &Arguments) -> Result<Vec<Value>> {
+    let (series, reference_times) = barn::still_worlds(arguments)?;
+    series.rows(arguments, |row, reports| {
+        let successes =
+            reports.iter().zip(&reference_times).filter(|(report, _)| report.outcome == Outcome::Success);
+        let score: f64 =
+            successes.map(|(report, reference)| 1.0 / (report.time / reference).clamp(2.0, 8.0)).sum();
+        row["score"] = rounded(score / reports.len() as f64).into();
+    })
+}
+
+pub fn dynabarn(arguments: &Arguments) -> Result<Vec<Value>> {
+    barn::moving_worlds(arguments)?.rows(arguments, |_, _| {})
+}
+
+impl Series<'_> {
+    /// One for each local planner that `--planner` names, which `complete` may add to.
+    fn rows(&self, arguments: &Arguments, complete: impl Fn(&mut Value, &[Report])) -> Result<Vec<Value>> {
+        let row = |planner: &str| {
+            let config = self.config.clone().with_local_planner(planner)?;
+            let reports = Self { config, ..self.clone() }.play(arguments)?;
+            let mut row = self.row(planner, &reports);
+            complete(&mut row, &reports);
+            Ok(row)
+        };
+        let named = arguments.planner.iter().map(String::as_str);
+        named.chain(arguments.planner.is_empty().then_some("risk_mpc")).map(row).collect()
+    }
+
+    fn play(&self, arguments: &Arguments) -> Result<Vec<Report>> {
+        let progress = progress_bar(self.episodes.len() as u64);
+        let play = |(index, scenario): (usize, &Scenario)| {
+            let seed = arguments.seed.wrapping_add(index as u64);
+            let report = sidestep_sim::run_with(scenario, &self.config, self.prediction, seed, |_| {});
+            if let Some(folder) = arguments.failures.as_ref().filter(|_| report.outcome != Outcome::Success) {
+                std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+                let path =
+                    folder.join(format!("{}-{index}-{}.gif", self.name, report.outcome).replace(' ', "_"));
+                let mut animation = Animation::create(&path, scenario.bounds())?;
+                sidestep_sim::run_with(scenario, &self.config, self.prediction, seed, |scene| {
+                    animation.add(scene)
+                });
+                animation.finish()?;
+            }
+            progress.inc(1);
+            Ok(report)
+        };
+        self.episodes.par_iter().enumerate().map(play).collect()
+    }
+
+    fn row(&self, planner: &str, reports: &[Report]) -> Value {
+        let count = |outcome: Outcome| reports.iter().filter(|report| report.outcome == outcome).count();
+        let straight_time = |scenario: &Scenario| {
+            (position(&scenario.goal) - position(&scenario.start)).norm() / self.config.robot.max_speed
+        };
+        let successes =
+            reports.iter().zip(&self.episodes).filter(|(report, _)| report.outcome == Outcome::Success);
+        let ratios = successes.map(|(report, scenario)| report.time / straight_time(scenario)).collect();
+        let [success, hit, was_hit] = [Outcome::Success, Outcome::Hit, Outcome::WasHit].map(count);
+        json!({
+            "planner": planner,
+            "scene": self.name,
+            "episodes": reports.len(),
+            "success_rate": rounded(success as f64 / reports.len() as f64),
+            "hit": hit,
+            "was_hit": was_hit,
+            "stuck": reports.len() - success - hit - was_hit,
+            "time_over_straight": rounded(quantile(ratios, 0.5)),
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! Results on standard output, for people or for programs. Only the `sidestep` command may use this.
+#![doc(hidden)]
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
+use std::io::{self, Write};
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// Prints objects that have the same keys: a line of JSON each, or a table.
+    pub fn rows(self, rows: &[Value]) -> io::Result<()> {
+        let lines = if self.json { rows.iter().map(Value::to_string).collect() } else { table(rows) };
+        match lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}")) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result,
+        }
+    }
+}
+
+/// On standard error, and only if that is a terminal.
+pub fn progress_bar(length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
+}
+
+/// To four decimals, which is past what any figure here means.
+pub fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}
+
+fn table(rows: &[Value]) -> Vec<String> {
+    let keys: Vec<_> =
+        rows.first().and_then(Value::as_object).into_iter().flat_map(|row| row.keys().cloned()).collect();
+    let text = |value: &Value| match value {
+        Value::String(text) => text.clone(),
+        Value::Null => "-".to_owned(),
+        other => other.to_string(),
+    };
+    let body = rows.iter().map(|row| keys.iter().map(|key| text(&row[key])).collect());
+    let cells: Vec<Vec<String>> = std::iter::once(keys.clone()).chain(body).collect();
+    let width = |column: usize| cells.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column))).collect::<Vec<_>>()
+    };
+    cells.iter().map(|row| line(row).join("  ").trim_end().to_owned()).collect()
+}
