@@ -12,7 +12,8 @@ pub struct Joints {
 
 impl Joints {
     pub fn listen(node: &mut Node) -> Result<Self> {
-        let inbox = (node.config.trailers.count > 0).then(|| node.subscribe("joint_states", Qos::Sensor));
+        let inbox =
+            (node.config.trailers.count > 0).then(|| node.subscribe_quietly("joint_states", Qos::Sensor));
         Ok(Self { inbox: inbox.transpose()?, newest: JointState::default() })
     }
 

@@ -1,5 +1,6 @@
 //! What all nodes share: start-up, the wait for messages, and quiet logging.
 
+use crate::mailbox::{MOST_WAITING, Mailbox};
 use crate::parameters::{self, Parameters};
 use crate::pulse::{self, Pulse};
 use crate::teardown::Mortal;
@@ -22,6 +23,9 @@ use std::time::{Duration, Instant};
 /// The same warning is repeated no sooner.
 const WARNING_PERIOD: Duration = Duration::from_secs(10);
 
+/// A node with nothing to do looks up this often.
+pub const LONGEST_WAIT: Duration = Duration::from_millis(200);
+
 /// Gives DDS the time to deliver a node's last words.
 const LINGER: Duration = Duration::from_millis(50);
 
@@ -35,6 +39,8 @@ static STARTING: Mutex<()> = Mutex::new(());
 pub enum Qos {
     /// Best effort, so that it matches any publisher.
     Sensor,
+    /// As above; only the newest message counts.
+    Reading,
     /// Reliable; only the newest message counts.
     Newest,
     /// Reliable; the newest message also reaches those who come late.
@@ -52,10 +58,11 @@ impl Qos {
         let reliable = QosProfile::default().reliable();
         match self {
             Self::Sensor => QosProfile::sensor_data(),
+            Self::Reading => QosProfile::sensor_data().keep_last(1),
             Self::Newest => reliable.keep_last(1),
             Self::Latched => reliable.keep_last(1).transient_local(),
             Self::Few => reliable.keep_last(4),
-            Self::Queue => reliable.keep_last(100),
+            Self::Queue => reliable.keep_last(MOST_WAITING),
             Self::LatchedQueue => reliable.keep_last(100).transient_local(),
         }
     }
@@ -67,6 +74,16 @@ pub struct Inbox<T>(Box<dyn Stream<Item = T> + Unpin>);
 impl<T> Inbox<T> {
     pub fn take(&mut self) -> Option<T> {
         self.0.next().now_or_never().flatten()
+    }
+
+    /// All that has come, oldest first.
+    pub fn drain(&mut self) -> impl Iterator<Item = T> {
+        std::iter::from_fn(|| self.take())
+    }
+
+    /// Drops the others.
+    pub fn newest(&mut self) -> Option<T> {
+        self.drain().last()
     }
 }
 
@@ -87,6 +104,7 @@ pub struct Node {
     /// Before `ros`, so that it is dropped first.
     pulse: Option<Pulse>,
     ros: Mortal,
+    mailbox: Mailbox,
     services: LocalPool,
     parameters: Parameters,
     warned: HashMap<&'static Location<'static>, Instant>,
@@ -95,27 +113,31 @@ pub struct Node {
 impl Node {
     /// Fails if a parameter is bad. The node goes by the stamps of its messages, and has no clock.
     pub fn start(name: &str) -> Result<Self> {
-        let node = Self::start_with_clock(name)?;
-        node.ros.get_time_source().disable_sim_time();
-        Ok(node)
-    }
-
-    /// For a node that must notice when messages cease. Following `/clock` costs a wake-up a tick.
-    pub fn start_with_clock(name: &str) -> Result<Self> {
         let _alone = STARTING.lock();
         for signal in [SIGINT, SIGTERM, SIGHUP] {
             signal_hook::flag::register(signal, Arc::clone(&ENDING))?;
         }
-        let mut ros = Mortal::new(r2r::Node::create(context()?, name, "")?);
+        let context = context()?;
+        let mut ros = Mortal::new(r2r::Node::create(context.clone(), name, "")?);
         let (config, parameters, parameter_services) = parameters::declare(&mut ros, name)?;
-        let services = LocalPool::new();
+        ros.get_time_source().disable_sim_time();
+        let (mailbox, services) = (Mailbox::new(context, name)?, LocalPool::new());
         services.spawner().spawn(parameter_services)?;
         let beats = pulse::NODES
             .contains(&name)
             .then(|| ros.create_publisher(pulse::TOPIC, Qos::Sensor.profile()))
             .transpose()?;
         let pulse = beats.map(|out| Pulse::start(name, out)).transpose()?;
-        Ok(Self { config, pulse, ros, services, parameters, warned: HashMap::new() })
+        Ok(Self { config, pulse, ros, mailbox, services, parameters, warned: HashMap::new() })
+    }
+
+    /// For a node that must notice when messages cease.
+    pub fn start_with_clock(name: &str) -> Result<Self> {
+        let mut node = Self::start(name)?;
+        if node.config.use_sim_time {
+            node.mailbox.follow_clock()?;
+        }
+        Ok(node)
     }
 
     pub fn subscribe<T: WrappedTypesupport + 'static>(&mut self, topic: &str, qos: Qos) -> Result<Inbox<T>> {
@@ -124,6 +146,16 @@ impl Node {
             .subscribe(topic, qos.profile())
             .with_context(|| format!("cannot subscribe to {topic}"))?;
         Ok(Inbox(Box::new(stream)))
+    }
+
+    /// Its messages do not end a spin, so after one the inbox may hold many.
+    pub fn subscribe_quietly<T: WrappedTypesupport + 'static>(
+        &mut self,
+        topic: &str,
+        qos: Qos,
+    ) -> Result<Inbox<T>> {
+        let stream = self.mailbox.subscribe(topic, qos.profile());
+        Ok(Inbox(Box::new(stream.with_context(|| format!("cannot subscribe to {topic}"))?)))
     }
 
     /// One for each lidar.
@@ -153,23 +185,22 @@ impl Node {
         std::thread::sleep(LINGER);
     }
 
-    /// Waits for a message on any topic, for at most `timeout`. False once a signal asks to end.
+    /// Waits for a message on any topic but the quiet ones, for at most `timeout`. False once a signal asks to end.
     pub fn spin_for(&mut self, timeout: Duration) -> bool {
         self.ros.spin_once(timeout);
+        self.mailbox.collect();
         self.services.run_until_stalled();
         self.pulse.iter().for_each(Pulse::spun);
         !ENDING.load(Ordering::Relaxed)
     }
 
     pub fn spin(&mut self) -> bool {
-        self.spin_for(Duration::from_millis(200))
+        self.spin_for(LONGEST_WAIT)
     }
 
     /// ROS time, for a node started with a clock.
     pub fn now(&self) -> Result<f64> {
-        let clock = self.ros.get_ros_clock();
-        let now = clock.lock().map_err(|_| anyhow!("the clock is poisoned"))?.get_now()?;
-        Ok(now.as_secs_f64())
+        self.mailbox.now()
     }
 
     /// For the guard to tell the user; `None` when it is over.

@@ -57,11 +57,7 @@ pub fn static_scan_from(message: &own::StaticScan) -> StaticScan {
 }
 
 pub fn grid_to(header: Header, grid: &OccupancyGrid) -> nav::OccupancyGrid {
-    let value = |cell| match cell {
-        Occupancy::Unknown => -1,
-        Occupancy::Free => 0,
-        Occupancy::Occupied => 100,
-    };
+    let value = |cell| i8::from(cell == Occupancy::Occupied) * 100 - i8::from(cell == Occupancy::Unknown);
     values_to(header, grid.map(value))
 }
 

@@ -1,13 +1,16 @@
 use crate::joints::Joints;
-use crate::node::{Node, Qos, is_watched};
+use crate::node::{LONGEST_WAIT, Node, Qos, is_watched};
 use crate::tf::Tf;
 use crate::{convert, markers};
 use anyhow::{Context, Result, bail, ensure};
 use r2r::sidestep::msg::TrackArray;
 use sidestep_core::Tracks;
 use sidestep_perception::{FrameTree, Lidars, ScanQueue, flatten};
+use std::time::{Duration, Instant};
 
 const MAX_EXTERNAL_TRACKS: usize = 500;
+/// While a scan waits for tf, that is looked at this often, and for at most this long.
+const TF_POLL: (Duration, Duration) = (Duration::from_millis(4), Duration::from_millis(250));
 
 pub fn run(mut node: Node) -> Result<()> {
     let mut tf = Tf::listen(&mut node)?;
@@ -20,8 +23,9 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut tracker = Lidars::new(&node.config);
     let mut queues: Vec<_> = scans.iter().map(|_| ScanQueue::default()).collect();
     let odom = node.config.frames.odom.clone();
+    let mut polls_until = Instant::now();
 
-    while node.spin() {
+    while node.spin_for(if Instant::now() < polls_until { TF_POLL.0 } else { LONGEST_WAIT }) {
         tf.update(&mut node);
         while let Some(joints) = joints.take() {
             tracker.set_joints(joints);
@@ -33,6 +37,9 @@ pub fn run(mut node: Node) -> Result<()> {
         for (scans, queue) in scans.iter_mut().zip(&mut queues) {
             let pushed =
                 scans.take().map(convert::scan_from).map(|(frame, scan)| queue.push(frame, scan, &tf.tree));
+            if pushed.is_some() {
+                polls_until = Instant::now() + TF_POLL.1;
+            }
             if let Some(Err(cause)) = pushed {
                 node.set_trouble(Some(format!("scans are dropped: {cause}")));
             }
@@ -49,6 +56,9 @@ pub fn run(mut node: Node) -> Result<()> {
             if is_watched(&markers_out) {
                 markers_out.publish(&markers::of_tracks(convert::header(tracks.stamp, &odom), &tracks))?;
             }
+        }
+        if queues.iter().all(ScanQueue::is_empty) {
+            polls_until = Instant::now();
         }
     }
     Ok(())

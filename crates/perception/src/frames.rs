@@ -161,6 +161,11 @@ impl ScanQueue {
         dropped.map_or(Ok(()), |(lidar, scan)| tree.place(&lidar, &scan).map(drop))
     }
 
+    /// Whether no scan waits.
+    pub fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
     /// The oldest scan that can be placed. Any before it never will be, and go.
     pub fn pop(&mut self, tree: &FrameTree) -> Option<(Scan, Placement)> {
         let mut placed = self.waiting.iter().map(|(lidar, scan)| tree.place(lidar, scan)).enumerate();

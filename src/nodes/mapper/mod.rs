@@ -58,7 +58,6 @@ pub fn run(mut node: Node) -> Result<()> {
                 convert::header(scan.stamp, convert::frame_name(&frames, *frame)),
                 grid,
             ))?;
-            tf.catch_up(&mut node);
         }
     }
     Ok(())

@@ -87,6 +87,10 @@ impl Jobs {
         }
     }
 
+    pub fn is_busy(&self) -> bool {
+        self.job.is_some()
+    }
+
     /// Of a goal that the navigator before this one had.
     pub fn announce_loss(&mut self, node: &mut Node) {
         const CAUSE: &str = "the navigator was restarted, and has lost its goal";

@@ -7,7 +7,7 @@ mod ports;
 
 use crate::action::Ending;
 use crate::convert;
-use crate::node::{Node, Qos};
+use crate::node::{LONGEST_WAIT, Node, Qos};
 use crate::tf::Tf;
 use anyhow::Result;
 use jobs::Jobs;
@@ -18,7 +18,8 @@ use r2r::sidestep::msg::{Hindrance, Order};
 use r2r::std_msgs::msg::{Bool, Empty};
 use std::time::{Duration, SystemTime};
 
-/// How often a search on another thread is looked after.
+/// How often the robot's progress is looked at, and a search on another thread.
+const JOB_POLL: Duration = Duration::from_millis(50);
 const SEARCH_POLL: Duration = Duration::from_millis(5);
 
 pub fn run(mut node: Node) -> Result<()> {
@@ -37,10 +38,9 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut through_poses = PathServer::<ComputePathThroughPoses::Action>::new(&mut node)?;
     let (mut manager, mut charts, frames) =
         (Manager::new(&mut node)?, Charts::default(), node.config.frames.clone());
-    let mut ordered = None;
+    let (mut ordered, mut wait) = (None, LONGEST_WAIT);
 
-    while if to_pose.is_busy() || through_poses.is_busy() { node.spin_for(SEARCH_POLL) } else { node.spin() }
-    {
+    while node.spin_for(wait) {
         tf.update(&mut node);
         charts.listen(&node);
         if node.take_change() {
@@ -81,6 +81,11 @@ pub fn run(mut node: Node) -> Result<()> {
         let served = to_pose.update(&mut node, &mut charts, &tf.tree, accepts, now);
         let served = served.and(through_poses.update(&mut node, &mut charts, &tf.tree, accepts, now));
         node.or_warn(served);
+        wait = match to_pose.is_busy() || through_poses.is_busy() {
+            true => SEARCH_POLL,
+            false if jobs.is_busy() => JOB_POLL,
+            false => LONGEST_WAIT,
+        };
     }
     jobs.close(&mut node);
     node.or_warn(to_pose.abandon(Ending::Aborted).and(through_poses.abandon(Ending::Aborted)));

@@ -51,6 +51,18 @@ impl Bumper {
         self.poses.back().map_or_else(Pose::identity, |(_, pose)| *pose)
     }
 
+    /// Beyond the poses that are kept, the nearest of them.
+    fn pose_at(&self, stamp: f64) -> Pose {
+        let next = self.poses.partition_point(|(time, _)| *time < stamp);
+        match (self.poses.get(next.wrapping_sub(1)), self.poses.get(next)) {
+            (Some((from, before)), Some((to, after))) => {
+                before.lerp_slerp(after, (stamp - from) / (to - from))
+            }
+            (None, Some((_, first))) => *first,
+            _ => self.pose(),
+        }
+    }
+
     pub fn moved(&mut self, now: f64, motion: Pose) {
         let mut pose = self.pose() * motion;
         pose.rotation.renormalize();
@@ -59,11 +71,7 @@ impl Bumper {
     }
 
     pub fn set_scan(&mut self, lidar: usize, scan: &Scan, base_from_lidar: &Isometry3<f64>) {
-        let then = self
-            .poses
-            .iter()
-            .find(|(time, _)| *time >= scan.stamp)
-            .map_or_else(|| self.pose(), |(_, pose)| *pose);
+        let then = self.pose_at(scan.stamp);
         let (far, step) = (
             scan.range_max.min(self.reach + base_from_lidar.translation.vector.norm()),
             scan.angle_increment.abs(),
@@ -118,5 +126,18 @@ impl Bumper {
             let least = (gap - SLACK).clamp(MARGIN / 2.0, MARGIN).min(gap - 1e-9);
             path.iter().all(|pose| footprint.distance(pose.inverse_transform_point(&point)) >= least)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scan_between_two_updates_is_placed_between_their_poses() {
+        let mut bumper = Bumper::new(&sidestep_core::Config::default().robot, 1, 0.7);
+        bumper.moved(1.0, Pose::identity());
+        bumper.moved(1.5, Pose::translation(1.0, 0.0));
+        assert_eq!([0.5, 1.125, 2.0].map(|stamp| bumper.pose_at(stamp).translation.x), [0.0, 0.25, 1.0]);
     }
 }

@@ -128,12 +128,18 @@ impl Guard {
         needed.filter(is_stale).map(|(input, _)| *input)
     }
 
-    /// What to send to the base, if anything. Call after each command and at least 20 times a second.
-    /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
-    pub fn update(&mut self, now: f64, steady: f64) -> Option<Velocity> {
+    /// Moves its idea of the robot's pose on to `now`. Scans are then placed exactly, however long ago the last
+    /// update was.
+    pub fn reckon(&mut self, now: f64) {
         let (elapsed, before) = ((now - self.expected.0).clamp(0.0, 10.0), self.expected.1);
         self.expected = (now, self.robot.accelerate(before, self.sent, elapsed));
         self.bumper.moved(now, before.over(elapsed / 2.0) * self.expected.1.over(elapsed / 2.0));
+    }
+
+    /// What to send to the base, if anything. Call after each command, and 20 times a second while the robot moves.
+    /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
+    pub fn update(&mut self, now: f64, steady: f64) -> Option<Velocity> {
+        self.reckon(now);
         let (is_new, is_first) = (std::mem::take(&mut self.is_new), self.checked == f64::NEG_INFINITY);
         if is_first || self.wanted.is_zero() || self.stale_inputs(now, steady).next().is_some() {
             (self.sent, self.checked, self.is_blocked) = (self.standstill(), now, false);
