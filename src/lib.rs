@@ -7,6 +7,7 @@ mod convert;
 mod doctor;
 mod joints;
 mod lifecycle;
+mod localisation;
 mod mailbox;
 mod markers;
 mod node;

@@ -24,7 +24,7 @@ use std::time::{Duration, Instant};
 const WARNING_PERIOD: Duration = Duration::from_secs(10);
 
 /// A node with nothing to do looks up this often.
-pub const LONGEST_WAIT: Duration = Duration::from_millis(200);
+pub const LONGEST_WAIT: Duration = Duration::from_millis(400);
 
 /// Gives DDS the time to deliver a node's last words.
 const LINGER: Duration = Duration::from_millis(50);

@@ -6,7 +6,7 @@ use r2r::diagnostic_msgs::msg::DiagnosticStatus;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 pub const TOPIC: &str = "pulse";
 /// The local planner's commands are its pulse.
@@ -31,7 +31,7 @@ impl Pulse {
             if ["mapper", "global_planner"].contains(&name) { LONGEST_WORK.0 } else { LONGEST_WORK.1 };
         let (shared, name) = (Arc::clone(&state), name.to_owned());
         let thread = std::thread::Builder::new().spawn(move || {
-            while ended.recv_timeout(PERIOD) == Err(RecvTimeoutError::Timeout) {
+            while ended.recv_timeout(until_next_beat()) == Err(RecvTimeoutError::Timeout) {
                 let Ok((spun, message)) = shared.lock().map(|state| state.clone()) else { return };
                 if spun.is_some_and(|spun| spun.elapsed() < longest)
                     && out
@@ -54,6 +54,12 @@ impl Pulse {
             state.1 = trouble.unwrap_or_default();
         }
     }
+}
+
+/// All nodes beat at the same moments, so that the guard's process is woken once for all.
+fn until_next_beat() -> Duration {
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    PERIOD - Duration::from_nanos((now.as_nanos() % PERIOD.as_nanos()) as u64)
 }
 
 impl Drop for Pulse {

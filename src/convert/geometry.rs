@@ -72,6 +72,12 @@ pub fn point_to(point: Point) -> ros::Point {
     ros::Point { x: point.x, y: point.y, z: 0.0 }
 }
 
+pub fn link_to(header: Header, child: &str, pose: &Pose) -> ros::TransformStamped {
+    let translation = ros::Vector3 { x: pose.translation.x, y: pose.translation.y, z: 0.0 };
+    let transform = ros::Transform { translation, rotation: pose_to(pose).orientation };
+    ros::TransformStamped { header, child_frame_id: child.to_owned(), transform }
+}
+
 pub fn pose_to(pose: &Pose) -> ros::Pose {
     let (z, w) = (pose.rotation.angle() / 2.0).sin_cos();
     ros::Pose {

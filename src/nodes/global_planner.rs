@@ -1,6 +1,6 @@
 use crate::convert;
+use crate::localisation::Relayed;
 use crate::node::{Inbox, LONGEST_WAIT, Node, Qos};
-use crate::tf::Tf;
 use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
 use sidestep_core::GlobalMethod;
@@ -11,7 +11,7 @@ use std::time::Duration;
 const POLL: Duration = Duration::from_millis(120);
 
 pub fn run(mut node: Node) -> Result<()> {
-    let mut tf = Tf::listen(&mut node)?;
+    let mut relayed = Relayed::listen(&mut node)?;
     let mut grids = node.subscribe::<OccupancyGrid>("grid", Qos::Latched)?;
     let mut orders = node.subscribe("order", Qos::Latched)?;
     let wants_tracks = node.config.global_method == GlobalMethod::HybridAStar;
@@ -22,7 +22,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut wait = LONGEST_WAIT;
 
     while node.spin_for(wait) {
-        tf.update(&mut node);
+        let localisation = relayed.newest();
         if let Some(message) = grids.take() {
             let grid = convert::framed_grid_from(&frames, message);
             node.or_warn(grid.context("ignoring `grid`").map(|(frame, grid)| planner.set_grid(frame, grid)));
@@ -38,7 +38,7 @@ pub fn run(mut node: Node) -> Result<()> {
         if let Some(message) = tracks.as_mut().and_then(Inbox::newest) {
             planner.set_tracks(convert::tracks_from(&message));
         }
-        let Ok(localisation) = tf.tree.localisation() else { continue };
+        let Some(localisation) = localisation else { continue };
         if let Some(route) = planner.update(&localisation) {
             let message = convert::route_to(&frames, localisation.stamp, route);
             route_out.publish(&message)?;

@@ -1,4 +1,5 @@
 use crate::joints::Joints;
+use crate::localisation::Relay;
 use crate::node::{LONGEST_WAIT, Node, Qos, is_watched};
 use crate::tf::Tf;
 use crate::{convert, markers};
@@ -17,6 +18,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut scans = node.subscribe_to_scans()?;
     let mut external = node.subscribe("external_tracks", Qos::Sensor)?;
     let mut joints = Joints::listen(&mut node)?;
+    let relay = Relay::new(&mut node)?;
     let static_scan_out = node.advertise("static_scan", Qos::Queue)?;
     let tracks_out = node.advertise("tracks", Qos::Newest)?;
     let markers_out = node.advertise("track_markers", Qos::Newest)?;
@@ -51,6 +53,7 @@ pub fn run(mut node: Node) -> Result<()> {
                 continue;
             };
             node.set_trouble(None);
+            tf.tree.localisation().iter().try_for_each(|found| relay.publish(&node.config.frames, found))?;
             static_scan_out.publish(&convert::static_scan_to(&odom, &rest))?;
             tracks_out.publish(&convert::tracks_to(&odom, &tracks))?;
             if is_watched(&markers_out) {

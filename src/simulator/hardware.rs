@@ -6,7 +6,7 @@ use crate::markers::Markers;
 use crate::node::{Node, Qos, is_watched};
 use anyhow::Result;
 use r2r::Publisher;
-use r2r::geometry_msgs::msg::{Transform, TransformStamped, Twist, TwistStamped, Vector3};
+use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::{JointState, LaserScan};
 use r2r::std_msgs::msg::Header;
@@ -127,9 +127,7 @@ impl Hardware {
 }
 
 fn link(header: Header, child: &str, pose: &Pose) -> TFMessage {
-    let translation = Vector3 { x: pose.translation.x, y: pose.translation.y, z: 0.0 };
-    let transform = Transform { translation, rotation: convert::pose_to(pose).orientation };
-    TFMessage { transforms: vec![TransformStamped { header, child_frame_id: child.to_owned(), transform }] }
+    TFMessage { transforms: vec![convert::link_to(header, child, pose)] }
 }
 
 fn truth(header: Header, world: &World) -> MarkerArray {

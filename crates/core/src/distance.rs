@@ -1,4 +1,5 @@
 use crate::{Cell, Grid};
+use std::ops::Range;
 
 /// Finds each cell's nearest obstacle cell, exactly and in linear time, by the lower envelope of
 /// parabolas of Felzenszwalb and Huttenlocher. It keeps its buffers from call to call.
@@ -28,6 +29,18 @@ impl DistanceTransform {
         is_obstacle: impl Fn(T) -> bool,
         mut visit: impl FnMut(Cell, Cell),
     ) {
+        self.run_by_spans(grid, is_obstacle, |row, columns, obstacle| {
+            columns.for_each(|column| visit(Cell::new(column as i32, row as i32), obstacle));
+        });
+    }
+
+    /// The same as `visit(row, columns, nearest_obstacle)`, for each stretch of a row that shares one.
+    pub fn run_by_spans<T: Copy>(
+        &mut self,
+        grid: &Grid<T>,
+        is_obstacle: impl Fn(T) -> bool,
+        mut visit: impl FnMut(usize, Range<usize>, Cell),
+    ) {
         let width = grid.lattice().width;
         if grid.cells().is_empty() {
             return;
@@ -37,8 +50,7 @@ impl DistanceTransform {
             build_envelope(&mut self.envelope, row, nearest_rows);
             for (i, parabola) in self.envelope.iter().enumerate() {
                 let until = self.envelope.get(i + 1).map_or(width as i64, |next| next.from);
-                (parabola.from..until)
-                    .for_each(|column| visit(Cell::new(column as i32, row), parabola.obstacle));
+                visit(row as usize, parabola.from as usize..until as usize, parabola.obstacle);
             }
         }
     }

@@ -1,48 +1,67 @@
 //! Fast marching: the cheapest way from every cell to the nearest seed, in any direction.
 
-use sidestep_core::{Cell, Grid, Lattice};
+use sidestep_core::{Cell, Grid};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// Its grids have a border of one cell that is never settled, so that every cell has four neighbours.
 /// It keeps its buffers from run to run.
 #[derive(Debug, Default)]
 pub struct Marching {
+    /// With the border.
+    width: usize,
+    /// The cost of crossing each cell that may still be reached; else `CLOSED`.
+    steps: Vec<f32>,
     tentative: Vec<f32>,
     settled: Vec<f32>,
     /// A cost's bits, which order as it does, above a cell's index.
     front: BinaryHeap<Reverse<u64>>,
 }
 
+const CLOSED: f32 = -1.0;
+
 impl Marching {
     /// `per_metre` holds what a metre costs in each cell. Seeds outside it are ignored.
     pub fn run(&mut self, per_metre: &Grid<f32>, seeds: impl IntoIterator<Item = (Cell, f32)>) {
-        let lattice = per_metre.lattice();
-        for costs in [&mut self.tentative, &mut self.settled] {
-            costs.clear();
-            costs.resize(lattice.cell_count(), f32::INFINITY);
-        }
-        for (index, cost) in seeds.into_iter().filter_map(|(cell, cost)| Some((lattice.index(cell)?, cost))) {
-            self.offer(index, cost);
+        self.reset(per_metre);
+        for (cell, cost) in seeds.into_iter().filter(|(cell, _)| per_metre.get(*cell).is_some()) {
+            self.offer(self.index(cell), cost);
         }
         while let Some(Reverse(entry)) = self.front.pop() {
             let index = entry as u32 as usize;
-            if self.settled[index].is_finite() {
+            if std::mem::replace(&mut self.steps[index], CLOSED) == CLOSED {
                 continue;
             }
             self.settled[index] = self.tentative[index];
-            let cell = lattice.cell(index);
-            for next in [(1, 0), (-1, 0), (0, 1), (0, -1)].map(|(dx, dy)| Cell::new(cell.x + dx, cell.y + dy))
-            {
-                if let Some(index) = lattice.index(next).filter(|&index| self.settled[index].is_infinite()) {
-                    let [a, b] = self.neighbours(lattice, next).map(|[before, after]| before.min(after));
-                    let step = per_metre.cells()[index] * lattice.resolution as f32;
-                    let from_both = || (a + b + (2.0 * step * step - (a - b).powi(2)).sqrt()) / 2.0;
-                    self.offer(index, if (a - b).abs() < step { from_both() } else { a.min(b) + step });
+            for next in [index + 1, index - 1, index + self.width, index - self.width] {
+                let step = self.steps[next];
+                if step != CLOSED {
+                    let [a, b] = self.around(next).map(|[before, after]| before.min(after));
+                    let from_both = (a + b + (2.0 * step * step - (a - b).powi(2)).sqrt()) / 2.0;
+                    self.offer(next, if (a - b).abs() < step { from_both } else { a.min(b) + step });
                 }
             }
         }
     }
 
+    fn reset(&mut self, per_metre: &Grid<f32>) {
+        let lattice = per_metre.lattice();
+        self.width = lattice.width + 2;
+        for (cells, blank) in [
+            (&mut self.tentative, f32::INFINITY),
+            (&mut self.settled, f32::INFINITY),
+            (&mut self.steps, CLOSED),
+        ] {
+            cells.clear();
+            cells.resize(self.width * (lattice.height + 2), blank);
+        }
+        let rows = per_metre.cells().chunks(lattice.width.max(1));
+        for (steps, row) in self.steps.chunks_mut(self.width).skip(1).zip(rows) {
+            steps[1..].iter_mut().zip(row).for_each(|(step, cost)| *step = cost * lattice.resolution as f32);
+        }
+    }
+
+    #[inline]
     fn offer(&mut self, index: usize, cost: f32) {
         if cost < self.tentative[index] {
             self.tentative[index] = cost;
@@ -50,18 +69,53 @@ impl Marching {
         }
     }
 
-    /// Of the last run, row by row.
-    pub fn costs(&self) -> &[f32] {
-        &self.settled
+    #[inline]
+    fn index(&self, cell: Cell) -> usize {
+        (cell.y + 1) as usize * self.width + (cell.x + 1) as usize
     }
 
-    /// The costs before and after a cell, along x and along y.
-    pub fn neighbours(&self, lattice: &Lattice, cell: Cell) -> [[f32; 2]; 2] {
-        let at = |dx, dy| {
-            lattice
-                .index(Cell::new(cell.x + dx, cell.y + dy))
-                .map_or(f32::INFINITY, |index| self.settled[index])
-        };
-        [[at(-1, 0), at(1, 0)], [at(0, -1), at(0, 1)]]
+    #[inline]
+    fn around(&self, index: usize) -> [[f32; 2]; 2] {
+        [1, self.width].map(|stride| [self.settled[index - stride], self.settled[index + stride]])
+    }
+
+    /// Of the last run, for a cell of its grid.
+    #[inline]
+    pub fn cost(&self, cell: Cell) -> f32 {
+        self.settled[self.index(cell)]
+    }
+
+    /// The costs before and after such a cell, along x and along y.
+    #[inline]
+    pub fn neighbours(&self, cell: Cell) -> [[f32; 2]; 2] {
+        self.around(self.index(cell))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
+    use sidestep_core::{Lattice, Pose};
+
+    #[test]
+    fn it_matches_relaxing_every_cell_until_none_changes() {
+        let lattice = Lattice { origin: Pose::identity(), resolution: 0.5, width: 13, height: 9 };
+        let (mut random, mut marching) = (Xoshiro256PlusPlus::seed_from_u64(1), Marching::default());
+        let prices = (0..lattice.cell_count()).map(|_| random.random_range(1.0..9.0)).collect();
+        let (per_metre, seed) = (Grid::from_cells(lattice, prices).unwrap(), Cell::new(12, 3));
+        marching.run(&per_metre, [(seed, 0.0), (Cell::new(13, 0), 0.0)]);
+
+        let (mut plain, cells) =
+            (per_metre.map(|_| 1e6_f32), || (0..lattice.cell_count()).map(|index| lattice.cell(index)));
+        for cell in (0..lattice.cell_count()).flat_map(|_| cells()) {
+            let at = |dx, dy| plain.get(Cell::new(cell.x + dx, cell.y + dy)).unwrap_or(1e6);
+            let (a, b, step) =
+                (at(1, 0).min(at(-1, 0)), at(0, 1).min(at(0, -1)), per_metre.get(cell).unwrap() / 2.0);
+            let gap = (a - b).abs().min(step);
+            let cost = a.min(b) + (gap + (2.0 * step * step - gap * gap).sqrt()) / 2.0;
+            *plain.get_mut(cell).unwrap() = if cell == seed { 0.0 } else { cost };
+        }
+        assert!(cells().all(|cell| (marching.cost(cell) - plain.get(cell).unwrap()).abs() < 1e-3));
     }
 }

@@ -1,7 +1,7 @@
 mod masks;
 
+use crate::localisation::Relayed;
 use crate::node::{Inbox, Node, Qos, Requests, is_watched};
-use crate::tf::Tf;
 use crate::{causes, convert};
 use anyhow::{Context, Result, ensure};
 use masks::Masks;
@@ -14,7 +14,7 @@ use sidestep_perception::{Map, Mapper};
 
 pub fn run(mut node: Node) -> Result<()> {
     serve_map(&mut node)?;
-    let mut tf = Tf::listen(&mut node)?;
+    let mut relayed = Relayed::listen(&mut node)?;
     // The first hears a map that was published earlier, the second a publisher that is volatile.
     let mut maps = [node.subscribe("map", Qos::Latched)?, node.subscribe("map", Qos::Newest)?];
     let mut scans = node.subscribe("static_scan", Qos::Few)?;
@@ -25,7 +25,7 @@ pub fn run(mut node: Node) -> Result<()> {
         (Mapper::new(&node.config), Masks::new(&mut node)?, node.config.frames.clone());
 
     while node.spin() {
-        tf.update(&mut node);
+        let localisation = relayed.newest();
         if let Some(map) = maps.iter_mut().filter_map(Inbox::take).last() {
             node.or_warn(read_map(&frames, map).context("ignoring `map`").map(|map| mapper.set_map(map)));
         }
@@ -39,7 +39,6 @@ pub fn run(mut node: Node) -> Result<()> {
         }
 
         let Some(scan) = scans.take().as_ref().map(convert::static_scan_from) else { continue };
-        let localisation = tf.tree.localisation().ok();
         localisation.map(|found| masks.limit_speed(&found)).transpose()?;
         let map_from_odom = localisation.and_then(|found| found.map_from_odom);
         let grids = mapper.update(&scan, map_from_odom);

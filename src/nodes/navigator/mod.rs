@@ -19,7 +19,7 @@ use r2r::std_msgs::msg::{Bool, Empty};
 use std::time::{Duration, SystemTime};
 
 /// How often the robot's progress is looked at, and a search on another thread.
-const JOB_POLL: Duration = Duration::from_millis(50);
+const JOB_POLL: Duration = Duration::from_millis(100);
 const SEARCH_POLL: Duration = Duration::from_millis(5);
 
 pub fn run(mut node: Node) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use crate::clearance::ClearanceCost;
 use sidestep_core::{Cell, DistanceTransform, Grid, Lattice, Occupancy, OccupancyGrid, Point};
+use std::ops::Range;
 
 /// The cost of a cell in the open; all others are relative to it.
 pub const OPEN: u8 = 8;
@@ -99,24 +100,28 @@ impl Costmap {
         let seen = self.occupancy.moved_to(padded(2), Occupancy::Unknown);
         let (resolution, mut offsets) = (lattice.resolution as f32, Grid::filled(padded(2), NO_OBSTACLE));
         let distance = |[x, y]: [f32; 2]| (x * x + y * y).sqrt() * resolution;
-        let mut cells = offsets.cells_mut().iter_mut();
-        self.transform.run(
-            &seen,
-            |cell| cell == Occupancy::Occupied,
-            |cell, obstacle| {
-                let offset: [i32; 2] = (obstacle - cell).into();
-                if let Some(held) =
-                    cells.next().filter(|_| distance(offset.map(|cells| cells as f32)) < reach)
-                {
-                    *held = offset.map(|cells| cells as i16);
+        let (width, cells) = (seen.lattice().width, offsets.cells_mut());
+        let within = (reach / resolution) as i32 + 1;
+        let fill = |row: usize, columns: Range<usize>, obstacle: Cell| {
+            let near = columns.start.max((obstacle.x - within).max(0) as usize)
+                ..columns.end.min((obstacle.x + within + 1) as usize);
+            let down = obstacle.y - row as i32;
+            for column in near.filter(|_| down.abs() <= within) {
+                let offset = [obstacle.x - column as i32, down];
+                if distance(offset.map(|cells| cells as f32)) < reach {
+                    cells[row * width + column] = offset.map(|cells| cells as i16);
                 }
-            },
-        );
+            }
+        };
+        self.transform.run_by_spans(&seen, |cell| cell == Occupancy::Occupied, fill);
         let offsets = offsets.moved_to(padded(1), NO_OBSTACLE);
-        let mut patch = offsets.map(|offset| {
+        let price = |offset: [i16; 2]| {
             let cost = self.clearance.per_metre(distance(offset.map(f32::from)), resolution / 2.0);
             cost.map_or(TOO_NEAR, |cost| (cost * f32::from(OPEN) + 0.5).min(250.0) as u8)
-        });
+        };
+        let far_from_all = price(NO_OBSTACLE);
+        let mut patch =
+            offsets.map(|offset| if offset == NO_OBSTACLE { far_from_all } else { price(offset) });
         patch.overlay(&seen, |cost, cell| match cell {
             Occupancy::Occupied => OCCUPIED,
             Occupancy::Unknown if cost < TOO_NEAR => cost + UNKNOWN,

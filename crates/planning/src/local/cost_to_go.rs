@@ -119,9 +119,11 @@ impl CostToGo {
     fn take_slopes(&mut self, grid: &OccupancyGrid) {
         let lattice = *self.per_metre.lattice();
         self.slopes.reset(lattice, Slope::default());
-        for index in 0..lattice.cell_count() {
-            let (cell, cost) = (lattice.cell(index), self.marching.costs()[index]);
-            let descent = self.marching.neighbours(&lattice, cell).map(|[before, after]| {
+        let cells =
+            (0..lattice.height as i32).flat_map(|y| (0..lattice.width as i32).map(move |x| Cell::new(x, y)));
+        for (index, cell) in cells.enumerate() {
+            let cost = self.marching.cost(cell);
+            let descent = self.marching.neighbours(cell).map(|[before, after]| {
                 let drop = (cost - before.min(after)).max(0.0) / lattice.resolution as f32;
                 if before < after { -drop } else { drop }
             });

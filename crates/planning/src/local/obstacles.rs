@@ -5,6 +5,7 @@ use crate::shape::Shape;
 use sidestep_core::{
     DistanceTransform, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan,
 };
+use std::ops::Range;
 
 /// Stands for the nearest obstacle when there is none.
 const NOWHERE: [f32; 2] = [1e4, 1e4];
@@ -54,16 +55,11 @@ impl ObstacleField {
         }
 
         self.nearest.reset(lattice, NOWHERE);
-        let (sites, mut cells) = (&self.sites, self.nearest.cells_mut().iter_mut());
-        self.transform.run(
-            sites,
-            |site| site.is_some(),
-            |_, obstacle| {
-                if let Some(cell) = cells.next() {
-                    *cell = sites.get(obstacle).flatten().unwrap_or(NOWHERE);
-                }
-            },
-        );
+        let (sites, nearest) = (&self.sites, self.nearest.cells_mut());
+        let fill = |row: usize, columns: Range<usize>, obstacle| {
+            nearest[row * lattice.width..][columns].fill(sites.get(obstacle).flatten().unwrap_or(NOWHERE));
+        };
+        self.transform.run_by_spans(sites, |site| site.is_some(), fill);
     }
 
     pub fn nearest(&self) -> &Grid<[f32; 2]> {

@@ -42,7 +42,9 @@ impl Chain {
         };
         let seeds = (0..lattice.cell_count()).map(|index| lattice.cell(index)).filter(is_seed);
         marching.run(floor, seeds.map(|cell| (cell, (lattice.centre(cell) - destination).norm() as f32)));
-        distances.cells_mut().copy_from_slice(marching.costs());
+        (0..)
+            .zip(distances.cells_mut())
+            .for_each(|(index, distance)| *distance = marching.cost(lattice.cell(index)));
         Self { destination, distances, forecasts: FxHashMap::default() }
     }
 
