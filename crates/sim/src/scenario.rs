@@ -1,4 +1,4 @@
-//! Scenarios, and their files: docs/simulator.md describes the format.
+//! Scenarios, and their files: docs/formats.md describes the format.
 
 use crate::{Bounds, Disc, Fault, Lidar, Scenery, Walk, World};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
