@@ -6,6 +6,18 @@ find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
+# Without these, Cargo would fail minutes later, and name no package.
+foreach(package diagnostic_msgs lifecycle_msgs nav2_msgs nav_msgs rosgraph_msgs sensor_msgs std_srvs tf2_msgs visualization_msgs)
+  ament_index_has_resource(installed rosidl_interfaces ${package})
+  if(NOT installed)
+    string(REPLACE "_" "-" name " ros-$ENV{ROS_DISTRO}-${package}")
+    string(APPEND missing "${name}")
+  endif()
+endforeach()
+if(missing)
+  message(FATAL_ERROR "ROS packages are missing: apt install${missing}")
+endif()
+
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
 

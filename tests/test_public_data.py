@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import os
+import shutil
 import subprocess
 from collections import defaultdict
 from pathlib import Path
@@ -11,7 +12,11 @@ from pathlib import Path
 import pytest
 
 DATA = Path(os.environ.get("SIDESTEP_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="SIDESTEP_DATA does not name the public data")
+
+
+def needs(*names):
+    missing = [name for name in names if not (DATA / name).exists()]
+    return pytest.mark.skipif(bool(missing), reason=f"SIDESTEP_DATA lacks {', '.join(missing)}")
 
 
 def sidestep(*arguments):
@@ -23,6 +28,7 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+@needs("lasers/ros2/leg_tracker_moving", "lasers/ros1/general_tracking_moving_1.people.csv")
 def test_marked_people_are_tracked_from_a_moving_robot(tmp_path):
     (summary,) = sidestep(
         "replay", DATA / "lasers/ros2/leg_tracker_moving", "--tracks", tmp_path / "tracks.csv"
@@ -41,11 +47,13 @@ def test_marked_people_are_tracked_from_a_moving_robot(tmp_path):
     assert sum(len(tracks[scan]) for scan in quiet) <= 0.6 * len(quiet)
 
 
+@needs("lasers/ros2/tamu_example2")
 def test_three_people_pass_a_fixed_scanner():
     (summary,) = sidestep("replay", DATA / "lasers/ros2/tamu_example2")
     assert 2 <= summary["tracks"] <= 4
 
 
+@needs("lasers/ros2/neato_follow_inf")
 def test_half_a_database_gives_half_its_scans(tmp_path):
     (bag,) = (DATA / "lasers/ros2/neato_follow_inf").glob("*.db3")
     (tmp_path / "cut.db3").write_bytes(bag.read_bytes()[: bag.stat().st_size // 2])
@@ -53,6 +61,7 @@ def test_half_a_database_gives_half_its_scans(tmp_path):
     assert 85 <= summary["scans"] <= 100
 
 
+@needs("crowds")
 def test_street_crowds_are_tracked_and_hypotheses_save_switches():
     table = {
         (row["scene"], row["sees"], row["planner"]): row
@@ -64,6 +73,7 @@ def test_street_crowds_are_tracked_and_hypotheses_save_switches():
     assert sum(row["id_switches"] for row in many) < sum(row["id_switches"] for row in one)
 
 
+@needs("crowds")
 def test_the_stated_uncertainty_is_true_on_scenes_not_fitted_to():
     rows = sidestep("bench", "prediction", "--data", DATA)
     held_out, bent = (
@@ -76,12 +86,14 @@ def test_the_stated_uncertainty_is_true_on_scenes_not_fitted_to():
         assert row["error_m"] <= row["constant_velocity_error_m"]
 
 
+@needs("movingai")
 def test_the_grid_search_finds_shortest_paths():
     maps = sidestep("bench", "movingai", "--data", DATA, "--trials", "50")
     assert len(maps) == 8
     assert all(row["optimal"] == row["problems"] for row in maps)
 
 
+@needs("planner_bench/100by100_10.csv")
 def test_the_global_planners_solve_what_nav2_solves():
     car, disc = sidestep("bench", "global", "--data", DATA)
     for row in (car, disc):
@@ -91,6 +103,15 @@ def test_the_global_planners_solve_what_nav2_solves():
     assert car["least_radius_m"] >= 0.3999
 
 
+@needs("planner_bench")
+def test_the_global_planners_are_measured_on_the_bare_maps_too(tmp_path):
+    shutil.copytree(DATA / "planner_bench", tmp_path / "planner_bench", ignore=shutil.ignore_patterns("*.csv"))
+    for row in sidestep("bench", "global", "--data", tmp_path, "--trials", "4"):
+        assert (row["pairs"], row["peer_solved"], row["median_length_ratio"]) == (12, 0, None)
+        assert row["solved"] >= 10
+
+
+@needs("maps/expected.csv")
 def test_maps_load_as_map_server_loads_them():
     expected = rows(DATA / "maps/expected.csv")
     assert len(expected) == 20
@@ -100,6 +121,7 @@ def test_maps_load_as_map_server_loads_them():
         assert [info[key] for key in keys] == [int(row[key]) for key in keys], row["name"]
 
 
+@needs("crowds")
 def test_streets_are_crossed_thanks_to_prediction():
     scenes = "street,street_no_prediction"
     on, off = sidestep("bench", "crowd", "--data", DATA, "--trials", "30", "--only", scenes)
@@ -107,7 +129,7 @@ def test_streets_are_crossed_thanks_to_prediction():
     assert off["success_rate"] <= on["success_rate"] - 0.2
 
 
-@pytest.mark.parametrize("name", ["barn", "dynabarn"])
+@pytest.mark.parametrize("name", [pytest.param(name, marks=needs(name)) for name in ("barn", "dynabarn")])
 def test_the_barn_worlds_are_crossed(name):
     (row,) = sidestep("bench", name, "--data", DATA, "--trials", "12")
     assert row["success_rate"] >= 0.9

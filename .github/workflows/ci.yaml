@@ -38,5 +38,10 @@ jobs:
         run: |
           source /opt/ros/jazzy/setup.bash
           apt-get install --yes "$(scripts/package)"
+      - name: Use the installed package
+        run: |
+          source /opt/ros/jazzy/setup.bash 2>complaints
+          cat complaints
+          test ! -s complaints
           sidestep sim corridor
           ros2 launch sidestep sim.launch.py --show-args

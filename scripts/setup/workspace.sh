@@ -26,6 +26,8 @@ build_workspace() {
         --event-handlers console_direct+ --cmake-args "-DSIDESTEP_CARGO_DIR=$cargo_dir" 2>&1 |
         tee "$workspace/build.log" | sed -un '/^  *Compiling /p' >&2 || {
         tail -n 60 "$workspace/build.log" >&2
+        [[ $AMENT_PREFIX_PATH == "$cache"/* ]] ||
+            say "The build needs ROS 2 Jazzy, libclang-dev and more: rosdep install --from-paths $repo --ignore-src"
         die "the build failed; the whole output is in $workspace/build.log"
     }
 }

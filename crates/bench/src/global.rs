@@ -2,13 +2,16 @@
 
 use super::{Arguments, quantile};
 use anyhow::{Context, Result};
+use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde_json::{Value, json};
 use sidestep_core::{
     Cell, Config, Drive, Footprint, Occupancy, OccupancyGrid, Point, Pose, Robot, Steering, pose, position,
 };
 use sidestep_output::{progress_bar, rounded};
+use sidestep_perception::Map;
 use sidestep_planning::Router;
 use std::collections::HashMap;
+use std::f64::consts::PI;
 use std::path::Path;
 use std::time::Instant;
 
@@ -41,15 +44,12 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
             (Config::default().with_robot(robot), Tally::default(), progress_bar(3));
         for name in MAPS {
             let path = arguments.data.join("planner_bench").join(name);
-            let pairs = read_pairs(&path.with_extension("csv"))?;
-            let pairs =
-                &pairs[..pairs.len().min(arguments.trials.map_or(usize::MAX, |trials| trials as usize))];
-            tally.play(
-                &config,
-                &sidestep_perception::Map::read(&path.with_extension("yaml"))?.occupancy(),
-                pairs,
-                peer,
-            );
+            let (map, table) =
+                (Map::read(&path.with_extension("yaml"))?.occupancy(), path.with_extension("csv"));
+            let mut pairs =
+                if table.exists() { read_pairs(&table)? } else { draw_pairs(&map, arguments.seed) };
+            pairs.truncate(arguments.trials.map_or(usize::MAX, |trials| trials as usize));
+            tally.play(&config, &map, &pairs, peer);
             progress.inc(1);
         }
         let at = |values: &[f64], share| rounded(quantile(values.to_vec(), share));
@@ -128,6 +128,29 @@ fn least_distance(map: &OccupancyGrid, line: &[Point]) -> f64 {
 fn curvature(points: &[Point]) -> f64 {
     let (a, b) = (points[1] - points[0], points[2] - points[1]);
     2.0 * a.perp(&b).abs() / (a.norm() * b.norm() * (a + b).norm())
+}
+
+/// Forty pairs of poses with room for the robot, without any peer's answers.
+fn draw_pairs(map: &OccupancyGrid, seed: u64) -> Vec<Pair> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let lattice = map.lattice();
+    let roomy: Vec<_> = (0..10_000)
+        .map(|_| {
+            [lattice.width, lattice.height]
+                .map(|cells| (random.random_range(0.05..0.95) * cells as f64) as i32)
+        })
+        .map(|[x, y]| lattice.centre(Cell::new(x, y)))
+        .filter(|&place| least_distance(map, &[place, place]) > RADIUS + lattice.resolution)
+        .take(80)
+        .collect();
+    let pair = |places: &[Point]| {
+        let columns = |(end, place): (&str, &Point)| {
+            [("x", place.x), ("y", place.y), ("yaw", random.random_range(-PI..PI))]
+                .map(|(name, value)| (format!("{end}_{name}"), value))
+        };
+        ["start", "goal"].into_iter().zip(places).flat_map(columns).collect()
+    };
+    roomy.chunks_exact(2).map(pair).collect()
 }
 
 fn read_pairs(path: &Path) -> Result<Vec<Pair>> {
