@@ -105,7 +105,9 @@ def test_the_global_planners_solve_what_nav2_solves():
 
 @needs("planner_bench")
 def test_the_global_planners_are_measured_on_the_bare_maps_too(tmp_path):
-    shutil.copytree(DATA / "planner_bench", tmp_path / "planner_bench", ignore=shutil.ignore_patterns("*.csv"))
+    shutil.copytree(
+        DATA / "planner_bench", tmp_path / "planner_bench", ignore=shutil.ignore_patterns("*.csv")
+    )
     for row in sidestep("bench", "global", "--data", tmp_path, "--trials", "4"):
         assert (row["pairs"], row["peer_solved"], row["median_length_ratio"]) == (12, 0, None)
         assert row["solved"] >= 10
