@@ -26,7 +26,8 @@ pub struct Mailbox {
 
 impl Mailbox {
     pub fn new(context: r2r::Context, owner: &str) -> Result<Self> {
-        let ros = Mortal::new(r2r::Node::create(context, &format!("_{owner}_mailbox"), "")?);
+        let arguments: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+        let ros = Mortal::new(r2r::Node::create(context, &node_name(owner, &arguments), "")?);
         Ok(Self { ros, forwarding: LocalPool::new(), has_news: Rc::default() })
     }
 
@@ -62,6 +63,37 @@ impl Mailbox {
             if !self.has_news.take() {
                 break;
             }
+        }
+    }
+}
+
+/// A remapping such as `guard:odom:=wheels` reaches only nodes of that name, so the mailbox then shares it.
+fn node_name(owner: &str, arguments: &[String]) -> String {
+    let names_owner = |rule: &str| {
+        rule.split_once(":=")
+            .and_then(|(from, _)| from.split_once(':'))
+            .is_some_and(|(node, _)| node == owner)
+    };
+    let is_remapped =
+        arguments.windows(2).any(|pair| !matches!(&*pair[0], "-p" | "--param") && names_owner(&pair[1]));
+    if is_remapped { owner.to_owned() } else { format!("_{owner}_mailbox") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::node_name;
+
+    #[test]
+    fn only_a_remapping_for_the_owner_unhides_the_mailbox() {
+        for (flag, rule, expected) in [
+            ("-r", "guard:odom:=wheels", "guard"),
+            ("--remap", "guard:__ns:=/front", "guard"),
+            ("-r", "odom:=wheels", "_guard_mailbox"),
+            ("-r", "guard:=watch", "_guard_mailbox"),
+            ("-r", "tracker:odom:=wheels", "_guard_mailbox"),
+            ("-p", "guard:use_sim_time:=true", "_guard_mailbox"),
+        ] {
+            assert_eq!(node_name("guard", &[flag.into(), rule.into()]), expected, "{flag} {rule}");
         }
     }
 }

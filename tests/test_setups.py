@@ -98,6 +98,16 @@ def test_one_process_serves_a_map_file_and_drives_by_it(rig):
     assert rig.ended(stack) == 0
 
 
+def test_remappings_that_name_a_node_apply_to_all_its_topics(rig):
+    nodes = ("guard", "tracker", "mapper", "global_planner", "local_planner", "navigator", "simulator")
+    moves = ("odom:=wheels", "scan:=lidar", "/tf:=frames", "/clock:=ticks")
+    rules = ["--ros-args", *(word for node in nodes for move in moves for word in ("-r", f"{node}:{move}"))]
+    odometry = rig.listen("wheels", Odometry)
+    rig.start(executable("all_nodes"), *rules, "--")
+    assert rig.ended(rig.simulator("--once", rig.scenario(OPEN_FLOOR), *rules, "--")) == 0
+    assert odometry[-1].pose.pose.position.x > 4.5
+
+
 def test_four_robots_in_four_namespaces_swap_places(rig):
     robots = [f"robot{number}" for number in range(1, 5)]
     odometry = [rig.listen(f"{robot}/odom", Odometry) for robot in robots]
