@@ -140,7 +140,7 @@ def test_a_volatile_map_that_starts_empty_is_followed_and_a_goal_on_the_robot_is
         rig.node.create_publisher(PoseStamped, "goal_pose", 1),
     )
     grids, odometry, statuses = (
-        rig.listen("grid", OccupancyGrid),
+        rig.listen("grid", OccupancyGrid, LATCHED),
         rig.listen("odom", Odometry),
         rig.listen("goal_status", GoalStatus, LATCHED),
     )
