@@ -4,6 +4,8 @@ use sidestep_core::Footprint;
 const SQUEEZE: f32 = 0.05;
 const SQUEEZE_COST: f32 = 12.0;
 const NEARNESS_COST: f32 = 1.5;
+/// Only in a squeeze does a metre cost more.
+pub const DEAREST_UNSQUEEZED: f32 = 1.0 + NEARNESS_COST;
 
 /// What a metre of travel costs near obstacles. Both planners use it, so they agree on routes.
 #[derive(Clone, Copy, Debug)]

@@ -127,3 +127,39 @@ fn a_route_bends_for_someone_who_will_be_there_but_not_for_one_who_will_have_lef
     let (met, missed) = (widest(Point::new(1.2, -1.8)), widest(Point::new(1.2, 0.3)));
     assert!(met > 0.2 && missed < 0.05, "{met} {missed}");
 }
+
+/// The local planners keep a margin, and would stand before such a gap for ever.
+#[test]
+fn a_gap_that_barely_fits_is_a_last_resort() {
+    let (start, goal) = (pose(-2.0, 0.025, 0.0), pose(2.0, 0.025, 0.0));
+    for planner in ["drrt", "errt", "mp_rrt", "multi_stage", "rrt_epn"] {
+        let robot = Robot { footprint: Footprint::Disc(0.28), ..Config::default().robot };
+        let config = Config::default().with_robot(robot).with_global_planner(planner).unwrap();
+        for (wall_end, goes_round) in [(1.2, true), (f64::INFINITY, false)] {
+            let is_wall = |at: Point| at.x.abs() < 0.1 && (0.29..wall_end).contains(&(at.y - 0.025).abs());
+            let map = floor(|at| is_wall(at) || at.coords.amax() > 5.9);
+            let is_round = |path: &[Pose]| path.iter().any(|pose| position(pose).y.abs() > 1.2);
+            assert_eq!(is_round(&router(&config, &map).plan(start, goal).unwrap()), goes_round, "{planner}");
+
+            let mut driving = GlobalPlanner::new(&config);
+            driving.set_goal(Some(Goal {
+                id: 1,
+                frame: Frame::Odom,
+                pose: goal,
+                tolerance: config.goal,
+                manner: Manner::Plan,
+            }));
+            let update = |tick: u32| {
+                driving.set_grid(Frame::Odom, map.clone());
+                let here =
+                    Localisation { stamp: f64::from(tick) / 2.0, odom_from_base: start, map_from_odom: None };
+                driving.update(&here).map(|route| route.poses.clone()).unwrap_or_default()
+            };
+            let routes: Vec<_> = (0..16).map(update).collect();
+            assert!(
+                routes[8..].iter().all(|route| !route.is_empty() && is_round(route) == goes_round),
+                "{planner}"
+            );
+        }
+    }
+}

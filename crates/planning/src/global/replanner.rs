@@ -15,6 +15,8 @@ const UPDATES: usize = 40;
 /// Samples first keep within this share of the distance around start and goal, and these metres. The box
 /// doubles with each update that finds no way.
 const SURROUNDINGS: (f64, f64) = (0.3, 3.0);
+/// These planners know no costs, so squeezes count as walls until so many updates in a row have found no way.
+const UPDATES_BEFORE_SQUEEZING: i32 = 5;
 
 struct Floor<'a> {
     terrain: Terrain<'a>,
@@ -59,6 +61,8 @@ pub struct ReplanningMethod {
     planner: Option<Replanning>,
     /// Updates in a row that found no way.
     failures: i32,
+    /// The most of them on this trip.
+    most_failures: i32,
 }
 
 impl ReplanningMethod {
@@ -70,11 +74,20 @@ impl ReplanningMethod {
             vicinity: VICINITY * config.robot.footprint.outer_radius(),
             planner: None,
             failures: 0,
+            most_failures: 0,
         }
     }
 
     fn planner_to(&self, goal: Point) -> Replanning {
         Replanning::new(self.replanner, self.config, goal, self.vicinity, 0)
+    }
+
+    fn open_after<'a>(&self, failures: i32, terrain: Terrain<'a>, end: Point) -> Terrain<'a> {
+        if failures < UPDATES_BEFORE_SQUEEZING {
+            terrain.without_squeezes(end, self.inner_radius)
+        } else {
+            terrain
+        }
     }
 
     pub fn plan(
@@ -86,14 +99,13 @@ impl ReplanningMethod {
     ) -> Result<Vec<Pose>, NoPath> {
         let (terrain, ends @ [from, end]) = ends_on_map(costmap, &start, &goal, tolerance)?;
         let mut planner = self.planner_to(end);
-        let mut update = |count: i32| {
-            planner.update(
-                &mut Probe::new(&Floor::new(terrain, ends, count), self.config.work),
-                count.into(),
-                from,
-            )
+        let update = |count: i32| {
+            let floor = Floor::new(self.open_after(count, terrain, end), ends, count);
+            planner
+                .update(&mut Probe::new(&floor, self.config.work), count.into(), from)
+                .then_some(floor.terrain)
         };
-        (0..UPDATES as i32).find(|&count| update(count)).ok_or(NoPath::Exhausted)?;
+        let terrain = (0..UPDATES as i32).find_map(update).ok_or(NoPath::Exhausted)?;
         Ok(ending_as(&goal, &smoothed(&terrain, planner.way())))
     }
 
@@ -109,14 +121,16 @@ impl ReplanningMethod {
                 && terrain.first_hit(old.goal(), end).is_none()
         };
         let mut planner = self.planner.take().filter(serves).unwrap_or_else(|| {
-            self.failures = 0;
+            (self.failures, self.most_failures) = (0, 0);
             self.planner_to(end)
         });
+        let terrain = self.open_after(self.most_failures, terrain, end);
         let floor = Floor::new(terrain, [start, end], self.failures);
         let probe = &mut Probe::new(&floor, self.config.work);
         let is_connected = planner.update(probe, leg.now, start);
         planner.improve(probe);
         self.failures = if is_connected { 0 } else { self.failures.saturating_add(1) };
+        self.most_failures = self.most_failures.max(self.failures);
         let mut way = self.planner.insert(planner).way().to_vec();
         way.extend(is_connected.then_some(end));
         match way.len() {

@@ -2,6 +2,7 @@
 
 use super::costmap::{OCCUPIED, OPEN, TOO_NEAR};
 use crate::cells::cells_around;
+use crate::clearance::DEAREST_UNSQUEEZED;
 use sidestep_core::{Cell, Grid, Lattice, Point};
 
 /// Metres from a blocked goal that a metre of driving is worth.
@@ -14,6 +15,10 @@ pub struct Terrain<'a> {
     start: Cell,
     /// In cells.
     escape_radius: i32,
+    /// Dearer cells are open only within `end_radius` cells of the start and of `end`.
+    dearest: u8,
+    end: Cell,
+    end_radius: i32,
 }
 
 impl<'a> Terrain<'a> {
@@ -23,6 +28,19 @@ impl<'a> Terrain<'a> {
             costs,
             start: lattice.cell_at(start),
             escape_radius: (escape_radius / lattice.resolution) as i32,
+            dearest: u8::MAX,
+            end: Cell::origin(),
+            end_radius: 0,
+        }
+    }
+
+    /// Closes the squeezes, but for those within `radius` of the start and of `end`.
+    pub fn without_squeezes(self, end: Point, radius: f64) -> Self {
+        Self {
+            dearest: (DEAREST_UNSQUEEZED * f32::from(OPEN)) as u8,
+            end: self.lattice().cell_at(end),
+            end_radius: (radius / self.lattice().resolution) as i32,
+            ..self
         }
     }
 
@@ -36,7 +54,8 @@ impl<'a> Terrain<'a> {
         self.costs.get(cell).filter(|&cost| match cost {
             OCCUPIED => cell == self.start,
             TOO_NEAR => (cell - self.start).amax() <= self.escape_radius,
-            _ => true,
+            _ if cost <= self.dearest => true,
+            _ => (cell - self.start).amax().min((cell - self.end).amax()) <= self.end_radius,
         })
     }
 
