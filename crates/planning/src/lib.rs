@@ -3,45 +3,58 @@
 //! [`Navigator`] owns the task, [`GlobalPlanner`] finds a route among still obstacles,
 //! [`LocalPlanner`] follows it among moving ones, and [`Guard`] has the last word.
 
-mod arc;
-mod cells;
-mod clearance;
+// Imports run one way: stages, then planners, then `risk`, `search`, `collision` and `model`.
+// tests/layering.rs checks that.
+mod collision;
 mod global;
-mod goal;
 mod guard;
-pub mod hybrid;
-mod kinodynamic;
 mod local;
-mod marching;
+mod model;
 mod navigator;
-mod nearest;
-mod normal;
-mod prediction;
-mod problp;
-mod replanning;
-mod route;
-mod shape;
-mod tree;
-mod vehicle;
+mod risk;
+mod search;
 
-pub use arc::{Arc, poses_along};
-pub use global::{GlobalPlanner, NoPath, Router, ShortestPaths};
-pub use goal::{Goal, Hindrance, Manner};
+pub use global::grid::shortest::ShortestPaths;
+pub use global::stage::{GlobalPlanner, router::Router};
 pub use guard::{Guard, Input};
-pub use local::{Arithmetic, LocalPlan, LocalPlanner, SpeedLimit};
-pub use navigator::{Failure, MAX_WAYPOINTS, Navigator, Progress, Task};
-use prediction::Predictor;
-pub use route::Route;
+pub use local::planner::LocalPlan;
+pub use local::risk_mpc::Arithmetic;
+pub use local::stage::{LocalPlanner, speed_limit::SpeedLimit};
+pub use model::arc::{Arc, poses_along};
+pub use model::goal::{Goal, Hindrance, Manner};
+pub use model::no_path::NoPath;
+pub use model::route::Route;
+pub use navigator::Navigator;
+pub use navigator::task::{Failure, MAX_WAYPOINTS, Progress, Task};
+
+/// Hybrid A* with a probability of collision, after Schäfle and Uchiyama (IEEE Access, 2021).
+///
+/// One search serves the `hybrid_astar` planner, on a grid and tracks, and the paper's scenes, on
+/// polygons. docs/cars.md lists where it departs from the paper.
+pub mod hybrid {
+    pub use crate::global::hybrid_astar::belief::{Belief, MotionNoise, Step};
+    pub use crate::global::hybrid_astar::disc_cover::Shape;
+    pub use crate::global::hybrid_astar::model::{Model, Rules, State};
+    pub use crate::global::hybrid_astar::query::{Found, Lattice, Query, Target};
+    pub use crate::model::curves::Gears;
+    pub use crate::risk::obstacle::Obstacle;
+}
 
 /// The parts that benchmarks build their baselines from. They may change in any release.
 #[doc(hidden)]
 pub mod parts {
-    pub use crate::kinodynamic::*;
-    pub use crate::nearest::Nearest;
-    pub use crate::normal::rough_upper_tail;
-    pub use crate::prediction::Predictor;
-    pub use crate::problp::{Errand, Outlook, Problp, papers_probability};
-    pub use crate::replanning::{Probe, Replanning, Space, Work};
-    pub use crate::tree::NodeId;
-    pub use crate::vehicle::{Aim, State, Step, Vehicle};
+    pub use crate::global::replanning::probe::{Probe, Space, Work};
+    pub use crate::global::replanning::replanner::Replanning;
+    pub use crate::local::guided_tree::frontier::Frontier;
+    pub use crate::local::guided_tree::growth::{Growth, Query, Trajectory};
+    pub use crate::local::guided_tree::regions::{Pricing, RegionId, Regions};
+    pub use crate::local::guided_tree::search::{GuidedTree, Tuning};
+    pub use crate::local::problp::sampler::{Errand, Outlook, Problp, papers_probability};
+    pub use crate::model::state::{Aim, State, Step};
+    pub use crate::model::vehicle::Vehicle;
+    pub use crate::risk::normal::rough_upper_tail;
+    pub use crate::risk::prediction::Predictor;
+    pub use crate::search::nearest::Nearest;
+    pub use crate::search::sampling::in_disc;
+    pub use crate::search::tree::NodeId;
 }

@@ -1,16 +1,17 @@
 //! What a local planner is asked.
 
-use super::cost_to_go::CostToGo;
-use super::obstacles::ObstacleField;
-use super::rail::Rail;
-use super::stopping::{MARGIN, Stopping};
-use super::whim::Whim;
-use crate::route::length_of;
-use crate::vehicle::{State, Vehicle};
-use crate::{LocalPlan, Predictor};
-use sidestep_core::{Gaussian, Hitches, Pose, Tolerance, Track, Tracks, Velocity, position};
+use crate::collision::obstacle_field::ObstacleField;
+use crate::collision::stopping::Stopping;
+use crate::model::reference_path::Rail;
+use crate::model::route::length_of;
+use crate::model::state::State;
+use crate::model::vehicle::Vehicle;
+use crate::risk::approach::closes_on_someone;
+use crate::risk::forecast::Forecaster;
+use crate::risk::prediction::Predictor;
+use crate::search::cost_to_go::CostToGo;
+use sidestep_core::{Hitches, Pose, Tolerance, Tracks, Velocity, position};
 use std::f64::consts::PI;
-use std::fmt::Debug;
 
 /// A car parks over this many turning radii of its route.
 const PARKING: f64 = 6.0;
@@ -40,30 +41,6 @@ pub struct Problem<'a> {
     pub predictor: &'a Predictor,
 }
 
-/// A local planner other than `risk_mpc`, which stays at hand for given paths and for parking.
-pub trait Planner: Debug + Send + Sync {
-    /// The command, and the states that it starts; none if the robot must stop.
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>);
-
-    /// The same, unless the command leaves no room to stop.
-    fn checked_plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> LocalPlan {
-        let (mut command, mut states) = self.plan(problem, vehicle, accepted_risk);
-        if !command.is_finite() || !Stopping::of(problem, vehicle, MARGIN).allows(command) {
-            (command, states) = (Velocity::ZERO, Vec::new());
-        }
-        let poses = [problem.pose].into_iter().chain(states.iter().map(|state| state.pose));
-        let trajectory = poses.map(|pose| problem.field_from_odom.inv_mul(&pose)).collect();
-        LocalPlan { command, trajectory, ..LocalPlan::default() }
-    }
-}
-
-/// Where one track may be.
-pub struct Forecast<'a> {
-    problem: &'a Problem<'a>,
-    track: &'a Track,
-    whim: Option<Whim>,
-}
-
 impl Problem<'_> {
     pub fn start(&self) -> State {
         State { time: self.time, pose: self.pose, velocity: self.velocity, hitches: self.hitches }
@@ -83,21 +60,16 @@ impl Problem<'_> {
     }
 
     pub fn closes_on_someone(&self, vehicle: &Vehicle, command: Velocity) -> bool {
-        super::nudge::closes_on_someone(vehicle, &self.start(), self.tracks, &self.field_from_odom, command)
+        closes_on_someone(vehicle, &self.start(), self.tracks, &self.field_from_odom, command)
     }
 
-    pub fn forecast<'a>(&'a self, track: &'a Track) -> Forecast<'a> {
-        Forecast { problem: self, track, whim: Whim::of(track, self) }
+    pub fn forecaster(&self) -> Forecaster<'_> {
+        let Self { field_from_odom, time, tracks, predictor, obstacles, .. } = *self;
+        Forecaster { field_from_odom, time, tracks, predictor, obstacles }
     }
-}
 
-impl Forecast<'_> {
-    /// The mixture in the frame of the fields, `time` seconds after the command takes effect.
-    #[inline]
-    pub fn after(&self, time: f64) -> impl Iterator<Item = (f64, Gaussian)> {
-        let Problem { field_from_odom, predictor, tracks, .. } = self.problem;
-        let time = self.problem.time - tracks.stamp + time;
-        let mixture = predictor.mixture(self.track, time).chain(self.whim.and_then(|whim| whim.after(time)));
-        mixture.map(move |(weight, place)| (weight, place.transformed(field_from_odom)))
+    /// The check that a command leaves room to stop, `margin` metres clear of still obstacles.
+    pub fn stopping<'a>(&'a self, vehicle: &'a Vehicle, margin: f64) -> Stopping<'a> {
+        Stopping::new(vehicle, self.obstacles, self.start(), margin)
     }
 }

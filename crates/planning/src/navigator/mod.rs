@@ -1,15 +1,17 @@
+mod given_path;
 mod motion;
-mod task;
+pub mod task;
 #[cfg(test)]
 mod tests;
 mod trip;
 
-use crate::route::{drivable, length_of};
-use crate::{Goal, Hindrance, Manner, Route};
+use crate::model::goal::{Goal, Hindrance, Manner};
+use crate::model::route::{Route, length_of};
+use given_path::drivable;
 use motion::Motion;
 use sidestep_core::{CLOCK_RESET, Config, Drive, Localisation, Point, Robot, Tolerance, position};
 use std::f64::consts::PI;
-pub use task::{Failure, MAX_WAYPOINTS, Progress, Task};
+use task::{Failure, MAX_WAYPOINTS, Progress, Task};
 use trip::Trip;
 
 /// A pose on the way counts as passed within this, as in Nav2.

@@ -1,7 +1,7 @@
 //! A spin or a straight drive, measured by odometry.
 
-use super::Failure;
-use crate::{Goal, Hindrance, Manner};
+use super::task::Failure;
+use crate::model::goal::{Goal, Hindrance, Manner};
 use sidestep_core::{Frame, Pose, Tolerance};
 
 const DONE: Tolerance = Tolerance { position: 0.01, heading: 0.02 };

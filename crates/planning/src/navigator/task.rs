@@ -1,7 +1,7 @@
 //! What users ask for, and what they are told.
 
-use crate::NoPath;
-use crate::route::{MAX_PATH_POSES, length_of};
+use crate::model::no_path::NoPath;
+use crate::model::route::{MAX_PATH_POSES, length_of};
 use sidestep_core::{Drive, Frame, Pose, Robot, is_plausible};
 
 /// The most poses to visit.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::NoPath;
+use crate::model::no_path::NoPath;
 use sidestep_core::{Frame, Pose, pose};
 
 /// A navigator whose robot is put wherever a test says, once a second.

@@ -1,9 +1,11 @@
 //! The way to one pose: arrival, and what to do when the robot does not get on.
 
+use super::Desk;
 use super::motion::Motion;
-use super::{Desk, Failure};
-use crate::route::{length_of, still_to_drive};
-use crate::{Goal, Hindrance, Manner, NoPath, Route};
+use super::task::Failure;
+use crate::model::goal::{Goal, Hindrance, Manner};
+use crate::model::no_path::NoPath;
+use crate::model::route::{Route, length_of, still_to_drive};
 use sidestep_core::{Localisation, Point, Pose, position};
 
 /// Progress is a place this many metres from the last so many milestones, so pacing about is none.

@@ -1,7 +1,7 @@
 //! The footprint in the form that rollouts need.
 
 use super::lanes::{Lanes, Pair, Stored, pick};
-use crate::shape::Shape;
+use crate::model::shape::Shape;
 use fearless_simd::prelude::*;
 use sidestep_core::{Footprint, Grid, Point};
 

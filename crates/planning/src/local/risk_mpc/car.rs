@@ -1,7 +1,7 @@
 //! How a car's rollouts turn: only by steering as it drives.
 
 use super::lanes::{Lanes, Pair, pick};
-use super::railed::steering_reach;
+use super::path_guidance::steering_reach;
 use super::rollout::{Course, Motion, State};
 use fearless_simd::prelude::*;
 use sidestep_core::Steering;

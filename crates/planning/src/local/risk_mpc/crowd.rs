@@ -3,9 +3,9 @@
 use super::body::Body;
 use super::lanes::{Lanes, Pair, pick};
 use super::rollout::{Batch, STEPS, step_end, step_length};
-use crate::local::Problem;
-use crate::local::hazards::PERSONAL_SPACE;
-use crate::normal::{SQUARE_OF_DISC, TAIL};
+use crate::local::problem::Problem;
+use crate::risk::contact::PERSONAL_SPACE;
+use crate::risk::normal::{SQUARE_OF_DISC, TAIL};
 use fearless_simd::prelude::*;
 use sidestep_core::{Door, Gaussian, Robot, position};
 use std::f32::consts::FRAC_1_SQRT_2;
@@ -81,8 +81,9 @@ impl Crowd {
         };
         self.doors.extend(problem.tracks.doors.iter().map(door));
         self.limits = (robot.max_speed as f32, robot.max_acceleration as f32);
+        let forecaster = problem.forecaster();
         for track in problem.tracks.tracks.iter().filter(|track| !track.stationary) {
-            let forecast = problem.forecast(track);
+            let forecast = forecaster.forecast(track);
             self.add(problem, robot, (track.radius + PERSONAL_SPACE) as f32, |time| forecast.after(time));
         }
     }

@@ -6,21 +6,21 @@ mod car;
 mod crowd;
 mod lanes;
 mod manoeuvre;
-mod railed;
+mod path_guidance;
 mod reference;
 mod rollout;
 #[cfg(test)]
 mod tests;
 
-use super::stopping::MARGIN;
-use super::{LocalPlan, Problem, Stopping};
-use crate::vehicle::Vehicle;
+use crate::collision::stopping::MARGIN;
+use crate::local::planner::LocalPlan;
+use crate::local::problem::Problem;
+use crate::model::vehicle::Vehicle;
 use body::Body;
 use crowd::Crowd;
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use lanes::{LANES, Pair};
 use manoeuvre::{Manoeuvre, Sampler};
-pub use railed::CUSP_REACH;
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
 use rollout::{Batch, Course, step_end};
 use sidestep_core::{Config, Point, Pose, Robot, Vector, Velocity, heading, position};
@@ -130,7 +130,7 @@ impl RiskMpc {
 
     /// `plan` holds the last cycle's plan, and receives this one's.
     pub fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, plan: &mut LocalPlan) {
-        let stopping = Stopping::of(problem, vehicle, MARGIN);
+        let stopping = problem.stopping(vehicle, MARGIN);
         let margin = stopping.margin;
         let intention = self.resume(problem, plan);
         self.crowd.rebuild(problem, &self.robot);

@@ -4,11 +4,11 @@
 use super::car::CREEP;
 use super::crowd::{Crowd, DOOR_WEIGHT, NEWCOMER};
 use super::manoeuvre::{Leg, Manoeuvre};
-use super::railed::{CUSP_REACH, OFFSET_REACH, PRECISION, REJOINING, STEERING_REACH, TETHER, TURNING_WAY};
+use super::path_guidance::{OFFSET_REACH, PRECISION, REJOINING, STEERING_REACH, TETHER, TURNING_WAY};
 use super::rollout::*;
 use super::{Candidate, EXPOSURE_WEIGHT, Pricing, RISK_COST, STRAYING_COST, TELLING_STEP};
-use crate::local::rail::{KNOT_SPACING, Rail};
-use crate::normal::upper_tail;
+use crate::model::reference_path::{CUSP_REACH, KNOT_SPACING, Rail};
+use crate::risk::normal::upper_tail;
 use sidestep_core::{Drive, Grid, Point, Pose, Vector, Velocity, direction, heading, position};
 
 #[derive(Clone, Copy, Default)]

@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::lanes::{LANES, Lanes, Pair, Stored, pick};
 use super::manoeuvre::Manoeuvre;
-use crate::local::Problem;
+use crate::local::problem::Problem;
 use fearless_simd::prelude::*;
 use sidestep_core::{Drive, Pose, Robot};
 

@@ -1,7 +1,10 @@
 use super::*;
-use crate::clearance::ClearanceCost;
-use crate::local::{CostToGo, ObstacleField, rail::Rail};
-use crate::{Arc, Predictor, poses_along};
+use crate::collision::clearance::ClearanceCost;
+use crate::collision::obstacle_field::ObstacleField;
+use crate::model::arc::{Arc, poses_along};
+use crate::model::reference_path::Rail;
+use crate::risk::prediction::Predictor;
+use crate::search::cost_to_go::CostToGo;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use sidestep_core::{
@@ -176,8 +179,7 @@ fn a_command_that_leaves_no_room_to_stop_is_refused() {
     let post = grid.lattice().cell_at(pose(2.0, 5.0, 0.3) * Point::new(0.55, 0.0));
     *grid.get_mut(post).unwrap() = Occupancy::Occupied;
     setting.obstacles.rebuild(&grid, &StaticScan::default());
-    let can_stop = |speed| {
-        Stopping::of(&setting.problem(), &setting.vehicle(), MARGIN).allows(Velocity::new(speed, 0.0, 0.0))
-    };
+    let can_stop =
+        |speed| setting.problem().stopping(&setting.vehicle(), MARGIN).allows(Velocity::new(speed, 0.0, 0.0));
     assert_eq!([can_stop(0.4), can_stop(0.8)], [true, false]);
 }

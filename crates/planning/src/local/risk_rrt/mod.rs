@@ -3,17 +3,19 @@
 //! Each cycle prunes the tree to what lies ahead, drives it again from the true state with the newest
 //! forecasts, grows it, and starts the best path that is safe enough and ends in safe braking.
 
-mod world;
+mod evaluator;
 
-use super::hazards::Hazards;
-use super::problem::{Planner, Problem};
-use super::stopping::Stopping;
-use crate::kinodynamic::in_disc;
-use crate::tree::{NodeId, Tree};
-use crate::vehicle::{Aim, State, Vehicle};
+use crate::local::planner::Planner;
+use crate::local::problem::Problem;
+use crate::model::route::SPACING;
+use crate::model::state::{Aim, State};
+use crate::model::vehicle::Vehicle;
+use crate::risk::contact::Hazards;
+use crate::search::sampling::in_disc;
+use crate::search::tree::{NodeId, Tree};
+use evaluator::{LINGERING, Node, World};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use sidestep_core::{Config, Point, Pose, RiskRrtConfig, Velocity, position};
-use world::{LINGERING, Node, World};
 
 /// Seconds in an edge, the paper's τ; between checks along it; and from the root to the deepest node.
 const EDGE: f64 = 0.4;
@@ -115,7 +117,7 @@ impl RiskRrt {
         if !self.random.random_bool(GOAL_BIAS) {
             return position(&problem.pose) + in_disc(&mut self.random) * reach;
         }
-        let along = (self.random.random_range(0.1..1.3) * reach / crate::route::SPACING) as usize;
+        let along = (self.random.random_range(0.1..1.3) * reach / SPACING) as usize;
         problem.route.get(along).map_or(position(&problem.goal), position)
     }
 
@@ -171,8 +173,14 @@ impl Planner for RiskRrt {
     fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
         let (shape, mut hazards) = (&vehicle.links().tug, std::mem::take(&mut self.hazards));
         let horizon = HORIZON + EDGE + vehicle.braking_time() + LINGERING;
-        hazards.rebuild(problem, vehicle, &problem.tracks.doors, horizon);
-        let margin = Stopping::of(problem, vehicle, MARGIN).margin;
+        hazards.rebuild(
+            &problem.forecaster(),
+            position(&problem.pose),
+            vehicle,
+            &problem.tracks.doors,
+            horizon,
+        );
+        let margin = problem.stopping(vehicle, MARGIN).margin;
         let world = World { problem, vehicle, shape, hazards: &hazards, margin };
 
         let work = self.prune_and_reweight(&world);

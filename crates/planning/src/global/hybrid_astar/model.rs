@@ -1,0 +1,241 @@
+//! What a step costs, and whether it may be taken.
+
+use super::belief::{Belief, MotionNoise, Step};
+use super::disc_cover::{MAX_DISCS, Shape};
+use super::walls::Walls;
+use crate::model::arc::Arc;
+use crate::model::curves::Gears;
+use crate::risk::normal::upper_tail;
+use crate::risk::obstacle::Obstacle;
+use sidestep_core::{Gaussian, Point, Pose, RiskTreatment, position};
+
+/// Obstacles more standard deviations away than this are ignored: each is met once in 30,000.
+const TAIL: f64 = 4.0;
+/// Where it is tight, no point of the robot moves farther than this many metres between two checks.
+const FINEST_SWEEP: f64 = 0.02;
+/// Keeps the soft constraint's logarithm finite, where Boole's sum reaches one.
+const MOST_RISK: f64 = 0.999;
+
+/// What makes a path allowed, and cheap.
+#[derive(Clone, Copy, Debug)]
+pub struct Rules {
+    /// The cost of driving.
+    pub gears: Gears,
+    /// How the robot drives.
+    pub noise: MotionNoise,
+    /// The longest step, in metres. Risk is judged at the end of each.
+    pub step_length: f64,
+    /// What to do about risk.
+    pub treatment: RiskTreatment,
+    /// Γ. It bounds each step, not the path.
+    pub bound: f64,
+    /// The soft constraint's -k, for each metre instead of each step.
+    pub gain: f64,
+}
+
+/// The end of a path so far.
+#[derive(Clone, Copy, Debug)]
+pub struct State {
+    /// Where the robot may be.
+    pub belief: Belief,
+    /// Has the sign of the last motion.
+    pub gear: f64,
+    /// From the start, in metres.
+    pub cost: f64,
+    /// From the mean pose to still obstacles.
+    pub(crate) gap: f64,
+    /// In the measure that the treatment bounds.
+    risk: f64,
+}
+
+/// The gap that the mean must keep to still obstacles.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Margin {
+    pub usual: f64,
+    /// Within this many metres of the start and the goal, their own gaps are enough.
+    pub grace: f64,
+    pub ends: [(Point, f64); 2],
+}
+
+impl Margin {
+    #[inline]
+    fn at(&self, pose: &Pose) -> f64 {
+        let near =
+            self.ends.iter().filter(|(end, _)| (end - position(pose)).norm_squared() < self.grace.powi(2));
+        near.fold(self.usual, |least, (_, gap)| least.min(*gap))
+    }
+}
+
+/// A robot among obstacles, under rules.
+#[derive(Clone, Copy, Debug)]
+pub struct Model<'a> {
+    pub(crate) rules: Rules,
+    pub(super) shape: &'a Shape,
+    pub(super) obstacles: &'a [Obstacle],
+    pub(super) walls: Option<Walls<'a>>,
+    pub(crate) margin: Margin,
+    /// The leeway that a chance constraint asks of each obstacle (Eqs. 25 and 30).
+    least_leeway: f64,
+}
+
+impl<'a> Model<'a> {
+    /// Among polygons alone.
+    pub fn new(rules: Rules, shape: &'a Shape, obstacles: &'a [Obstacle]) -> Self {
+        Self::with_walls(rules, shape, obstacles, None)
+    }
+
+    pub(crate) fn with_walls(
+        rules: Rules,
+        shape: &'a Shape,
+        obstacles: &'a [Obstacle],
+        walls: Option<Walls<'a>>,
+    ) -> Self {
+        let count = obstacles.len() + if walls.is_some() { 2 } else { 0 };
+        let least_leeway = leeway_for(rules.bound / count.max(1) as f64);
+        Self { rules, shape, obstacles, walls, margin: Margin::default(), least_leeway }
+    }
+
+    /// The same with time running backwards. Neither the time nor the spread is then known, so only
+    /// contact of the mean with still obstacles counts.
+    pub(super) fn retraced(self) -> Self {
+        let Gears { forward, reverse, switch } = self.rules.gears;
+        let gears = Gears { forward: reverse, reverse: forward, switch };
+        Self { rules: Rules { gears, treatment: RiskTreatment::None, ..self.rules }, obstacles: &[], ..self }
+    }
+
+    /// The beginning of a path; `gear` has the sign of the robot's motion.
+    pub fn start(&self, belief: Belief, gear: f64) -> State {
+        State { belief, gear, cost: 0.0, gap: self.gap(&belief.pose), risk: self.risk(&belief) }
+    }
+
+    /// The state after a step, unless that is forbidden. A robot that starts with too much risk may
+    /// take steps that do not add to it.
+    #[inline]
+    pub fn advance(&self, from: &State, step: &Step) -> Option<State> {
+        let (rules, pose, length) = (&self.rules, from.belief.pose * step.motion, step.arc.length);
+        let gap = self.gap(&pose);
+        if !self.sweep_is_clear(&from.belief.pose, step.arc, [from.gap, gap], self.margin.at(&pose)) {
+            return None;
+        }
+        let belief = match rules.treatment {
+            RiskTreatment::None => Belief { pose, time: from.belief.time + step.duration, ..from.belief },
+            _ => from.belief.after(step),
+        };
+        let risk = self.risk(&belief);
+        let (allowed, charge) = match rules.treatment {
+            RiskTreatment::None | RiskTreatment::Chance => (0.0, 0.0),
+            RiskTreatment::ExactChance => (rules.bound, 0.0),
+            RiskTreatment::Soft => (f64::INFINITY, -rules.gain * (1.0 - risk.min(MOST_RISK)).ln()),
+        };
+        let toll = self.walls.map_or(0.0, |walls| walls.toll(position(&pose)));
+        let cost = from.cost + rules.gears.cost(from.gear, length) + (charge + toll) * length.abs();
+        (risk <= allowed.max(from.risk) && cost.is_finite()).then_some(State {
+            belief,
+            gear: length,
+            cost,
+            gap,
+            risk,
+        })
+    }
+
+    /// Drives arcs in steps, and gives up once the cost exceeds `limit`.
+    pub(crate) fn follow(&self, from: &State, arcs: &[Arc], limit: f64) -> Option<State> {
+        arcs.iter().try_fold(*from, |state, arc| {
+            let (part, count) = arc.divided(self.rules.step_length);
+            let step = self.rules.noise.step(part);
+            (0..count)
+                .try_fold(state, |state, _| self.advance(&state, &step).filter(|next| next.cost <= limit))
+        })
+    }
+
+    /// From the mean pose to still obstacles, or less.
+    #[inline]
+    pub(crate) fn gap(&self, pose: &Pose) -> f64 {
+        let Shape { centres, radius, lever, .. } = self.shape;
+        let mut gap = self.walls.map_or(f64::INFINITY, |walls| walls.gap(self.shape, pose));
+        for obstacle in self.obstacles.iter().filter(|obstacle| !obstacle.moves()) {
+            let Some(Gaussian { mean, .. }) = obstacle.centre(0.0) else { continue };
+            let at_least = (mean - position(pose)).norm() - obstacle.radius - lever;
+            let to_centres =
+                || centres.iter().map(|disc| obstacle.gap(mean, pose * disc)).fold(f64::INFINITY, f64::min);
+            gap = gap.min(
+                if at_least > radius + self.rules.step_length { at_least } else { to_centres() } - radius,
+            );
+        }
+        gap
+    }
+
+    /// Halves an arc until the gaps at the ends of each part are too wide for it to close.
+    fn sweep_is_clear(&self, from: &Pose, arc: Arc, [before, after]: [f64; 2], margin: f64) -> bool {
+        let lever = if self.shape.lever == 0.0 { 0.0 } else { self.shape.lever + self.shape.radius };
+        let sweep = arc.length.abs() * (1.0 + arc.curvature.abs() * lever);
+        if after < margin || sweep <= FINEST_SWEEP || before + after - sweep >= 2.0 * margin {
+            return after >= margin;
+        }
+        let half = arc.scaled(0.5);
+        let midway = from * half.motion();
+        let gap = self.gap(&midway);
+        self.sweep_is_clear(from, half, [before, gap], margin)
+            && self.sweep_is_clear(&midway, half, [gap, after], margin)
+    }
+
+    /// Boole's sum of the obstacles' probabilities (Eq. 33) where the treatment needs it, else the
+    /// standard deviations by which the worst obstacle is too near (Eq. 31).
+    #[inline]
+    pub fn risk(&self, belief: &Belief) -> f64 {
+        let mut risk = 0.0;
+        match self.rules.treatment {
+            RiskTreatment::None => {
+                for obstacle in self.obstacles.iter().filter(|obstacle| obstacle.moves()) {
+                    let Some(centre) = obstacle.centre(belief.time) else { continue };
+                    let gaps =
+                        self.shape.centres.iter().map(|disc| obstacle.gap(centre.mean, belief.pose * disc));
+                    risk = gaps.map(|gap| self.shape.radius - gap).fold(risk, f64::max);
+                }
+            }
+            RiskTreatment::Chance => {
+                self.leeways(belief, |leeway| risk = f64::max(risk, self.least_leeway - leeway))
+            }
+            RiskTreatment::ExactChance | RiskTreatment::Soft => {
+                self.leeways(belief, |leeway| risk += upper_tail(leeway))
+            }
+        }
+        risk
+    }
+
+    /// For each near obstacle, that of the disc which is most likely to meet it.
+    #[inline]
+    fn leeways(&self, belief: &Belief, mut visit: impl FnMut(f64)) {
+        let (Shape { centres, radius, lever, .. }, tail) = (self.shape, TAIL.max(self.least_leeway));
+        let walls = self.walls.iter().flat_map(|walls| walls.leeways(self.shape, belief));
+        walls.filter(|&leeway| leeway < tail).for_each(&mut visit);
+        if self.obstacles.is_empty() {
+            return;
+        }
+        let mut discs = [belief.of_point(centres[0]); MAX_DISCS];
+        centres.iter().zip(&mut discs).skip(1).for_each(|(&centre, disc)| *disc = belief.of_point(centre));
+        let discs = &discs[..centres.len()];
+        let widest = discs.iter().map(|disc| disc.covariance.trace()).fold(0.0, f64::max);
+        for obstacle in self.obstacles {
+            let Some(centre) = obstacle.centre(belief.time) else { continue };
+            let apart = (centre.mean - position(&belief.pose)).norm() - obstacle.radius - lever - radius;
+            if apart < tail * (widest + centre.covariance.trace()).sqrt() {
+                visit(
+                    discs
+                        .iter()
+                        .map(|disc| obstacle.leeway(&centre, disc, *radius))
+                        .fold(f64::INFINITY, f64::min),
+                );
+            }
+        }
+    }
+}
+
+/// The inverse of [`upper_tail`], by bisection.
+fn leeway_for(probability: f64) -> f64 {
+    let narrow = |(low, high): (f64, f64), _| {
+        let middle = (low + high) / 2.0;
+        if upper_tail(middle) > probability { (middle, high) } else { (low, middle) }
+    };
+    (0..40).fold((-10.0, 10.0), narrow).1
+}

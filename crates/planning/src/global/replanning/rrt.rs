@@ -1,0 +1,182 @@
+//! The tree of points that the whole family grows, trims and grafts.
+
+use super::evolution::Evolution;
+use super::probe::Probe;
+use crate::search::nearest::Nearest;
+use crate::search::tree::{NodeId, Tree};
+use sidestep_core::{Point, Pose, Vector};
+
+/// An extension that gains less than this share of the vicinity adds no node.
+const LEAST_GAIN: f64 = 0.02;
+/// A retraction slides along up to so many faces, whose direction it finds by two rays this angle off its own.
+const RETRACTION: (usize, f64) = (2, 0.15);
+
+/// How a branch grows.
+#[derive(Clone, Copy, Debug)]
+pub struct Reach {
+    pub step: f64,
+    pub vicinity: f64,
+    /// It goes up to an obstacle, and slides along it.
+    pub retracts: bool,
+}
+
+impl Reach {
+    /// As RRT-Connect's CONNECT.
+    pub fn all_the_way(vicinity: f64) -> Self {
+        Self { step: f64::INFINITY, vicinity, retracts: false }
+    }
+}
+
+/// All its edges were free at the last update.
+#[derive(Debug)]
+pub struct Rrt {
+    tree: Tree<Point>,
+    nearest: Nearest,
+    sum: Vector,
+    pub evolution: Evolution,
+}
+
+impl Rrt {
+    pub fn new(root: Point) -> Self {
+        let mut rrt = Self::empty();
+        rrt.add(None, root);
+        rrt
+    }
+
+    fn empty() -> Self {
+        Self {
+            tree: Tree::default(),
+            nearest: Nearest::default(),
+            sum: Vector::zeros(),
+            evolution: Evolution::default(),
+        }
+    }
+
+    pub fn root(&self) -> Point {
+        self.tree[0]
+    }
+
+    pub fn size(&self) -> usize {
+        self.tree.ids().len()
+    }
+
+    pub fn centre(&self) -> Point {
+        (self.sum / self.size() as f64).into()
+    }
+
+    pub fn place(&self, id: NodeId) -> Point {
+        self.tree[id]
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = Point> {
+        self.tree.ids().map(|id| self.tree[id])
+    }
+
+    /// From a node to the root.
+    pub fn way_up(&self, id: NodeId) -> Vec<Point> {
+        self.tree.ancestry(id).map(|id| self.tree[id]).collect()
+    }
+
+    pub fn add(&mut self, parent: Option<NodeId>, place: Point) -> NodeId {
+        let id = self.tree.add(parent, place);
+        self.nearest.add(place, id);
+        self.sum += place.coords;
+        id
+    }
+
+    pub fn nearest(&self, probe: &mut Probe, place: Point) -> NodeId {
+        probe.work.lookups += 1;
+        self.nearest.to(place).unwrap_or(0)
+    }
+
+    /// The thesis's EXTEND: a whole step, or else half the way to the obstacle. Returns the last new node.
+    pub fn extend(&mut self, probe: &mut Probe, sample: Point, reach: Reach) -> Option<NodeId> {
+        let (parent, Reach { step, vicinity, retracts }) = (self.nearest(probe, sample), reach);
+        let from = self.tree[parent];
+        let target =
+            if (sample - from).norm() > step { from + (sample - from).cap_magnitude(step) } else { sample };
+        let Some(share) = probe.first_hit(from, target) else {
+            return Some(if from == target { parent } else { self.add(Some(parent), target) });
+        };
+        let (free, least) = (share * (target - from).norm(), LEAST_GAIN * vicinity);
+        let halfway = (free > 2.0 * least).then(|| self.add(Some(parent), from.lerp(&target, share / 2.0)));
+        // As in the paper, only a sample that lies in an obstacle is retracted.
+        let slid = (retracts && !probe.is_free(sample, sample))
+            .then(|| self.retract(probe, halfway.unwrap_or(parent), sample, reach));
+        slid.flatten().or(halfway)
+    }
+
+    /// Zhang and Manocha's: along the face that is in the way, to where that comes nearest to the sample.
+    fn retract(&mut self, probe: &mut Probe, start: NodeId, sample: Point, reach: Reach) -> Option<NodeId> {
+        let (mut last, least) = (None, LEAST_GAIN * reach.vicinity);
+        for _ in 0..RETRACTION.0 {
+            let (parent, from) = (last.unwrap_or(start), self.tree[last.unwrap_or(start)]);
+            let mut contact = |angle: f64| {
+                let ray = Pose::rotation(angle) * (sample - from);
+                Some(ray * probe.first_hit(from, from + ray)?)
+            };
+            let face =
+                contact(RETRACTION.1).and_then(|left| (left - contact(-RETRACTION.1)?).try_normalize(1e-9));
+            let Some(slide) = face.map(|face| (face * face.dot(&(sample - from))).cap_magnitude(reach.step))
+            else {
+                break;
+            };
+            let length = probe
+                .first_hit(from, from + slide)
+                .map_or(slide.norm(), |share| share * slide.norm() - least);
+            if length < least {
+                break;
+            }
+            last = Some(self.add(Some(parent), from + slide.cap_magnitude(length)));
+        }
+        last
+    }
+
+    /// Removes the edges that are no longer free. Returns the subtrees that hung from them.
+    pub fn trim(&mut self, probe: &mut Probe, keeps_subtrees: bool) -> Vec<Self> {
+        let (mut is_cut, mut is_lost) = (vec![false; self.size()], vec![false; self.size()]);
+        for (id, parent) in self.tree.edges() {
+            // What will be thrown away need not be checked.
+            let is_checked = keeps_subtrees || !is_lost[parent];
+            is_cut[id] = is_checked && !probe.is_still_free(self.tree[parent], self.tree[id]);
+            is_lost[id] = is_cut[id] || is_lost[parent];
+        }
+        if !is_cut.contains(&true) {
+            return Vec::new();
+        }
+        let (mut parts, mut moved) = (Vec::<Self>::new(), Vec::<(usize, NodeId)>::new());
+        for id in self.tree.ids() {
+            let parent = self.tree.parent(id).filter(|_| !is_cut[id]).map(|parent| moved[parent]);
+            let part = parent.map_or(parts.len(), |(part, _)| part);
+            parts.extend(parent.is_none().then(Self::empty));
+            moved.push((part, parts[part].add(parent.map(|(_, parent)| parent), self.tree[id])));
+        }
+        *self = Self { evolution: std::mem::take(&mut self.evolution), ..parts.remove(0) };
+        parts
+    }
+
+    /// Hangs all of `other` from a node that lies on its root.
+    pub fn graft(&mut self, onto: NodeId, other: &Self) {
+        let mut moved = vec![onto];
+        for (id, parent) in other.tree.edges() {
+            moved.push(self.add(Some(moved[parent]), other.tree[id]));
+        }
+    }
+
+    /// The same edges, hung from `root`. `None` if that does not see its nearest node.
+    pub fn rerooted(&self, probe: &mut Probe, root: Point) -> Option<Self> {
+        let via = Some(self.nearest(probe, root)).filter(|&via| probe.is_free(root, self.tree[via]))?;
+        let (mut rrt, mut moved, mut last) = (Self::new(root), vec![None; self.size()], 0);
+        for id in self.tree.ancestry(via) {
+            last = rrt.add(Some(last), self.tree[id]);
+            moved[id] = Some(last);
+        }
+        for id in self.tree.ids() {
+            if moved[id].is_none() {
+                moved[id] =
+                    Some(rrt.add(self.tree.parent(id).and_then(|parent| moved[parent]), self.tree[id]));
+            }
+        }
+        Some(rrt)
+    }
+}

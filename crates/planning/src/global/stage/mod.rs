@@ -1,0 +1,184 @@
+pub mod router;
+
+use crate::global::planner::Leg;
+use crate::model::goal::{Goal, Manner};
+use crate::model::no_path::NoPath;
+use crate::model::route::Route;
+use crate::risk::obstacle::Obstacle;
+use crate::risk::prediction::Predictor;
+use router::Router;
+use sidestep_core::{
+    Config, Frame, Gaussian, GlobalMethod, Localisation, OccupancyGrid, Track, Tracks, position,
+};
+
+/// Seconds between updates of the route.
+const REPAIR_PERIOD: f64 = 0.45;
+/// Older tracks are ignored, in seconds.
+const MAX_TRACKS_AGE: f64 = 1.0;
+/// Seconds for which tracks are predicted.
+const HORIZON: f64 = 3.0;
+
+/// Keeps a route to the goal, through free and unknown cells, as the robot drives and the grid changes.
+#[derive(Debug)]
+pub struct GlobalPlanner {
+    router: Router,
+    grid: Option<(Frame, OccupancyGrid)>,
+    tracks: Tracks,
+    /// Only for a planner that minds people.
+    predictor: Option<Predictor>,
+    goal: Option<Goal>,
+    route: Option<Route>,
+    repaired: f64,
+}
+
+impl GlobalPlanner {
+    /// A planner without grid or goal.
+    pub fn new(config: &Config) -> Self {
+        Self {
+            router: Router::new(config),
+            grid: None,
+            tracks: Tracks::default(),
+            predictor: (config.global_method == GlobalMethod::HybridAStar).then(|| Predictor::new(config)),
+            goal: None,
+            route: None,
+            repaired: f64::NEG_INFINITY,
+        }
+    }
+
+    /// Takes the mapper's global grid.
+    pub fn set_grid(&mut self, frame: Frame, grid: OccupancyGrid) {
+        self.predictor.iter_mut().for_each(|predictor| predictor.set_grid(frame, &grid));
+        self.grid = Some((frame, grid));
+    }
+
+    /// Takes the tracks of a scan. Only `hybrid_astar` looks at them.
+    pub fn set_tracks(&mut self, tracks: Tracks) {
+        self.tracks = tracks;
+    }
+
+    /// Takes the navigator's goal, or that there is none.
+    pub fn set_goal(&mut self, goal: Option<Goal>) {
+        let goal = goal.filter(|goal| goal.manner == Manner::Plan);
+        if goal != self.goal {
+            (self.goal, self.route) = (goal, None);
+        }
+    }
+
+    /// Returns a route at once for a new goal, and then twice a second.
+    pub fn update(&mut self, localisation: &Localisation) -> Option<&Route> {
+        self.predictor.iter_mut().for_each(|predictor| predictor.update(&self.tracks, localisation));
+        let (goal, &(frame, ref grid), now) = (self.goal?, self.grid.as_ref()?, localisation.stamp);
+        let old = self.route.as_ref().filter(|route| route.frame == frame);
+        if old.is_some() && (self.repaired..self.repaired + REPAIR_PERIOD).contains(&now) {
+            return None;
+        }
+        let (frame_from_odom, age) = (localisation.transform(frame, Frame::Odom)?, now - self.tracks.stamp);
+        let moving = self.tracks.tracks.iter().filter(|track| track.confirmed && !track.stationary);
+        let person = |track: &Track| {
+            let predictor = self.predictor.as_ref().filter(|_| age.abs() < MAX_TRACKS_AGE)?;
+            let place = |time| Gaussian::of_mixture(predictor.mixture(track, age + time));
+            Some(Obstacle::of_person(track.radius, HORIZON, |time| place(time).transformed(&frame_from_odom)))
+        };
+        let people: Vec<_> = moving.filter_map(person).collect();
+        let leg = Leg {
+            now,
+            start: localisation.robot_in(frame)?,
+            goal: localisation.transform(frame, goal.frame)? * goal.pose,
+            tolerance: goal.tolerance,
+            old: old.map_or(&[], |route| &route.poses),
+            people: &people,
+        };
+        self.repaired = now;
+
+        let (poses, obstruction) = match self.router.keep_up(grid, &leg) {
+            Ok((poses, cause)) => {
+                let is_short = |end| (position(end) - position(&leg.goal)).norm() > goal.tolerance.position;
+                let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
+                (poses, cause)
+            }
+            Err(cause) => (Vec::new(), Some(cause)),
+        };
+        Some(self.route.insert(Route { goal_id: goal.id, frame, poses, obstruction }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use sidestep_core::{Grid, Lattice, Occupancy, Point, Pose, path_length, pose};
+
+    fn floor(is_wall: impl Fn(Point) -> bool) -> OccupancyGrid {
+        let lattice = Lattice::around(Point::origin(), 6.0, 0.05);
+        let cell = |index| {
+            if is_wall(lattice.centre(lattice.cell(index))) { Occupancy::Occupied } else { Occupancy::Free }
+        };
+        Grid::from_cells(lattice, (0..lattice.cell_count()).map(cell).collect()).unwrap()
+    }
+
+    fn planner(goal: Pose) -> GlobalPlanner {
+        let mut planner = GlobalPlanner::new(&Config::default());
+        let tolerance = Config::default().goal;
+        planner.set_goal(Some(Goal {
+            id: 1,
+            frame: Frame::Odom,
+            pose: goal,
+            tolerance,
+            manner: Manner::Plan,
+        }));
+        planner
+    }
+
+    fn route(planner: &mut GlobalPlanner, stamp: f64, grid: OccupancyGrid) -> Route {
+        planner.set_grid(Frame::Odom, grid);
+        planner
+            .update(&Localisation { stamp, odom_from_base: pose(-4.0, 0.0, 0.0), map_from_odom: None })
+            .unwrap()
+            .clone()
+    }
+
+    #[test]
+    fn an_open_floor_gives_a_straight_line_even_beyond_the_grid() {
+        let found = route(&mut planner(pose(20.0, 7.0, 0.0)), 0.0, floor(|_| false));
+        let points: Vec<_> = found.poses.iter().map(position).collect();
+        assert!((path_length(&points) - 25.0).abs() < 0.1);
+        assert!(points.windows(2).all(|ends| (ends[1] - ends[0]).norm() <= 0.1 + 1e-9));
+    }
+
+    #[test]
+    fn a_route_keeps_clear_and_changes_sides_only_for_a_real_gain() {
+        let pillar = |y: f64| floor(move |point| (point - Point::new(0.0, y)).norm() < 1.0);
+        let mut planner = planner(pose(4.0, 0.0, 0.0));
+        let mut side = |stamp, y| {
+            let points: Vec<_> = route(&mut planner, stamp, pillar(y)).poses.iter().map(position).collect();
+            assert!(points.iter().all(|point| (point - Point::new(0.0, y)).norm() > 1.4));
+            points[points.len() / 2].y.signum()
+        };
+        assert_eq!([side(0.0, -0.05), side(1.0, 0.05), side(2.0, 0.9)], [1.0, 1.0, -1.0]);
+    }
+
+    #[test]
+    fn a_renewed_goal_makes_a_replanner_search_afresh() {
+        let pillar = |y: f64| floor(move |point| (point - Point::new(0.0, y)).norm() < 1.0);
+        let config = Config::default().with_global_planner("drrt").unwrap();
+        let goal = planner(pose(4.0, 0.0, 0.0)).goal.unwrap();
+        let [mut used, mut fresh] = [(); 2].map(|()| GlobalPlanner::new(&config));
+        used.set_goal(Some(goal));
+        route(&mut used, 0.0, pillar(0.7));
+        let [renewed, first] = [&mut used, &mut fresh].map(|planner| {
+            planner.set_goal(Some(Goal { id: 2, ..goal }));
+            route(planner, 0.5, pillar(0.0)).poses
+        });
+        assert_eq!(renewed, first);
+    }
+
+    #[test]
+    fn each_obstruction_has_its_cause() {
+        let cause = |goal, grid| route(&mut planner(goal), 0.0, grid).obstruction.unwrap().to_string();
+        assert!(cause(Pose::identity(), floor(|point| point.coords.norm() < 0.5)).contains("does not fit"));
+        assert!(
+            cause(Pose::identity(), floor(|point| (2.0..2.1).contains(&point.coords.norm())))
+                .contains("blocked")
+        );
+        assert!(cause(pose(1e12, 1e12, 0.0), floor(|_| false)).contains("too far"));
+    }
+}

@@ -1,0 +1,139 @@
+//! A tree of motions while it grows: what the guided tree shares with its baselines.
+
+use crate::model::state::{Aim, State, Step};
+use crate::model::vehicle::Vehicle;
+use crate::search::tree::{NodeId, Tree};
+use sidestep_core::Point;
+
+/// A step of the previous solution that ends within this many seconds is over.
+const OVER: f64 = 0.03;
+
+/// What a tree is asked.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    /// Who drives.
+    pub vehicle: &'a Vehicle,
+    /// The root.
+    pub start: State,
+    /// The middle of the goal region.
+    pub goal: Point,
+    /// Its radius.
+    pub tolerance: f64,
+    /// Whether to slow down for it.
+    pub stops_there: bool,
+    /// Whether a state is clear of obstacles.
+    pub is_clear: &'a dyn Fn(&State) -> bool,
+    /// The same for a state of the previous solution. A more lenient check keeps noise from changing the plan.
+    pub stays_clear: &'a dyn Fn(&State) -> bool,
+    /// The last solution, whose aims are tried again as far as they hold.
+    pub previous: &'a [Step],
+    /// Seconds in a step.
+    pub step: f64,
+    /// The most steps to simulate, besides the previous solution's.
+    pub budget: usize,
+}
+
+/// The answer. It ends at rest, or is empty if not even braking is clear.
+#[derive(Clone, Debug, Default)]
+pub struct Trajectory {
+    /// After the start.
+    pub steps: Vec<Step>,
+    /// False if it only leads as near as the search came.
+    pub arrives: bool,
+    /// The steps that the search simulated.
+    pub work: usize,
+}
+
+/// The tree, its budget, and whether it has arrived.
+pub struct Growth<'a> {
+    /// The question.
+    pub query: &'a Query<'a>,
+    /// Node 0 is the start.
+    pub tree: Tree<Step>,
+    is_clear: &'a dyn Fn(&State) -> bool,
+    work: usize,
+    arrival: Option<NodeId>,
+}
+
+impl<'a> Growth<'a> {
+    /// A tree of the start and of what still holds of the previous solution.
+    pub fn new(query: &'a Query<'a>) -> Self {
+        let root = Step { aim: Aim { point: query.goal, speed: 0.0 }, state: query.start };
+        let mut growth =
+            Self { query, tree: Tree::rooted_at(root), is_clear: query.stays_clear, work: 0, arrival: None };
+        growth.note_arrival(0);
+        let mut last = 0;
+        let ahead = query.previous.iter().filter(|step| step.state.time > query.start.time + OVER);
+        for step in ahead.take_while(|step| step.aim.speed != 0.0) {
+            let duration = step.state.time - growth.tree[last].state.time;
+            let next = growth.arrival.is_none().then(|| growth.add(last, step.aim, duration));
+            let Some(next) = next.flatten() else { break };
+            last = next;
+        }
+        Self { is_clear: query.is_clear, ..growth }
+    }
+
+    /// True once it has arrived or spent its budget.
+    pub fn is_done(&self) -> bool {
+        self.arrival.is_some() || self.work >= self.query.budget
+    }
+
+    /// One step from a node. `None` if that is not allowed, or the growth is done.
+    #[inline]
+    pub fn extend(&mut self, from: NodeId, aim: Aim) -> Option<NodeId> {
+        if self.is_done() {
+            return None;
+        }
+        self.work += 1;
+        self.add(from, aim, self.query.step)
+    }
+
+    #[inline]
+    fn add(&mut self, from: NodeId, mut aim: Aim, duration: f64) -> Option<NodeId> {
+        let (&Query { vehicle, goal, stops_there, .. }, state) = (self.query, &self.tree[from].state);
+        if stops_there {
+            aim = vehicle.slowed(aim, (goal - state.place()).norm());
+        }
+        let step = Some(vehicle.step(state, aim, duration)).filter(|step| self.admits(&step.state))?;
+        let id = self.tree.add(Some(from), step);
+        self.note_arrival(id);
+        Some(id)
+    }
+
+    #[inline]
+    fn admits(&self, state: &State) -> bool {
+        let Query { vehicle, start, .. } = self.query;
+        vehicle.may_bend(&start.hitches, &state.hitches) && (self.is_clear)(state)
+    }
+
+    fn can_stop(&self, id: NodeId) -> bool {
+        self.query.vehicle.braking(&self.tree[id].state, self.query.step).all(|step| self.admits(&step.state))
+    }
+
+    #[inline]
+    fn note_arrival(&mut self, id: NodeId) {
+        let is_there = (self.tree[id].state.place() - self.query.goal).norm() <= self.query.tolerance;
+        if is_there && self.can_stop(id) {
+            self.arrival = Some(id);
+        }
+    }
+
+    /// The way to the goal, or else towards the node that has the least `cost`. That node tends to face
+    /// whatever stopped the search, so a partial trajectory ends the vehicle's turning room before it.
+    pub fn finish(self, cost: impl Fn(&State) -> f64) -> Trajectory {
+        let Self { query: &Query { vehicle, step, .. }, ref tree, .. } = self;
+        let end = self.arrival.or_else(|| {
+            let costs = tree.ids().map(|id| (cost(&tree[id].state), id));
+            let (_, best) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
+            let is_far = |id: NodeId| {
+                (tree[id].state.place() - tree[best].state.place()).norm() >= vehicle.turning_room()
+            };
+            tree.ancestry(best).find(|&id| (id == 0 || is_far(id)) && self.can_stop(id))
+        });
+        let steps = end.into_iter().flat_map(|end| {
+            let driven = tree.path_to(end).into_iter().skip(1).map(|id| tree[id]);
+            driven.chain(vehicle.braking(&tree[end].state, step))
+        });
+        Trajectory { steps: steps.collect(), arrives: self.arrival.is_some(), work: self.work }
+    }
+}

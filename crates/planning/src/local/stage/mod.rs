@@ -1,0 +1,368 @@
+mod delay;
+mod direct_motion;
+mod route_progress;
+pub mod speed_limit;
+mod speedometer;
+
+use crate::collision::clearance::ClearanceCost;
+use crate::collision::obstacle_field::ObstacleField;
+use crate::collision::stopping::Stopping;
+use crate::local::guided_tree::GuidedPlanner;
+use crate::local::planner::{LocalPlan, Planner};
+use crate::local::problem::Problem;
+use crate::local::problp::ProblpPlanner;
+use crate::local::problp::straight_line::StraightLine;
+use crate::local::risk_mpc::{Arithmetic, RiskMpc};
+use crate::local::risk_rrt::RiskRrt;
+use crate::model::goal::{Goal, Hindrance, Manner};
+use crate::model::route::Route;
+use crate::model::state::State;
+use crate::model::vehicle::Vehicle;
+use crate::risk::approach::closes_on_someone;
+use crate::risk::prediction::Predictor;
+use crate::search::cost_to_go::CostToGo;
+use delay::Delay;
+use route_progress::Itinerary;
+use sidestep_core::{
+    Config, Footprint, Frame, LocalMethod, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan,
+    Tolerance, Towing, Track, Tracks, Vector, Velocity, position,
+};
+use speed_limit::SpeedLimit;
+use speedometer::Speedometer;
+
+/// A cycle follows each scan, but no sooner than the first and no later than the second, in seconds.
+const CYCLE: (f64, f64) = (0.04, 0.13);
+/// Older perception stops the robot, in seconds.
+const MAX_TRACKS_AGE: f64 = 0.7;
+const MAX_GRID_AGE: f64 = 1.0;
+/// The robot aims no nearer than this many metres at the end of a route that is itself off the goal.
+const LEAST_TOLERANCE: f64 = 0.02;
+/// The top speed backwards, m/s, unless a beam points within the angle of this cosine of straight back.
+const BLIND_REVERSE_SPEED: f64 = 0.25;
+const BEHIND: f64 = 0.9;
+/// Someone within this many metres of the footprint, over so many poses of the route, is in the way.
+const IN_THE_WAY: (f64, usize) = (0.3, 20);
+
+/// Follows the route among whatever moves.
+#[derive(Debug)]
+pub struct LocalPlanner {
+    /// With the limits of the base, with those that the parameters now give, and with the speed limits of the moment too.
+    base: Robot,
+    configured: Robot,
+    vehicle: Vehicle,
+    towing: Towing,
+    /// The user's, and the mask's.
+    speed_limits: [SpeedLimit; 2],
+    goal: Option<Goal>,
+    itinerary: Itinerary,
+    grid: Option<(f64, OccupancyGrid)>,
+    scan: StaticScan,
+    tracks: Tracks,
+    speedometer: Speedometer,
+    /// When a lidar last looked behind the robot.
+    saw_behind: f64,
+    delay: Delay,
+    planned_for: f64,
+    obstacles: ObstacleField,
+    cost_to_go: CostToGo,
+    cost_to_go_is_stale: bool,
+    waypoints: Vec<Point>,
+    predictor: Predictor,
+    risk_mpc: RiskMpc,
+    /// The planner that the parameters name, unless that is `risk_mpc`, and whether it made the newest plan.
+    other: Option<Box<dyn Planner>>,
+    other_leads: bool,
+    accepted_risk: f64,
+    plan: LocalPlan,
+}
+
+impl LocalPlanner {
+    /// The same seed and inputs give the same commands.
+    pub fn new(config: &Config, seed: u64) -> Self {
+        Self::with_arithmetic(config, seed, Arithmetic::Simd)
+    }
+
+    /// As [`Self::new`], for benchmarks.
+    pub fn with_arithmetic(config: &Config, seed: u64, arithmetic: Arithmetic) -> Self {
+        Self {
+            vehicle: Vehicle::new(&config.robot, &config.trailers),
+            towing: Towing::new(&config.trailers),
+            base: config.robot.clone(),
+            configured: config.robot.clone(),
+            speed_limits: Default::default(),
+            goal: None,
+            itinerary: Itinerary::default(),
+            grid: None,
+            scan: StaticScan::default(),
+            tracks: Tracks { stamp: f64::NEG_INFINITY, ..Tracks::default() },
+            speedometer: Speedometer::default(),
+            saw_behind: f64::NEG_INFINITY,
+            delay: Delay::new(&config.robot),
+            planned_for: f64::NEG_INFINITY,
+            obstacles: ObstacleField::default(),
+            cost_to_go: CostToGo::new(ClearanceCost::new(&config.robot.footprint)),
+            cost_to_go_is_stale: true,
+            waypoints: Vec::new(),
+            predictor: Predictor::new(config),
+            risk_mpc: RiskMpc::new(config, seed).with_arithmetic(arithmetic),
+            other: match config.local_method {
+                LocalMethod::RiskRrt => Some(Box::new(RiskRrt::new(config, seed))),
+                LocalMethod::GuidedTree => Some(Box::new(GuidedPlanner::new(config, seed))),
+                LocalMethod::Problp => Some(Box::new(ProblpPlanner::new(config, seed))),
+                LocalMethod::StraightLine => Some(Box::<StraightLine>::default()),
+                _ => None,
+            },
+            other_leads: false,
+            accepted_risk: config.accepted_risk,
+            plan: LocalPlan::default(),
+        }
+    }
+
+    /// Takes new speeds and a new accepted risk.
+    pub fn reconfigure(&mut self, config: &Config) {
+        self.configured = config.robot.clone();
+        (self.accepted_risk, self.risk_mpc.accepted_risk) =
+            (config.accepted_risk, config.accepted_risk as f32);
+    }
+
+    /// Holds until the next.
+    pub fn set_speed_limit(&mut self, limit: SpeedLimit) {
+        self.speed_limits[0] = limit;
+    }
+
+    /// The same from a mask. The lower of the two counts.
+    pub fn set_zone_limit(&mut self, limit: SpeedLimit) {
+        self.speed_limits[1] = limit;
+    }
+
+    /// Takes the navigator's goal, or that there is none.
+    pub fn set_goal(&mut self, goal: Option<Goal>) {
+        let goes_on = goal.zip(self.goal).is_some_and(|(new, old)| new.manner == old.manner);
+        if let Some(old) = std::mem::replace(&mut self.goal, goal).filter(|_| !goes_on) {
+            self.itinerary.last_ended = old.id;
+        }
+    }
+
+    /// Takes the global planner's answer, or the navigator's path.
+    pub fn set_route(&mut self, route: Route) {
+        self.itinerary.set_route(route);
+        self.cost_to_go_is_stale = true;
+    }
+
+    /// Takes the mapper's local grid.
+    pub fn set_grid(&mut self, stamp: f64, grid: OccupancyGrid) {
+        (self.grid, self.cost_to_go_is_stale) =
+            (Some((stamp, grid)).filter(|(_, grid)| !grid.cells().is_empty()), true);
+    }
+
+    /// Takes the mapper's global grid. Only the `hmm` predictor looks at it.
+    pub fn set_global_grid(&mut self, frame: Frame, grid: &OccupancyGrid) {
+        self.predictor.set_grid(frame, grid);
+    }
+
+    /// Takes joints' names and angles, among which may be the hitches'.
+    pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)>) {
+        self.towing.measure(joints);
+    }
+
+    /// Of the robot and, as they now stand, its trailers.
+    pub fn outline(&self) -> Footprint {
+        self.towing.trailers.outline(&self.base.footprint, &self.towing.hitches)
+    }
+
+    /// Takes the still part of a scan; its tracks should follow.
+    pub fn set_scan(&mut self, scan: StaticScan) {
+        self.scan = scan;
+    }
+
+    /// Takes the tracks of a scan.
+    pub fn set_tracks(&mut self, tracks: Tracks) {
+        self.tracks = tracks;
+    }
+
+    /// Takes the velocity that odometry measures.
+    pub fn set_velocity(&mut self, velocity: Velocity) {
+        self.speedometer.twist = Some(velocity);
+    }
+
+    /// True while that velocity disagrees with odometry's poses, so that the poses are used instead.
+    pub fn distrusts_velocity(&self) -> bool {
+        self.speedometer.distrusts_twist
+    }
+
+    /// Returns a plan when a cycle is due, and a single stop when there is nothing to drive to.
+    pub fn update(&mut self, localisation: &Localisation) -> Option<&LocalPlan> {
+        let now = localisation.stamp;
+        self.speedometer.observe(&self.base, now, localisation.odom_from_base);
+        self.towing.follow(localisation.odom_from_base);
+        self.predictor.update(&self.tracks, localisation);
+        let wait = if self.tracks.stamp == self.planned_for { CYCLE.1 } else { CYCLE.0 };
+        if self.goal.is_some() && self.delay.since_last_command(now).is_some_and(|since| since < wait) {
+            return None;
+        }
+        if self.cycle(localisation).is_none() {
+            let hindrance = self.goal.map_or(self.plan.hindrance, |goal| {
+                (goal.id, if self.sees(now) { Hindrance::None } else { Hindrance::Blindness })
+            });
+            if self.plan.trajectory.is_empty() && self.plan.hindrance == hindrance {
+                return None;
+            }
+            (self.plan.command, self.plan.hindrance) = (Velocity::ZERO, hindrance);
+            self.plan.trajectory.clear();
+        }
+        self.plan.command = self.base.past_dead_band(self.plan.command);
+        self.planned_for = self.tracks.stamp;
+        self.delay.sent(now, self.plan.command);
+        Some(&self.plan)
+    }
+
+    /// The newest decision.
+    pub fn plan(&self) -> &LocalPlan {
+        &self.plan
+    }
+
+    /// The best trajectory of each kind in the last cycle, in the odometry frame, and its probability of a
+    /// collision over the accepted one.
+    pub fn options(&self) -> Vec<(Vec<Point>, f64)> {
+        if self.plan.trajectory.len() > 1 && !self.other_leads { self.risk_mpc.options() } else { Vec::new() }
+    }
+
+    fn sees(&self, now: f64) -> bool {
+        let is_fresh = |stamp: f64, limit: f64| (now - stamp).abs() <= limit;
+        is_fresh(self.tracks.stamp, MAX_TRACKS_AGE)
+            && self.grid.as_ref().is_some_and(|(stamp, _)| is_fresh(*stamp, MAX_GRID_AGE))
+    }
+
+    fn limit_speeds(&mut self, localisation: &Localisation) {
+        let behind = localisation.odom_from_base * -Vector::x();
+        if self.scan.rays.iter().any(|ray| ray.reach.dot(&behind) > BEHIND * ray.reach.norm()) {
+            self.saw_behind = self.scan.stamp;
+        }
+        SpeedLimit::apply_all(self.speed_limits, &self.configured, &mut self.vehicle.robot);
+        if (localisation.stamp - self.saw_behind).abs() > MAX_TRACKS_AGE {
+            self.vehicle.robot.max_reverse_speed = self
+                .vehicle
+                .robot
+                .max_reverse_speed
+                .min(BLIND_REVERSE_SPEED.max(1.1 * self.vehicle.robot.min_speed));
+        }
+        self.risk_mpc.set_limits(&self.vehicle.robot);
+    }
+
+    /// Fills `self.plan`, unless something that it needs is missing or old.
+    fn cycle(&mut self, localisation: &Localisation) -> Option<()> {
+        let goal = self.goal.filter(|_| self.sees(localisation.stamp))?;
+        self.limit_speeds(localisation);
+        let (_, grid) = self.grid.as_ref()?;
+        let field_from_odom = grid.lattice().origin.inverse();
+        let field_from = |frame| Some(field_from_odom * localisation.transform(Frame::Odom, frame)?);
+        let target = field_from(goal.frame)? * goal.pose;
+        let (delay, motion, velocity) =
+            self.delay.look_ahead(localisation.stamp, self.speedometer.velocity(&self.base));
+        let (time, pose) =
+            (localisation.stamp + delay, field_from_odom * localisation.odom_from_base * motion);
+
+        let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
+        let start = State { time, pose, velocity, hitches };
+
+        self.obstacles.rebuild(grid, &self.scan);
+        match goal.manner {
+            Manner::Turn => return self.nudge(&goal, field_from_odom, start, &target, None),
+            Manner::Drive(speed) => {
+                return self.nudge(&goal, field_from_odom, start, &target, Some(speed));
+            }
+            Manner::Plan | Manner::Follow => {
+                self.itinerary.advance(&self.vehicle.robot, &goal, pose, field_from)?
+            }
+        }
+
+        let (end, ends_there) = (position(self.itinerary.ahead.last()?), self.itinerary.leads_to_goal);
+        let (heading, off_goal) = if ends_there {
+            (target.rotation, (position(&target) - end).norm())
+        } else {
+            (pose.rotation, 0.0)
+        };
+        if std::mem::take(&mut self.cost_to_go_is_stale) {
+            self.waypoints.clear();
+            self.waypoints.extend(self.itinerary.ahead.iter().map(position));
+            self.cost_to_go.rebuild(&self.obstacles, grid, &self.waypoints);
+        }
+        let problem = Problem {
+            field_from_odom,
+            time,
+            pose,
+            velocity,
+            hitches,
+            route: &self.itinerary.ahead,
+            predictor: &self.predictor,
+            goal: Pose::from_parts(end.coords.into(), heading),
+            tolerance: Tolerance {
+                position: (goal.tolerance.position - off_goal).max(LEAST_TOLERANCE),
+                ..goal.tolerance
+            },
+            ends_there,
+            rail: self.itinerary.rail(),
+            obstacles: &self.obstacles,
+            cost_to_go: &self.cost_to_go,
+            tracks: &self.tracks,
+        };
+        let leads = goal.manner == Manner::Plan && !problem.is_parking(&self.vehicle);
+        self.other_leads = leads && self.other.is_some();
+        match self.other.as_mut().filter(|_| leads) {
+            Some(other) => self.plan = other.checked_plan(&problem, &self.vehicle, self.accepted_risk),
+            None => self.risk_mpc.plan(&problem, &self.vehicle, &mut self.plan),
+        }
+        // `risk_mpc` knows only the tug.
+        if !self.other_leads
+            && self.vehicle.trailers.count > 0
+            && problem.closes_on_someone(&self.vehicle, self.plan.command)
+        {
+            self.plan.command = Velocity::ZERO;
+        }
+        self.plan.hindrance = (goal.id, self.people_in_the_way(&field_from_odom, &target));
+        Some(())
+    }
+
+    /// On the next metres of the route, or on a goal that it leads up to.
+    fn people_in_the_way(&self, field_from_odom: &Pose, goal: &Pose) -> Hindrance {
+        let ahead = &self.itinerary.ahead;
+        let poses = || ahead.iter().take(IN_THE_WAY.1).chain((ahead.len() <= IN_THE_WAY.1).then_some(goal));
+        let is_in_the_way = |track: &Track| {
+            let place = field_from_odom * track.position();
+            poses().any(|pose| {
+                self.vehicle.robot.footprint.distance(pose.inverse_transform_point(&place))
+                    < track.radius + IN_THE_WAY.0
+            })
+        };
+        let mut people = self.tracks.tracks.iter().filter(|track| track.confirmed && !track.stationary);
+        if people.any(is_in_the_way) { Hindrance::People } else { Hindrance::None }
+    }
+
+    /// Poses are in the frame of the fields.
+    fn nudge(
+        &mut self,
+        goal: &Goal,
+        field_from_odom: Pose,
+        start @ State { pose, .. }: State,
+        target: &Pose,
+        speed: Option<f64>,
+    ) -> Option<()> {
+        let (vehicle, command) =
+            (&self.vehicle, direct_motion::command(&self.vehicle.robot, &pose.inv_mul(target), speed));
+        let hindrance = match closes_on_someone(vehicle, &start, &self.tracks, &field_from_odom, command) {
+            true => Hindrance::People,
+            false
+                if Stopping::new(vehicle, &self.obstacles, start, direct_motion::MARGIN).allows(command) =>
+            {
+                Hindrance::None
+            }
+            false => Hindrance::Obstacle,
+        };
+        self.plan = LocalPlan {
+            command: if hindrance == Hindrance::None { command } else { Velocity::ZERO },
+            trajectory: vec![field_from_odom.inv_mul(&pose)],
+            hindrance: (goal.id, hindrance),
+        };
+        Some(())
+    }
+}

@@ -1,0 +1,80 @@
+//! The route as the local planner keeps it: how far along it the robot is, and what lies ahead.
+
+use crate::model::goal::{Goal, Manner};
+use crate::model::reference_path::{CUSP_REACH, Rail};
+use crate::model::route::{Route, ahead_of, still_to_drive};
+use sidestep_core::{Drive, Frame, Pose, Robot, position};
+
+/// Seconds at top speed for which a rail is laid.
+const RAIL_TIME: f64 = 4.5;
+/// A base that turns on the spot joins a given path as a car of this turning radius would, m.
+const USUAL_RADIUS: f64 = 0.6;
+
+#[derive(Debug, Default)]
+pub struct Itinerary {
+    route: Option<Route>,
+    /// Routes to goals up to this one are history.
+    pub last_ended: u64,
+    /// The rest of the route in the frame of the fields, or just the robot's pose if there is none.
+    pub ahead: Vec<Pose>,
+    /// False when its end is only a place to wait.
+    pub leads_to_goal: bool,
+    rail: Rail,
+    is_railed: bool,
+}
+
+impl Itinerary {
+    pub fn set_route(&mut self, mut route: Route) {
+        // The same route again: this planner knows better how far along it the robot is.
+        let is_same = |old: &mut Route| {
+            let common = old.poses.len().min(route.poses.len());
+            (old.goal_id, old.frame) == (route.goal_id, route.frame)
+                && common > 1
+                && old.poses.ends_with(&route.poses[route.poses.len() - common..])
+        };
+        if let Some(old) = self.route.take_if(is_same) {
+            route.poses = old.poses;
+        }
+        self.route = Some(route);
+    }
+
+    /// Cars and given paths have one.
+    pub fn rail(&self) -> Option<&Rail> {
+        self.is_railed.then_some(&self.rail)
+    }
+
+    /// Moves on to a robot at `pose` in the frame of the fields. `None` if there is no route to use.
+    pub fn advance(
+        &mut self,
+        robot: &Robot,
+        goal: &Goal,
+        pose: Pose,
+        field_from: impl Fn(Frame) -> Option<Pose>,
+    ) -> Option<()> {
+        // After a new goal the old route serves until the new one comes, unless the path is given.
+        let oldest = if goal.manner == Manner::Follow { goal.id } else { self.last_ended + 1 };
+        let route = self.route.as_mut().filter(|route| route.goal_id >= oldest)?;
+        let field_from_route = field_from(route.frame)?;
+        let here = field_from_route.inverse() * position(&pose);
+        let radius = match robot.drive {
+            Drive::Ackermann(steering) => Some(steering.min_turning_radius),
+            _ => (goal.manner == Manner::Follow).then_some(USUAL_RADIUS),
+        };
+        if radius.is_some() {
+            let passed = route.poses.len() - still_to_drive(here, &route.poses, CUSP_REACH.into()).len();
+            route.poses.drain(..passed);
+        }
+        let ahead = if radius.is_some() { &route.poses } else { ahead_of(here, &route.poses) };
+        self.ahead.clear();
+        self.ahead.extend(ahead.iter().map(|pose| field_from_route * pose));
+        // Without a route the robot keeps its place, but still steps out of people's way.
+        self.ahead.extend(ahead.is_empty().then_some(pose));
+        if let Some(radius) = radius {
+            self.rail.rebuild(&self.ahead, RAIL_TIME * robot.max_speed, radius);
+            self.rail.is_given = goal.manner == Manner::Follow;
+        }
+        (self.is_railed, self.leads_to_goal) =
+            (radius.is_some(), route.obstruction.is_none() && route.goal_id == goal.id);
+        Some(())
+    }
+}

@@ -1,0 +1,64 @@
+//! Pulls a path straight wherever that costs no more.
+
+use crate::collision::terrain::Terrain;
+use crate::model::route::SPACING;
+use sidestep_core::{Point, Vector};
+
+/// The same way round every obstacle, with points at most [`SPACING`] apart.
+pub fn smooth(terrain: &Terrain, path: &[Point]) -> Vec<Point> {
+    // Shortcuts from one end overshoot each bend; those from the other end trim that back.
+    let mut path = path.to_vec();
+    for _ in 0..2 {
+        path.reverse();
+        let mut corners = shortcut(terrain, &path);
+        relax(terrain, &mut corners);
+        path = subdivide(&corners);
+    }
+    path
+}
+
+fn shortcut(terrain: &Terrain, path: &[Point]) -> Vec<Point> {
+    // A blocked stretch is very dear rather than infinite, so that a clear shortcut can mend it.
+    let mut spent = vec![0.0];
+    for ends in path.windows(2) {
+        spent.push(spent[spent.len() - 1] + terrain.line_cost(ends[0], ends[1]).min(1e3));
+    }
+    let mut corners: Vec<_> = path.first().copied().into_iter().collect();
+    let mut from = 0;
+    while from + 1 < path.len() {
+        let pays =
+            |to: usize| terrain.line_cost(path[from], path[to]) <= (spent[to] - spent[from]) * 1.002 + 0.005;
+        let further =
+            |&to: &usize| (to + 1 < path.len()).then(|| (to + 1 + (to - from) / 4).min(path.len() - 1));
+        let tried = std::iter::successors(Some(from + 1), further);
+        let mut misses = 0;
+        let judged = tried.map(|to| (to, pays(to))).take_while(|&(_, pays)| {
+            misses = if pays { 0 } else { misses + 1 };
+            misses < 4
+        });
+        from = judged.filter(|&(_, pays)| pays).last().map_or(from + 1, |(to, _)| to);
+        corners.push(path[from]);
+    }
+    corners
+}
+
+/// Nudges each corner sideways while that is cheaper, which eases a kept route off a new obstacle.
+fn relax(terrain: &Terrain, corners: &mut [Point]) {
+    for middle in 1..corners.len().saturating_sub(1) {
+        let (before, after) = (corners[middle - 1], corners[middle + 1]);
+        let across =
+            Vector::new(before.y - after.y, after.x - before.x).cap_magnitude(terrain.lattice().resolution);
+        let offers = [0.0, 1.0, -1.0, 2.0, -2.0, 4.0, -4.0].map(|cells| corners[middle] + across * cells);
+        let priced = offers.map(|corner| (terrain.path_cost(&[before, corner, after]), corner));
+        corners[middle] =
+            priced.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map_or(corners[middle], |best| best.1);
+    }
+}
+
+pub fn subdivide(corners: &[Point]) -> Vec<Point> {
+    let stretches = corners.windows(2).flat_map(|ends| {
+        let parts = ((ends[1] - ends[0]).norm() / SPACING).ceil();
+        (0..parts as u32).map(move |part| ends[0] + (ends[1] - ends[0]) * (f64::from(part) / parts))
+    });
+    stretches.chain(corners.last().copied()).collect()
+}
