@@ -19,6 +19,8 @@ pub use config::{
     Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, PredictionConfig,
     ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, Tolerance, Topics,
 };
+#[doc(hidden)]
+pub use config::{ExhaustiveLocalMethod, ExhaustiveReplanner};
 pub use distance::DistanceTransform;
 pub use footprint::Footprint;
 pub use frame::{CLOCK_RESET, Frame, Localisation};

@@ -7,7 +7,7 @@ mod tuning;
 use crate::files::FileError;
 use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values};
 use crate::{Pose, Robot, Trailers, position};
-pub use planners::{GlobalMethod, LocalMethod, Replanner};
+pub use planners::{ExhaustiveLocalMethod, ExhaustiveReplanner, GlobalMethod, LocalMethod, Replanner};
 use planners::{read_global_method, read_local_method};
 pub use prediction::PredictionConfig;
 use prediction::read_prediction;

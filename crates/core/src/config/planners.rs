@@ -5,6 +5,33 @@ use crate::{Drive, Trailers};
 
 pub const MEANING: &str = "The planner of this node; `auto` is the best for the drive.";
 
+/// Defines a `non_exhaustive` enum of planners, and a hidden twin that is exhaustive. The crate that builds
+/// the planners matches on the twin, so a variant that it does not build is a compile error there.
+macro_rules! planner_choice {
+    ($(#[$doc:meta])* $name:ident, $twin:ident { $($(#[$variant_doc:meta])* $variant:ident,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$variant_doc])* $variant,)+
+        }
+
+        #[doc(hidden)]
+        pub enum $twin {
+            $($variant,)+
+        }
+
+        impl $name {
+            #[doc(hidden)]
+            pub fn exhaustive(self) -> $twin {
+                match self {
+                    $(Self::$variant => $twin::$variant,)+
+                }
+            }
+        }
+    };
+}
+
 /// A global planner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GlobalMethod {
@@ -20,36 +47,36 @@ impl GlobalMethod {
     }
 }
 
-/// A global planner of the replanning family. It takes the place of [`GlobalMethod::Grid`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Replanner {
-    /// A lasting tree from the goal, trimmed and regrown.
-    Drrt,
-    /// New trees, drawn to earlier paths.
-    Errt,
-    /// Trees whose cut parts wait in a forest.
-    MpRrt,
-    /// One path from an RRT, mended by local search.
-    MultiStage,
-    /// A population of paths, seeded by an RRT.
-    RrtEpn,
+planner_choice! {
+    /// A global planner of the replanning family. It takes the place of [`GlobalMethod::Grid`].
+    Replanner, ExhaustiveReplanner {
+        /// A lasting tree from the goal, trimmed and regrown.
+        Drrt,
+        /// New trees, drawn to earlier paths.
+        Errt,
+        /// Trees whose cut parts wait in a forest.
+        MpRrt,
+        /// One path from an RRT, mended by local search.
+        MultiStage,
+        /// A population of paths, seeded by an RRT.
+        RrtEpn,
+    }
 }
 
-/// A local planner.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum LocalMethod {
-    /// Sampled manoeuvres, priced by time and risk.
-    RiskMpc,
-    /// A tree in space and time whose nodes carry their probability of success.
-    RiskRrt,
-    /// A tree of motions that follows roomy paths over a subdivision of the grid.
-    GuidedTree,
-    /// Short chains of sampled directions, scored by progress and safety.
-    Problp,
-    /// Straight at the route's next corner.
-    StraightLine,
+planner_choice! {
+    /// A local planner.
+    LocalMethod, ExhaustiveLocalMethod {
+        /// Sampled manoeuvres, priced by time and risk.
+        RiskMpc,
+        /// A tree in space and time whose nodes carry their probability of success.
+        RiskRrt,
+        /// A tree of motions that follows roomy paths over a subdivision of the grid.
+        GuidedTree,
+        /// Short chains of sampled directions, scored by progress and safety.
+        Problp,
+        /// Straight at the route's next corner.
+        StraightLine,
+    }
 }
 
 impl LocalMethod {

@@ -1,7 +1,10 @@
-//! What a global planner is asked.
+//! The trait that each global planner implements, with its question and its answer.
 
+use crate::collision::costmap::Costmap;
+use crate::model::no_path::NoPath;
 use crate::risk::obstacle::Obstacle;
-use sidestep_core::{Pose, Tolerance};
+use sidestep_core::{Gaussian, Pose, Tolerance};
+use std::fmt::Debug;
 
 /// The robot drives up to a blocked goal if it can get this near, since the blockage may walk away.
 pub const BERTH_REACH: f64 = 2.0;
@@ -19,4 +22,56 @@ pub struct Leg<'a> {
     /// The last answer for this goal.
     pub old: &'a [Pose],
     pub people: &'a [Obstacle],
+}
+
+/// The route to follow from now on.
+#[derive(Debug)]
+pub struct RouteUpdate {
+    pub poses: Vec<Pose>,
+    /// Why the poses end short of the goal, if the planner has found only a part of the way.
+    pub obstruction: Option<NoPath>,
+}
+
+impl From<Vec<Pose>> for RouteUpdate {
+    fn from(poses: Vec<Pose>) -> Self {
+        Self { poses, obstruction: None }
+    }
+}
+
+/// The inputs that take time to compute, and that only some planners read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    /// [`Costmap::offsets`].
+    pub obstacle_offsets: bool,
+    /// [`Leg::people`].
+    pub people: bool,
+}
+
+/// Finds paths on a costmap. Their poses are in the costmap's frame, and at most 0.1 m apart.
+pub trait Planner: Debug + Send + Sync {
+    /// Answers a single query. The start and the goal lie inside the costmap.
+    fn plan(
+        &mut self,
+        costmap: &Costmap,
+        start: Pose,
+        goal: Pose,
+        tolerance: Tolerance,
+    ) -> Result<Vec<Pose>, NoPath>;
+
+    /// Keeps the old route of a driving robot while it is valid, or finds a new one. If the goal is blocked, the
+    /// route may end near it.
+    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath>;
+
+    /// The optional inputs that the stage must compute for this planner.
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    /// Allocates buffers for a new map, so that the first query on it need not.
+    fn reserve(&mut self, _costmap: &Costmap) {}
+
+    /// The uncertainty of the robot's position at each pose of a path; empty if the planner does not model it.
+    fn spread_along(&self, _path: &[Pose]) -> Vec<Gaussian> {
+        Vec::new()
+    }
 }

@@ -1,11 +1,10 @@
 //! The trait that each local planner implements, and its answer.
 
 use super::problem::Problem;
-use crate::collision::stopping::MARGIN;
 use crate::model::goal::Hindrance;
 use crate::model::state::State;
 use crate::model::vehicle::Vehicle;
-use sidestep_core::{Pose, Velocity};
+use sidestep_core::{Point, Pose, Robot, Velocity};
 use std::fmt::Debug;
 
 /// One cycle's decision.
@@ -19,19 +18,35 @@ pub struct LocalPlan {
     pub hindrance: (u64, Hindrance),
 }
 
-/// A local planner other than `risk_mpc`, which stays at hand for given paths and for parking.
-pub trait Planner: Debug + Send + Sync {
-    /// The command, and the states that it starts; none if the robot must stop.
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>);
-
-    /// The same, unless the command leaves no room to stop.
-    fn checked_plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> LocalPlan {
-        let (mut command, mut states) = self.plan(problem, vehicle, accepted_risk);
-        if !command.is_finite() || !problem.stopping(vehicle, MARGIN).allows(command) {
-            (command, states) = (Velocity::ZERO, Vec::new());
-        }
-        let poses = [problem.pose].into_iter().chain(states.iter().map(|state| state.pose));
+impl LocalPlan {
+    /// A plan from the problem's start through `states`, which are in the field frame.
+    pub(super) fn through(
+        problem: &Problem,
+        command: Velocity,
+        states: impl IntoIterator<Item = State>,
+    ) -> Self {
+        let poses = [problem.pose].into_iter().chain(states.into_iter().map(|state| state.pose));
         let trajectory = poses.map(|pose| problem.field_from_odom.inv_mul(&pose)).collect();
-        LocalPlan { command, trajectory, ..LocalPlan::default() }
+        Self { command, trajectory, ..Self::default() }
+    }
+
+    /// A plan to brake and stand.
+    pub(super) fn stop(problem: &Problem) -> Self {
+        Self::through(problem, Velocity::ZERO, [])
+    }
+}
+
+/// Chooses a velocity command in each cycle. The stage refuses a command that leaves no room to stop.
+pub trait Planner: Debug + Send + Sync {
+    /// `plan` holds the last cycle's plan, and receives this cycle's command and trajectory.
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan);
+
+    /// Takes the robot with its current speed limits, in every cycle, whichever planner then runs.
+    fn set_limits(&mut self, _robot: &Robot) {}
+
+    /// The trajectories that the last plan was chosen from, for display. Each is in the odometry frame, and comes
+    /// with its probability of a collision divided by the accepted one.
+    fn options(&self) -> Vec<(Vec<Point>, f64)> {
+        Vec::new()
     }
 }

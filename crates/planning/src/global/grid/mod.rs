@@ -5,7 +5,7 @@ pub mod shortest;
 use crate::collision::costmap::Costmap;
 use crate::collision::terrain::Terrain;
 use crate::global::endpoints::{ending_as, ends_of_leg, ends_on_map};
-use crate::global::planner::{Leg, SEARCH_PERIOD};
+use crate::global::planner::{Leg, Planner, RouteUpdate, SEARCH_PERIOD};
 use crate::model::no_path::NoPath;
 use crate::model::route::ahead_of;
 use crate::search::grid_search::Search;
@@ -19,7 +19,7 @@ const MAX_EXPANSIONS: usize = 16_000_000;
 #[derive(Debug)]
 pub struct GridMethod {
     escape_radius: f64,
-    pub search: Search,
+    search: Search,
     searched: f64,
 }
 
@@ -32,7 +32,19 @@ impl GridMethod {
         }
     }
 
-    pub fn plan(
+    fn find(&mut self, terrain: &Terrain, start: Point, end: Point) -> Result<Vec<Point>, NoPath> {
+        let lattice = terrain.lattice();
+        let cells = self.search.run(terrain, lattice.cell_at(start), lattice.cell_at(end), MAX_EXPANSIONS)?;
+        Ok(through(terrain, start, cells.into_iter().map(|cell| lattice.centre(cell)), end))
+    }
+}
+
+impl Planner for GridMethod {
+    fn reserve(&mut self, costmap: &Costmap) {
+        self.search.make_room(costmap.costs().lattice());
+    }
+
+    fn plan(
         &mut self,
         costmap: &Costmap,
         start: Pose,
@@ -43,7 +55,7 @@ impl GridMethod {
         Ok(ending_as(&goal, &self.find(&terrain, from, end)?))
     }
 
-    pub fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<Vec<Pose>, NoPath> {
+    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath> {
         let (terrain, [start, end]) = ends_of_leg(costmap, leg, self.escape_radius)?;
         let old = ahead_of(start, leg.old).iter().map(position);
         let kept = (!leg.old.is_empty()).then(|| through(&terrain, start, old, end));
@@ -61,13 +73,7 @@ impl GridMethod {
                 kept.map_or(found, |(_, points)| points)
             }
         };
-        Ok(ending_as(&leg.goal, &points))
-    }
-
-    fn find(&mut self, terrain: &Terrain, start: Point, end: Point) -> Result<Vec<Point>, NoPath> {
-        let lattice = terrain.lattice();
-        let cells = self.search.run(terrain, lattice.cell_at(start), lattice.cell_at(end), MAX_EXPANSIONS)?;
-        Ok(through(terrain, start, cells.into_iter().map(|cell| lattice.centre(cell)), end))
+        Ok(ending_as(&leg.goal, &points).into())
     }
 }
 

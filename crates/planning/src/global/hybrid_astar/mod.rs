@@ -12,7 +12,7 @@ mod walls;
 
 use crate::collision::costmap::Costmap;
 use crate::collision::terrain::Terrain;
-use crate::global::planner::{BERTH_REACH, Leg, SEARCH_PERIOD};
+use crate::global::planner::{BERTH_REACH, Leg, Needs, Planner, RouteUpdate, SEARCH_PERIOD};
 use crate::model::arc::{Arc, poses_along};
 use crate::model::curves::Gears;
 use crate::model::no_path::NoPath;
@@ -71,7 +71,7 @@ pub struct HybridAStar {
     radius: f64,
     inner_radius: f64,
     map_variance: f64,
-    pub searches: [Search; 2],
+    searches: [Search; 2],
     searched: f64,
     /// When the robot last got on along its route, and where it was at the last look.
     progressed: f64,
@@ -114,8 +114,18 @@ impl HybridAStar {
             last_pose: Pose::identity(),
         }
     }
+}
 
-    pub fn plan(
+impl Planner for HybridAStar {
+    fn needs(&self) -> Needs {
+        Needs { obstacle_offsets: true, people: true }
+    }
+
+    fn reserve(&mut self, costmap: &Costmap) {
+        self.searches[0].make_room(costmap.coarse().lattice());
+    }
+
+    fn plan(
         &mut self,
         costmap: &Costmap,
         start: Pose,
@@ -129,7 +139,7 @@ impl HybridAStar {
         self.find(costmap, &[], start, 0.0, target, &ATTEMPTS)
     }
 
-    pub fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<Vec<Pose>, NoPath> {
+    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath> {
         let moved = std::mem::replace(&mut self.last_pose, leg.start).inv_mul(&leg.start).translation.x;
         let gear = if leg.old.is_empty() || moved.abs() < 0.02 { 0.0 } else { moved };
         let target = self
@@ -146,27 +156,25 @@ impl HybridAStar {
         let searched_lately = (self.searched..self.searched + SEARCH_PERIOD).contains(&leg.now);
         if holds && (searched_lately || worth_trying < (position(&target.pose) - position(&leg.start)).norm())
         {
-            return Ok(kept.to_vec());
+            return Ok(kept.to_vec().into());
         }
 
         self.searched = leg.now;
         let attempts = if holds { &ATTEMPTS[..1] } else { &ATTEMPTS };
         let found = self.find(costmap, tracks, leg.start, gear, target, attempts);
         if holds && !found.as_ref().is_ok_and(|found| self.cost(costmap, tracks, found) < worth_trying) {
-            return Ok(kept.to_vec());
+            return Ok(kept.to_vec().into());
         }
         self.progressed = leg.now;
         // People pass, and the local planner can wait for them.
-        found.or_else(|cause| {
-            if tracks.is_empty() {
-                Err(cause)
-            } else {
-                self.find(costmap, &[], leg.start, gear, target, attempts)
-            }
-        })
+        let found = match found {
+            Err(_) if !tracks.is_empty() => self.find(costmap, &[], leg.start, gear, target, attempts),
+            found => found,
+        };
+        found.map(RouteUpdate::from)
     }
 
-    pub fn spread_along(&self, path: &[Pose]) -> Vec<Gaussian> {
+    fn spread_along(&self, path: &[Pose]) -> Vec<Gaussian> {
         let Some(&first) = path.first() else { return Vec::new() };
         let mut beliefs = vec![belief_at(first)];
         for arc in arcs_of(path) {
@@ -180,7 +188,9 @@ impl HybridAStar {
         }
         beliefs.iter().map(|belief| belief.of_point(Point::origin())).collect()
     }
+}
 
+impl HybridAStar {
     fn model<'a>(&'a self, costmap: &'a Costmap, tracks: &'a [Obstacle]) -> Model<'a> {
         Model::with_walls(
             self.rules,

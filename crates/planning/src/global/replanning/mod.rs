@@ -20,7 +20,7 @@ mod waypoints;
 use crate::collision::costmap::Costmap;
 use crate::collision::terrain::Terrain;
 use crate::global::endpoints::{ending_as, ends_of_leg, ends_on_map};
-use crate::global::planner::Leg;
+use crate::global::planner::{Leg, Planner, RouteUpdate};
 use crate::model::no_path::NoPath;
 use crate::search::smoothing::{smooth, subdivide};
 use probe::{Probe, Space};
@@ -108,9 +108,11 @@ impl ReplanningMethod {
             terrain
         }
     }
+}
 
-    pub fn plan(
-        &self,
+impl Planner for ReplanningMethod {
+    fn plan(
+        &mut self,
         costmap: &Costmap,
         start: Pose,
         goal: Pose,
@@ -129,7 +131,7 @@ impl ReplanningMethod {
     }
 
     /// With `advance`, the route may end far from the goal.
-    pub fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<(Vec<Pose>, Option<NoPath>), NoPath> {
+    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath> {
         let (terrain, [start, end]) = ends_of_leg(costmap, leg, self.inner_radius)?;
         // A new goal has no old route, even if it is the same place again: the navigator then wants a fresh search.
         let is_same_trip = !leg.old.is_empty() || self.failures > 0;
@@ -154,10 +156,10 @@ impl ReplanningMethod {
         way.extend(is_connected.then_some(end));
         match way.len() {
             0 | 1 => Err(NoPath::Exhausted),
-            _ => Ok((
-                ending_as(&leg.goal, &smoothed(&terrain, &way)),
-                (!is_connected).then_some(NoPath::Exhausted),
-            )),
+            _ => Ok(RouteUpdate {
+                poses: ending_as(&leg.goal, &smoothed(&terrain, &way)),
+                obstruction: (!is_connected).then_some(NoPath::Exhausted),
+            }),
         }
     }
 }

@@ -8,7 +8,7 @@ use super::path::Path;
 use super::probe::Probe;
 use super::{drrt, errt, mp_rrt, multi_stage, rrt_epn};
 use rand::SeedableRng;
-use sidestep_core::{Point, Replanner, ReplanningConfig};
+use sidestep_core::{ExhaustiveReplanner, Point, Replanner, ReplanningConfig};
 use std::fmt::Debug;
 
 /// A robot that has not reached its next waypoint in this many seconds gets a new path.
@@ -40,12 +40,12 @@ impl Replanning {
         vicinity: f64,
         seed: u64,
     ) -> Self {
-        let method: Box<dyn Method> = match replanner {
-            Replanner::Errt => Box::<errt::Errt>::default(),
-            Replanner::MpRrt => Box::<mp_rrt::MpRrt>::default(),
-            Replanner::MultiStage => Box::<multi_stage::MultiStage>::default(),
-            Replanner::RrtEpn => Box::<rrt_epn::RrtEpn>::default(),
-            _ => Box::<drrt::Drrt>::default(),
+        let method: Box<dyn Method> = match replanner.exhaustive() {
+            ExhaustiveReplanner::Drrt => Box::<drrt::Drrt>::default(),
+            ExhaustiveReplanner::Errt => Box::<errt::Errt>::default(),
+            ExhaustiveReplanner::MpRrt => Box::<mp_rrt::MpRrt>::default(),
+            ExhaustiveReplanner::MultiStage => Box::<multi_stage::MultiStage>::default(),
+            ExhaustiveReplanner::RrtEpn => Box::<rrt_epn::RrtEpn>::default(),
         };
         let (random, path) = (Random::seed_from_u64(seed), Path::default());
         Self {

@@ -1,15 +1,13 @@
 pub mod router;
 
-use crate::global::planner::Leg;
+use crate::global::planner::{Leg, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
 use crate::model::no_path::NoPath;
 use crate::model::route::Route;
 use crate::risk::obstacle::Obstacle;
 use crate::risk::prediction::Predictor;
 use router::Router;
-use sidestep_core::{
-    Config, Frame, Gaussian, GlobalMethod, Localisation, OccupancyGrid, Track, Tracks, position,
-};
+use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks, position};
 
 /// Seconds between updates of the route.
 const REPAIR_PERIOD: f64 = 0.45;
@@ -34,11 +32,13 @@ pub struct GlobalPlanner {
 impl GlobalPlanner {
     /// A planner without grid or goal.
     pub fn new(config: &Config) -> Self {
+        let router = Router::new(config);
         Self {
-            router: Router::new(config),
+            predictor: router.needs().people.then(|| Predictor::new(config)),
+            router,
             grid: None,
             tracks: Tracks::default(),
-            predictor: (config.global_method == GlobalMethod::HybridAStar).then(|| Predictor::new(config)),
+
             goal: None,
             route: None,
             repaired: f64::NEG_INFINITY,
@@ -91,7 +91,7 @@ impl GlobalPlanner {
         self.repaired = now;
 
         let (poses, obstruction) = match self.router.keep_up(grid, &leg) {
-            Ok((poses, cause)) => {
+            Ok(RouteUpdate { poses, obstruction: cause }) => {
                 let is_short = |end| (position(end) - position(&leg.goal)).norm() > goal.tolerance.position;
                 let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
                 (poses, cause)

@@ -1,10 +1,10 @@
-//! What the global planners share: the costmap, the questions and the errors.
+//! Builds the global planner that the parameters name, and keeps the costmap that it searches.
 
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::costmap::Costmap;
 use crate::global::grid::GridMethod;
 use crate::global::hybrid_astar::HybridAStar;
-use crate::global::planner::Leg;
+use crate::global::planner::{Leg, Needs, Planner, RouteUpdate};
 use crate::global::replanning::ReplanningMethod;
 use crate::model::no_path::NoPath;
 use crate::model::route::MAX_PATH_POSES;
@@ -15,45 +15,38 @@ use sidestep_core::{
 /// Metres of unknown space around a live grid, through which a route may pass.
 const BORDER: f64 = 2.0;
 
-#[derive(Debug)]
-enum Method {
-    Grid(Box<GridMethod>),
-    HybridAStar(Box<HybridAStar>),
-    Replanning(Box<ReplanningMethod>),
-}
-
 /// Finds paths on a map, by the planner that the parameters name.
 #[derive(Debug)]
 pub struct Router {
     costmap: Costmap,
-    method: Method,
+    planner: Box<dyn Planner>,
     tolerance: Tolerance,
 }
 
 impl Router {
     /// A router without a map.
     pub fn new(config: &Config) -> Self {
-        let method = match (config.replanner, config.global_method) {
-            (Some(replanner), _) => Method::Replanning(Box::new(ReplanningMethod::new(replanner, config))),
-            (None, GlobalMethod::Grid) => Method::Grid(Box::new(GridMethod::new(config))),
-            (None, GlobalMethod::HybridAStar) => Method::HybridAStar(Box::new(HybridAStar::new(config))),
+        let planner: Box<dyn Planner> = match (config.replanner, config.global_method) {
+            (Some(replanner), _) => Box::new(ReplanningMethod::new(replanner, config)),
+            (None, GlobalMethod::Grid) => Box::new(GridMethod::new(config)),
+            (None, GlobalMethod::HybridAStar) => Box::new(HybridAStar::new(config)),
         };
         let clearance = ClearanceCost::new(&config.robot.footprint);
         Self {
-            costmap: Costmap::new(clearance, matches!(method, Method::HybridAStar(_))),
-            method,
+            costmap: Costmap::new(clearance, planner.needs().obstacle_offsets),
+            planner,
             tolerance: config.goal,
         }
+    }
+
+    pub(super) fn needs(&self) -> Needs {
+        self.planner.needs()
     }
 
     /// Does all the work that depends on the map alone.
     pub fn set_map(&mut self, map: &OccupancyGrid) {
         self.costmap.update(map, *map.lattice());
-        match &mut self.method {
-            Method::Grid(method) => method.search.make_room(map.lattice()),
-            Method::HybridAStar(method) => method.searches[0].make_room(self.costmap.coarse().lattice()),
-            Method::Replanning(_) => {}
-        }
+        self.planner.reserve(&self.costmap);
     }
 
     /// As [`Self::set_map`] for a grid that has no outside: it is padded with unknown cells, to hold `places`.
@@ -76,11 +69,7 @@ impl Router {
     pub fn plan(&mut self, start: Pose, goal: Pose) -> Result<Vec<Pose>, NoPath> {
         self.costmap.costs().at(position(&start)).ok_or(NoPath::StartOutside)?;
         self.costmap.costs().at(position(&goal)).ok_or(NoPath::GoalOutside)?;
-        match &mut self.method {
-            Method::Grid(method) => method.plan(&self.costmap, start, goal, self.tolerance),
-            Method::Replanning(method) => method.plan(&self.costmap, start, goal, self.tolerance),
-            Method::HybridAStar(method) => method.plan(&self.costmap, start, goal, self.tolerance),
-        }
+        self.planner.plan(&self.costmap, start, goal, self.tolerance)
     }
 
     /// From the first pose to each of the others in turn, on a grid beyond which all is unknown. It gives
@@ -103,24 +92,12 @@ impl Router {
 
     /// Where the planner believes that the robot may be at each pose; empty if it has no such belief.
     pub fn spread_along(&self, path: &[Pose]) -> Vec<Gaussian> {
-        match &self.method {
-            Method::Grid(_) | Method::Replanning(_) => Vec::new(),
-            Method::HybridAStar(method) => method.spread_along(path),
-        }
+        self.planner.spread_along(path)
     }
 
-    /// The old route while it holds, else a new one. It may end near a blocked goal, or short of the goal for the
-    /// reason given.
-    pub(super) fn keep_up(
-        &mut self,
-        grid: &OccupancyGrid,
-        leg: &Leg,
-    ) -> Result<(Vec<Pose>, Option<NoPath>), NoPath> {
+    /// Brings the costmap up to date with a live grid, and then the route.
+    pub(super) fn keep_up(&mut self, grid: &OccupancyGrid, leg: &Leg) -> Result<RouteUpdate, NoPath> {
         self.set_live_grid(grid, [&leg.start, &leg.goal].map(position))?;
-        match &mut self.method {
-            Method::Grid(method) => Ok((method.keep_up(&self.costmap, leg)?, None)),
-            Method::HybridAStar(method) => Ok((method.keep_up(&self.costmap, leg)?, None)),
-            Method::Replanning(method) => method.keep_up(&self.costmap, leg),
-        }
+        self.planner.keep_up(&self.costmap, leg)
     }
 }

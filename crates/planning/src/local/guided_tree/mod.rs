@@ -9,7 +9,7 @@ pub mod growth;
 pub mod regions;
 pub mod search;
 
-use crate::local::planner::Planner;
+use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::state::{State, Step};
 use crate::model::vehicle::Vehicle;
@@ -63,7 +63,7 @@ impl GuidedPlanner {
 }
 
 impl Planner for GuidedPlanner {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
         let shift = problem.shift_from(&mut self.odom_from_field);
         self.previous.iter_mut().for_each(|step| step.aim.point = shift * step.aim.point);
         // After a pause, or a clock that was set back, the times say nothing.
@@ -107,9 +107,9 @@ impl Planner for GuidedPlanner {
             budget: self.config.steps,
         };
         let tuning = self.tuning(vehicle, size.min());
-        let mut plan = |query: &Query| self.tree.plan(query, sites, |site| site.is_some(), tuning);
-        let kept = plan(&query);
-        let fresh = plan(&Query { previous: &[], budget: query.budget / 8, ..query });
+        let mut search = |query: &Query| self.tree.plan(query, sites, |site| site.is_some(), tuning);
+        let kept = search(&query);
+        let fresh = search(&Query { previous: &[], budget: query.budget / 8, ..query });
         let arrival = |steps: &[Step]| {
             let last = steps.iter().rfind(|step| step.aim.speed != 0.0).map_or(start, |step| step.state);
             last.time + (query.goal - last.place()).norm() / vehicle.robot.max_speed
@@ -118,6 +118,7 @@ impl Planner for GuidedPlanner {
             fresh.arrives && (!kept.arrives || arrival(&fresh.steps) + SAVING < arrival(&kept.steps));
         self.previous = if is_better { fresh.steps } else { kept.steps };
         let command = self.previous.first().map(|first| vehicle.step(&start, first.aim, STEP).state.velocity);
-        (command.unwrap_or(Velocity::ZERO), self.previous.iter().map(|step| step.state).collect())
+        let states = self.previous.iter().map(|step| step.state);
+        *plan = LocalPlan::through(problem, command.unwrap_or(Velocity::ZERO), states);
     }
 }

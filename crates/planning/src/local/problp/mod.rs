@@ -4,7 +4,7 @@ pub mod sampler;
 pub mod straight_line;
 mod waypoint;
 
-use crate::local::planner::Planner;
+use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::state::State;
 use crate::model::vehicle::Vehicle;
@@ -61,7 +61,7 @@ impl ProblpPlanner {
 }
 
 impl Planner for ProblpPlanner {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
         let (ProblpConfig { uses_tracks, legs, leg_time, .. }, start) = (self.config, problem.start());
         self.problp.shift(&problem.shift_from(&mut self.odom_from_field));
         if uses_tracks {
@@ -83,10 +83,10 @@ impl Planner for ProblpPlanner {
         let states: Vec<_> = self.problp.plan(&errand, &surroundings).iter().map(|step| step.state).collect();
         let command = states.first().map_or(Velocity::ZERO, |first| first.velocity);
         // Near someone the paper's predictor finds every way equally fatal, and its robot cannot stop.
-        if !uses_tracks && problem.closes_on_someone(vehicle, command) {
-            (Velocity::ZERO, Vec::new())
+        *plan = if !uses_tracks && problem.closes_on_someone(vehicle, command) {
+            LocalPlan::stop(problem)
         } else {
-            (command, states)
-        }
+            LocalPlan::through(problem, command, states)
+        };
     }
 }

@@ -1,7 +1,7 @@
 //! `straight_line`, the baseline of `problp`.
 
 use super::waypoint::{MARGIN, STEP, next_waypoint};
-use crate::local::planner::Planner;
+use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::state::{Aim, State};
 use crate::model::vehicle::Vehicle;
@@ -18,7 +18,7 @@ pub struct StraightLine {
 }
 
 impl Planner for StraightLine {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
         let horizon = FORESIGHT + vehicle.braking_time();
         let (point, shape) = (next_waypoint(problem, vehicle).0, &vehicle.links().tug);
         self.hazards.rebuild(&problem.forecaster(), position(&problem.pose), vehicle, &[], horizon);
@@ -31,10 +31,13 @@ impl Planner for StraightLine {
             std::iter::successors(step(&problem.start()), step).take((horizon / STEP) as usize).collect();
         if states.iter().any(|state| self.hazards.probability(shape, &state.pose, state.time) > accepted_risk)
         {
-            return (Velocity::ZERO, Vec::new());
+            *plan = LocalPlan::stop(problem);
+            return;
         }
         // Too fast for a bend, it still turns while it brakes.
         let (command, stopping) = (states[0].velocity, problem.stopping(vehicle, MARGIN));
-        (if stopping.allows(command) { command } else { Velocity::new(0.0, 0.0, command.angular) }, states)
+        let command =
+            if stopping.allows(command) { command } else { Velocity::new(0.0, 0.0, command.angular) };
+        *plan = LocalPlan::through(problem, command, states);
     }
 }

@@ -13,7 +13,7 @@ mod rollout;
 mod tests;
 
 use crate::collision::stopping::MARGIN;
-use crate::local::planner::LocalPlan;
+use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::vehicle::Vehicle;
 use body::Body;
@@ -68,7 +68,7 @@ struct Candidate {
 #[derive(Debug)]
 pub struct RiskMpc {
     robot: Robot,
-    pub accepted_risk: f32,
+    accepted_risk: f32,
     body: Body,
     arithmetic: Arithmetic,
     level: Level,
@@ -106,17 +106,17 @@ impl RiskMpc {
     pub fn with_arithmetic(self, arithmetic: Arithmetic) -> Self {
         Self { arithmetic, ..self }
     }
+}
 
-    /// Takes the same robot with other speeds.
-    pub fn set_limits(&mut self, robot: &Robot) {
+impl Planner for RiskMpc {
+    fn set_limits(&mut self, robot: &Robot) {
         if *robot != self.robot {
             (self.sampler, self.robot) = (Sampler::new(robot, self.sampler.random.clone()), robot.clone());
             self.options.clear();
         }
     }
 
-    /// The last cycle's, in the odometry frame, each with its risk over the accepted one.
-    pub fn options(&self) -> Vec<(Vec<Point>, f64)> {
+    fn options(&self) -> Vec<(Vec<Point>, f64)> {
         let option = |lane: usize| {
             let places = self
                 .batch
@@ -128,8 +128,8 @@ impl RiskMpc {
         (1..=self.options.len()).map(option).collect()
     }
 
-    /// `plan` holds the last cycle's plan, and receives this one's.
-    pub fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, plan: &mut LocalPlan) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
+        self.accepted_risk = accepted_risk as f32;
         let stopping = problem.stopping(vehicle, MARGIN);
         let margin = stopping.margin;
         let intention = self.resume(problem, plan);
@@ -160,7 +160,9 @@ impl RiskMpc {
             }));
         }
     }
+}
 
+impl RiskMpc {
     /// Brings the options up to date. Returns where the last choice will be at [`TELLING_STEP`].
     fn resume(&mut self, problem: &Problem, last: &LocalPlan) -> Option<Point> {
         let elapsed = (problem.time - std::mem::replace(&mut self.options_time, problem.time)) as f32;

@@ -164,9 +164,15 @@ fn a_cycle_allocates_nothing_once_warm() {
     let setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 25, 30);
     let (mut planner, mut plan) = (RiskMpc::new(&setting.config, 0), LocalPlan::default());
     let vehicle = setting.vehicle();
-    planner.plan(&setting.problem(), &vehicle, &mut plan);
+    planner.plan(&setting.problem(), &vehicle, setting.config.accepted_risk, &mut plan);
     assert_eq!(
-        allocation_counter::measure(|| planner.plan(&setting.problem(), &vehicle, &mut plan)).count_total,
+        allocation_counter::measure(|| planner.plan(
+            &setting.problem(),
+            &vehicle,
+            setting.config.accepted_risk,
+            &mut plan
+        ))
+        .count_total,
         0
     );
     assert!(plan.trajectory.len() > 1);

@@ -5,7 +5,7 @@
 
 mod evaluator;
 
-use crate::local::planner::Planner;
+use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::route::SPACING;
 use crate::model::state::{Aim, State};
@@ -170,7 +170,7 @@ impl RiskRrt {
 }
 
 impl Planner for RiskRrt {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64) -> (Velocity, Vec<State>) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
         let (shape, mut hazards) = (&vehicle.links().tug, std::mem::take(&mut self.hazards));
         let horizon = HORIZON + EDGE + vehicle.braking_time() + LINGERING;
         hazards.rebuild(
@@ -194,6 +194,7 @@ impl Planner for RiskRrt {
             vehicle.step(&start, world.slowed(aim, &start), STEP).state.velocity
         });
         self.hazards = hazards;
-        (command, self.path[1..].iter().map(|&id| self.tree[id].state).chain(braking).collect())
+        let states = self.path[1..].iter().map(|&id| self.tree[id].state).chain(braking);
+        *plan = LocalPlan::through(problem, command, states);
     }
 }

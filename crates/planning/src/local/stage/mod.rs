@@ -1,5 +1,6 @@
 mod delay;
 mod direct_motion;
+mod planners;
 mod route_progress;
 pub mod speed_limit;
 mod speedometer;
@@ -7,13 +8,9 @@ mod speedometer;
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::collision::stopping::Stopping;
-use crate::local::guided_tree::GuidedPlanner;
 use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
-use crate::local::problp::ProblpPlanner;
-use crate::local::problp::straight_line::StraightLine;
-use crate::local::risk_mpc::{Arithmetic, RiskMpc};
-use crate::local::risk_rrt::RiskRrt;
+use crate::local::risk_mpc::Arithmetic;
 use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::route::Route;
 use crate::model::state::State;
@@ -22,10 +19,11 @@ use crate::risk::approach::closes_on_someone;
 use crate::risk::prediction::Predictor;
 use crate::search::cost_to_go::CostToGo;
 use delay::Delay;
+use planners::Planners;
 use route_progress::Itinerary;
 use sidestep_core::{
-    Config, Footprint, Frame, LocalMethod, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan,
-    Tolerance, Towing, Track, Tracks, Vector, Velocity, position,
+    Config, Footprint, Frame, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan, Tolerance, Towing,
+    Track, Tracks, Vector, Velocity, position,
 };
 use speed_limit::SpeedLimit;
 use speedometer::Speedometer;
@@ -68,10 +66,7 @@ pub struct LocalPlanner {
     cost_to_go_is_stale: bool,
     waypoints: Vec<Point>,
     predictor: Predictor,
-    risk_mpc: RiskMpc,
-    /// The planner that the parameters name, unless that is `risk_mpc`, and whether it made the newest plan.
-    other: Option<Box<dyn Planner>>,
-    other_leads: bool,
+    planners: Planners,
     accepted_risk: f64,
     plan: LocalPlan,
 }
@@ -104,15 +99,7 @@ impl LocalPlanner {
             cost_to_go_is_stale: true,
             waypoints: Vec::new(),
             predictor: Predictor::new(config),
-            risk_mpc: RiskMpc::new(config, seed).with_arithmetic(arithmetic),
-            other: match config.local_method {
-                LocalMethod::RiskRrt => Some(Box::new(RiskRrt::new(config, seed))),
-                LocalMethod::GuidedTree => Some(Box::new(GuidedPlanner::new(config, seed))),
-                LocalMethod::Problp => Some(Box::new(ProblpPlanner::new(config, seed))),
-                LocalMethod::StraightLine => Some(Box::<StraightLine>::default()),
-                _ => None,
-            },
-            other_leads: false,
+            planners: Planners::new(config, seed, arithmetic),
             accepted_risk: config.accepted_risk,
             plan: LocalPlan::default(),
         }
@@ -121,8 +108,7 @@ impl LocalPlanner {
     /// Takes new speeds and a new accepted risk.
     pub fn reconfigure(&mut self, config: &Config) {
         self.configured = config.robot.clone();
-        (self.accepted_risk, self.risk_mpc.accepted_risk) =
-            (config.accepted_risk, config.accepted_risk as f32);
+        self.accepted_risk = config.accepted_risk;
     }
 
     /// Holds until the next.
@@ -224,7 +210,7 @@ impl LocalPlanner {
     /// The best trajectory of each kind in the last cycle, in the odometry frame, and its probability of a
     /// collision over the accepted one.
     pub fn options(&self) -> Vec<(Vec<Point>, f64)> {
-        if self.plan.trajectory.len() > 1 && !self.other_leads { self.risk_mpc.options() } else { Vec::new() }
+        if self.plan.trajectory.len() > 1 { self.planners.options() } else { Vec::new() }
     }
 
     fn sees(&self, now: f64) -> bool {
@@ -246,7 +232,7 @@ impl LocalPlanner {
                 .max_reverse_speed
                 .min(BLIND_REVERSE_SPEED.max(1.1 * self.vehicle.robot.min_speed));
         }
-        self.risk_mpc.set_limits(&self.vehicle.robot);
+        self.planners.set_limits(&self.vehicle.robot);
     }
 
     /// Fills `self.plan`, unless something that it needs is missing or old.
@@ -306,19 +292,7 @@ impl LocalPlanner {
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
         };
-        let leads = goal.manner == Manner::Plan && !problem.is_parking(&self.vehicle);
-        self.other_leads = leads && self.other.is_some();
-        match self.other.as_mut().filter(|_| leads) {
-            Some(other) => self.plan = other.checked_plan(&problem, &self.vehicle, self.accepted_risk),
-            None => self.risk_mpc.plan(&problem, &self.vehicle, &mut self.plan),
-        }
-        // `risk_mpc` knows only the tug.
-        if !self.other_leads
-            && self.vehicle.trailers.count > 0
-            && problem.closes_on_someone(&self.vehicle, self.plan.command)
-        {
-            self.plan.command = Velocity::ZERO;
-        }
+        self.planners.plan(goal.manner, &problem, &self.vehicle, self.accepted_risk, &mut self.plan);
         self.plan.hindrance = (goal.id, self.people_in_the_way(&field_from_odom, &target));
         Some(())
     }
