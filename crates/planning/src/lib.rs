@@ -32,10 +32,10 @@ pub use navigator::task::{Failure, MAX_WAYPOINTS, Progress, Task};
 /// One search serves the `hybrid_astar` planner, on a grid and tracks, and the paper's scenes, on
 /// polygons. docs/cars.md lists where it departs from the paper.
 pub mod hybrid {
-    pub use crate::global::hybrid_astar::belief::{Belief, MotionNoise, Step};
-    pub use crate::global::hybrid_astar::disc_cover::Shape;
-    pub use crate::global::hybrid_astar::model::{Model, Rules, State};
-    pub use crate::global::hybrid_astar::query::{Found, Lattice, Query, Target};
+    pub use crate::global::hybrid_astar::belief::{Belief, MotionNoise, MotionPrimitive as Step};
+    pub use crate::global::hybrid_astar::disc_cover::DiscCover as Shape;
+    pub use crate::global::hybrid_astar::model::{Model, PathState as State, Rules};
+    pub use crate::global::hybrid_astar::query::{Found, Query, SearchLattice as Lattice, Target};
     pub use crate::model::curves::Gears;
     pub use crate::risk::obstacle::Obstacle;
 }
@@ -43,14 +43,16 @@ pub mod hybrid {
 /// The parts that benchmarks build their baselines from. They may change in any release.
 #[doc(hidden)]
 pub mod parts {
-    pub use crate::global::replanning::probe::{Probe, Space, Work};
+    pub use crate::global::replanning::checker::{CollisionChecker as Probe, Space, Work};
     pub use crate::global::replanning::replanner::Replanning;
     pub use crate::local::guided_tree::frontier::Frontier;
     pub use crate::local::guided_tree::growth::{Growth, Query, Trajectory};
-    pub use crate::local::guided_tree::regions::{Pricing, RegionId, Regions};
+    pub use crate::local::guided_tree::regions::{ClearancePricing as Pricing, RegionId, Regions};
     pub use crate::local::guided_tree::search::{GuidedTree, Tuning};
-    pub use crate::local::problp::sampler::{Errand, Outlook, Problp, papers_probability};
-    pub use crate::model::state::{Aim, State, Step};
+    pub use crate::local::problp::sampler::{
+        Environment as Outlook, Problp, ProblpQuery as Errand, papers_probability,
+    };
+    pub use crate::model::state::{Aim, VehicleState as State, VehicleStep as Step};
     pub use crate::model::vehicle::Vehicle;
     pub use crate::risk::normal::rough_upper_tail;
     pub use crate::risk::prediction::Predictor;

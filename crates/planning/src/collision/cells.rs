@@ -1,3 +1,5 @@
+//! Neighbourhoods of grid cells.
+
 use sidestep_core::Cell;
 
 /// The square that reaches `radius` cells from its centre, row by row.

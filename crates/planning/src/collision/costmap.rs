@@ -6,16 +6,19 @@ use std::ops::Range;
 
 /// The cost of a cell in the open; all others are relative to it.
 pub const OPEN: u8 = 8;
-/// Extra for a cell never seen, so that a known way is preferred.
-const UNKNOWN: u8 = 1;
+/// The extra cost of a cell that has never been seen, so that a known way is preferred.
+const UNKNOWN_COST: u8 = 1;
 /// The side of a coarse cell, in inner radii of the robot.
-const BLOCK: f64 = 0.7;
-/// The robot does not fit here.
+const COARSE_CELL_SIDE: f64 = 0.7;
+/// Marks a cell that is free, but too near an obstacle for the robot to fit.
 pub const TOO_NEAR: u8 = 254;
+/// Marks a cell that holds an obstacle.
 pub const OCCUPIED: u8 = 255;
 
 /// The offset of a cell with no obstacle within reach.
 pub const NO_OBSTACLE: [i16; 2] = [i16::MAX; 2];
+/// The highest cost of a cell that can be entered. It leaves room for the extra cost of unknown cells.
+pub const MAX_COST: u8 = 250;
 
 #[derive(Debug)]
 pub struct Costmap {
@@ -23,7 +26,7 @@ pub struct Costmap {
     occupancy: OccupancyGrid,
     costs: Grid<u8>,
     coarse: Grid<u8>,
-    /// Empty unless asked for.
+    /// Empty unless `keeps_offsets` is set.
     offsets: Grid<[i16; 2]>,
     keeps_offsets: bool,
     transform: DistanceTransform,
@@ -47,18 +50,18 @@ impl Costmap {
         &self.costs
     }
 
-    /// The least cost of each block of cells, so that it closes no way. A block is too small for a
-    /// way to lead through a wall.
+    /// A coarser grid that holds the least cost of each block of cells, so that it closes no passage. Its
+    /// cells are too small to let a path through a wall.
     pub fn coarse(&self) -> &Grid<u8> {
         &self.coarse
     }
 
-    /// From each cell to its nearest occupied one.
+    /// The offset in cells from each cell to its nearest occupied one.
     pub fn offsets(&self) -> &Grid<[i16; 2]> {
         &self.offsets
     }
 
-    /// Metres within which the offsets know obstacles.
+    /// The offsets hold only obstacles within this many metres.
     pub fn reach(&self) -> f64 {
         self.clearance.reach().into()
     }
@@ -79,8 +82,8 @@ impl Costmap {
     }
 
     fn reset(&mut self, lattice: Lattice) {
-        let block =
-            (f64::from(self.clearance.inner_radius) * BLOCK / lattice.resolution).clamp(1.0, 8.0) as usize;
+        let block = (f64::from(self.clearance.inner_radius) * COARSE_CELL_SIDE / lattice.resolution)
+            .clamp(1.0, 8.0) as usize;
         let (width, height) = (lattice.width.div_ceil(block), lattice.height.div_ceil(block));
         self.coarse
             .reset(Lattice { resolution: lattice.resolution * block as f64, width, height, ..lattice }, OPEN);
@@ -90,7 +93,8 @@ impl Costmap {
         }
     }
 
-    /// A change is felt within reach of it, by cells that look as far again.
+    /// Recomputes the costs around a changed box. Cells within one reach of it may change, and they depend on
+    /// obstacles within two.
     fn repair(&mut self, first: Cell, last: Cell) {
         let (lattice, reach) = (*self.costs.lattice(), self.clearance.reach());
         let padded = |reaches: i32| {
@@ -117,24 +121,24 @@ impl Costmap {
         let offsets = offsets.moved_to(padded(1), NO_OBSTACLE);
         let price = |offset: [i16; 2]| {
             let cost = self.clearance.per_metre(distance(offset.map(f32::from)), resolution / 2.0);
-            cost.map_or(TOO_NEAR, |cost| (cost * f32::from(OPEN) + 0.5).min(250.0) as u8)
+            cost.map_or(TOO_NEAR, |cost| (cost * f32::from(OPEN) + 0.5).min(MAX_COST.into()) as u8)
         };
         let far_from_all = price(NO_OBSTACLE);
         let mut patch =
             offsets.map(|offset| if offset == NO_OBSTACLE { far_from_all } else { price(offset) });
         patch.overlay(&seen, |cost, cell| match cell {
             Occupancy::Occupied => OCCUPIED,
-            Occupancy::Unknown if cost < TOO_NEAR => cost + UNKNOWN,
+            Occupancy::Unknown if cost < TOO_NEAR => cost + UNKNOWN_COST,
             _ => cost,
         });
         self.costs.overlay(&patch, |_, cost| cost);
         if self.keeps_offsets {
             self.offsets.overlay(&offsets, |_, offset| offset);
         }
-        self.pool(patch.lattice());
+        self.update_coarse(patch.lattice());
     }
 
-    fn pool(&mut self, changed: &Lattice) {
+    fn update_coarse(&mut self, changed: &Lattice) {
         let (fine, coarse) = (*self.costs.lattice(), *self.coarse.lattice());
         let block = (coarse.resolution / fine.resolution).round() as usize;
         let [first, last] =

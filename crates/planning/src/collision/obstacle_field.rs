@@ -7,11 +7,11 @@ use sidestep_core::{
 };
 use std::ops::Range;
 
-/// Stands for the nearest obstacle when there is none.
-const NOWHERE: [f32; 2] = [1e4, 1e4];
+/// A far-away position that stands for the nearest obstacle when there is none.
+const NO_OBSTACLE: [f32; 2] = [1e4, 1e4];
 
-/// A distance field that is finer than its cells, because each cell holds its nearest obstacle's
-/// position. All coordinates are in the field's frame: the corner of the local grid.
+/// A distance field that is finer than its cells, because each cell holds its nearest obstacle's position.
+/// All coordinates are in the field frame, whose origin is the corner of the local grid.
 #[derive(Debug)]
 pub struct ObstacleField {
     sites: Grid<Option<[f32; 2]>>,
@@ -24,7 +24,7 @@ impl Default for ObstacleField {
         let lattice = Lattice::around(Point::origin(), 1.0, 1.0);
         Self {
             sites: Grid::filled(lattice, None),
-            nearest: Grid::filled(lattice, NOWHERE),
+            nearest: Grid::filled(lattice, NO_OBSTACLE),
             transform: DistanceTransform::default(),
         }
     }
@@ -54,14 +54,16 @@ impl ObstacleField {
             }
         }
 
-        self.nearest.reset(lattice, NOWHERE);
+        self.nearest.reset(lattice, NO_OBSTACLE);
         let (sites, nearest) = (&self.sites, self.nearest.cells_mut());
         let fill = |row: usize, columns: Range<usize>, obstacle| {
-            nearest[row * lattice.width..][columns].fill(sites.get(obstacle).flatten().unwrap_or(NOWHERE));
+            nearest[row * lattice.width..][columns]
+                .fill(sites.get(obstacle).flatten().unwrap_or(NO_OBSTACLE));
         };
         self.transform.run_by_spans(sites, |site| site.is_some(), fill);
     }
 
+    /// The position of each cell's nearest obstacle.
     pub fn nearest(&self) -> &Grid<[f32; 2]> {
         &self.nearest
     }
@@ -71,17 +73,17 @@ impl ObstacleField {
         &self.sites
     }
 
-    /// From a place to the obstacle that its cell knows.
+    /// Metres from a place to the nearest obstacle of its cell.
     #[inline]
     pub fn distance(&self, place: Point) -> f64 {
-        (place - Point::from(self.nearest.at(place).unwrap_or(NOWHERE).map(f64::from))).norm()
+        (place - Point::from(self.nearest.at(place).unwrap_or(NO_OBSTACLE).map(f64::from))).norm()
     }
 
     /// Whether a body at `pose` keeps `margin` from the obstacles that its probes find. Beyond the field there are none.
     #[inline]
-    pub fn keeps(&self, shape: &Shape, pose: &Pose, margin: f64) -> bool {
+    pub fn is_clear_by(&self, shape: &Shape, pose: &Pose, margin: f64) -> bool {
         let nearest_to = |probe: &Point| {
-            let site = self.nearest.at(pose * probe).unwrap_or(NOWHERE);
+            let site = self.nearest.at(pose * probe).unwrap_or(NO_OBSTACLE);
             pose.inverse_transform_point(&site.map(f64::from).into())
         };
         let (nearest, cell) = (nearest_to(&Point::origin()), self.nearest.lattice().resolution);

@@ -1,22 +1,26 @@
-//! The costmap as one search sees it.
+//! A view of the costmap for one search, with exceptions around its start and its end.
 
 use super::cells::cells_around;
-use super::clearance::DEAREST_UNSQUEEZED;
+use super::clearance::MAX_UNSQUEEZED_COST;
 use super::costmap::{OCCUPIED, OPEN, TOO_NEAR};
 use sidestep_core::{Cell, Grid, Lattice, Point};
 
-/// Metres from a blocked goal that a metre of driving is worth.
+/// In choosing where to wait near a blocked goal, a metre from the robot counts as this many metres from the
+/// goal.
 const DETOUR_WEIGHT: f64 = 0.4;
+/// A route may end only in a cell that costs less than this, which leaves the robot a little room.
+const ROOMY_COST: u8 = 6 * OPEN;
 
-/// A robot that stands too near to something may cross such cells around itself, to get out.
+/// The cells that a search may enter, and their costs.
 #[derive(Clone, Copy, Debug)]
 pub struct Terrain<'a> {
     costs: &'a Grid<u8>,
     start: Cell,
-    /// In cells.
+    /// Within this many cells of the start the robot may cross cells that are too near an obstacle, to get
+    /// out.
     escape_radius: i32,
-    /// Dearer cells are open only within `end_radius` cells of the start and of `end`.
-    dearest: u8,
+    /// Costlier cells are open only within `end_radius` cells of the start and of `end`.
+    max_cost: u8,
     end: Cell,
     end_radius: i32,
 }
@@ -28,16 +32,16 @@ impl<'a> Terrain<'a> {
             costs,
             start: lattice.cell_at(start),
             escape_radius: (escape_radius / lattice.resolution) as i32,
-            dearest: u8::MAX,
+            max_cost: u8::MAX,
             end: Cell::origin(),
             end_radius: 0,
         }
     }
 
-    /// Closes the squeezes, but for those within `radius` of the start and of `end`.
+    /// Closes the cells where the robot barely fits, except within `radius` metres of the start and of `end`.
     pub fn without_squeezes(self, end: Point, radius: f64) -> Self {
         Self {
-            dearest: (DEAREST_UNSQUEEZED * f32::from(OPEN)) as u8,
+            max_cost: (MAX_UNSQUEEZED_COST * f32::from(OPEN)) as u8,
             end: self.lattice().cell_at(end),
             end_radius: (radius / self.lattice().resolution) as i32,
             ..self
@@ -48,13 +52,13 @@ impl<'a> Terrain<'a> {
         self.costs.lattice()
     }
 
-    /// In units of which [`OPEN`] is the least; `None` if the cell cannot be entered.
+    /// A cell's cost, which is [`OPEN`] on open floor; `None` if it cannot be entered.
     #[inline]
     pub fn cost(&self, cell: Cell) -> Option<u8> {
         self.costs.get(cell).filter(|&cost| match cost {
             OCCUPIED => cell == self.start,
             TOO_NEAR => (cell - self.start).amax() <= self.escape_radius,
-            _ if cost <= self.dearest => true,
+            _ if cost <= self.max_cost => true,
             _ => (cell - self.start).amax().min((cell - self.end).amax()) <= self.end_radius,
         })
     }
@@ -81,7 +85,7 @@ impl<'a> Terrain<'a> {
             .map(|sample| (sample as f64 - 0.5).max(0.0) / samples)
     }
 
-    /// At even steps of up to half a cell.
+    /// The cells on a straight line, sampled at even steps of up to half a cell.
     #[inline]
     fn cells_along(&self, from: Point, to: Point) -> impl ExactSizeIterator<Item = Cell> {
         let (a, b) = (self.lattice().coordinates(from), self.lattice().coordinates(to));
@@ -96,20 +100,21 @@ impl<'a> Terrain<'a> {
     }
 
     /// `goal` if the robot fits there with a little room, else the nearest such place within `tolerance`.
-    /// Failing that, a place within `reach` on the robot's side, or it would circle the obstacle.
-    pub fn nearest_berth(&self, goal: Point, tolerance: f64, reach: f64) -> Option<Point> {
+    /// Failing that, a place within `reach`, preferably on the robot's side so that it need not circle the
+    /// obstacle.
+    pub fn nearest_free_place(&self, goal: Point, tolerance: f64, reach: f64) -> Option<Point> {
         let lattice = self.lattice();
-        let is_roomy = |cell| self.costs.get(cell).is_some_and(|cost| cost < 6 * OPEN);
+        let is_roomy = |cell| self.costs.get(cell).is_some_and(|cost| cost < ROOMY_COST);
         let (centre, radius) = (lattice.cell_at(goal), (reach / lattice.resolution) as i32 + 1);
         if is_roomy(centre) {
             return Some(goal);
         }
-        let misfit = |place: &Point| match (place - goal).norm() {
+        let badness = |place: &Point| match (place - goal).norm() {
             near if near <= tolerance => near,
             far => far + DETOUR_WEIGHT * (place - lattice.centre(self.start)).norm(),
         };
         let cells = cells_around(centre, radius);
         let places = cells.filter(|&cell| is_roomy(cell)).map(|cell| lattice.centre(cell));
-        places.filter(|place| (place - goal).norm() <= reach).min_by(|a, b| misfit(a).total_cmp(&misfit(b)))
+        places.filter(|place| (place - goal).norm() <= reach).min_by(|a, b| badness(a).total_cmp(&badness(b)))
     }
 }

@@ -1,13 +1,13 @@
 //! Where the paths of the planners that see the robot as a disc start and end.
 
-use super::planner::{BERTH_REACH, Leg};
+use super::planner::{MAX_STANDOFF, RouteRequest};
 use crate::collision::costmap::{Costmap, TOO_NEAR};
 use crate::collision::terrain::Terrain;
 use crate::model::no_path::NoPath;
 use crate::model::route::facing_along;
 use sidestep_core::{Point, Pose, Tolerance, position};
 
-/// Where a path on a fixed map starts and ends.
+/// The terrain, the start and the end for a single query on a fixed map.
 pub fn ends_on_map<'a>(
     costmap: &'a Costmap,
     start: &Pose,
@@ -20,25 +20,29 @@ pub fn ends_on_map<'a>(
         return Err(NoPath::BlockedStart);
     }
     let terrain = Terrain::new(costmap.costs(), from, 0.0);
-    let berth = terrain.nearest_berth(to, tolerance.position, tolerance.position);
-    Ok((terrain, [from, berth.or(fits(to).then_some(to)).ok_or(NoPath::BlockedGoal)?]))
+    let free_place = terrain.nearest_free_place(to, tolerance.position, tolerance.position);
+    Ok((terrain, [from, free_place.or(fits(to).then_some(to)).ok_or(NoPath::BlockedGoal)?]))
 }
 
-/// The same for a robot under way, which may leave a tight spot and drive up to a blocked goal.
-pub fn ends_of_leg<'a>(
+/// The terrain, the start and the end for a driving robot, which may leave a tight spot and drive up to a
+/// blocked goal.
+pub fn ends_of_request<'a>(
     costmap: &'a Costmap,
-    leg: &Leg,
+    request: &RouteRequest,
     escape_radius: f64,
 ) -> Result<(Terrain<'a>, [Point; 2]), NoPath> {
-    let start = position(&leg.start);
+    let start = position(&request.start);
     let terrain = Terrain::new(costmap.costs(), start, escape_radius);
-    let berth = terrain.nearest_berth(position(&leg.goal), leg.tolerance.position, BERTH_REACH);
-    Ok((terrain, [start, berth.ok_or(NoPath::BlockedGoal)?]))
+    let free_place =
+        terrain.nearest_free_place(position(&request.goal), request.tolerance.position, MAX_STANDOFF);
+    Ok((terrain, [start, free_place.ok_or(NoPath::BlockedGoal)?]))
 }
 
-/// The robot turns to the goal's heading on the spot.
-pub fn ending_as(goal: &Pose, points: &[Point]) -> Vec<Pose> {
+/// Poses along `points`. The last has the goal's heading, to which the robot turns on the spot.
+pub fn with_goal_heading(goal: &Pose, points: &[Point]) -> Vec<Pose> {
     let mut poses = facing_along(points);
-    poses.last_mut().into_iter().for_each(|last| last.rotation = goal.rotation);
+    if let Some(last) = poses.last_mut() {
+        last.rotation = goal.rotation;
+    }
     poses
 }

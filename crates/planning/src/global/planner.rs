@@ -6,21 +6,23 @@ use crate::risk::obstacle::Obstacle;
 use sidestep_core::{Gaussian, Pose, Tolerance};
 use std::fmt::Debug;
 
-/// The robot drives up to a blocked goal if it can get this near, since the blockage may walk away.
-pub const BERTH_REACH: f64 = 2.0;
+/// The robot drives up to a blocked goal if it can get within this many metres, since what blocks it may move
+/// away.
+pub const MAX_STANDOFF: f64 = 2.0;
 
-/// Seconds between looks for a better route while the old one holds.
+/// Seconds between searches for a better route while the old one is valid.
 pub const SEARCH_PERIOD: f64 = 0.9;
 
-/// A robot on its way, in the grid's frame.
+/// What a driving robot asks for, in the grid's frame.
 #[derive(Clone, Copy, Debug)]
-pub struct Leg<'a> {
+pub struct RouteRequest<'a> {
     pub now: f64,
     pub start: Pose,
     pub goal: Pose,
     pub tolerance: Tolerance,
-    /// The last answer for this goal.
+    /// The last route to this goal; empty if there is none.
     pub old: &'a [Pose],
+    /// The forecasts of moving tracks; empty unless the planner [`Needs`] them.
     pub people: &'a [Obstacle],
 }
 
@@ -43,7 +45,7 @@ impl From<Vec<Pose>> for RouteUpdate {
 pub struct Needs {
     /// [`Costmap::offsets`].
     pub obstacle_offsets: bool,
-    /// [`Leg::people`].
+    /// [`RouteRequest::people`].
     pub people: bool,
 }
 
@@ -60,7 +62,7 @@ pub trait Planner: Debug + Send + Sync {
 
     /// Keeps the old route of a driving robot while it is valid, or finds a new one. If the goal is blocked, the
     /// route may end near it.
-    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath>;
+    fn update_route(&mut self, costmap: &Costmap, request: &RouteRequest) -> Result<RouteUpdate, NoPath>;
 
     /// The optional inputs that the stage must compute for this planner.
     fn needs(&self) -> Needs {

@@ -1,5 +1,5 @@
-//! The stopping-distance rule. It shares nothing with the tracker or the planners: it takes raw scans,
-//! holds everything in them for still, and reckons the robot's motion from its own commands.
+//! A virtual bumper: the stopping-distance rule. It shares nothing with the tracker or the planners. It takes
+//! raw scans, treats everything in them as still, and dead-reckons the robot's motion from its own commands.
 
 use nalgebra::{Isometry3, Point3};
 use sidestep_core::{Point, Pose, Robot, Scan, Velocity};
@@ -7,38 +7,40 @@ use std::collections::VecDeque;
 
 /// Metres that must remain after braking.
 const MARGIN: f64 = 0.01;
-/// What is nearer than the margin may come this much nearer at a time, down to half the margin, so that
-/// noise lets the robot leave.
+/// A return that is already within the margin may come this many metres nearer at a time, down to half the
+/// margin, so that noise does not trap the robot.
 const SLACK: f64 = 0.003;
 /// Seconds, beyond the base's latency, before braking can begin.
-const REACTION: f64 = 0.12;
+const REACTION_TIME: f64 = 0.12;
 /// A return with no other within this many metres, in the next beam or in the last scan, is dust.
-const COMPANY: f64 = 0.1;
+const NEIGHBOUR_DISTANCE: f64 = 0.1;
 /// Seconds for which the robot's poses are kept, to place a late scan.
-const MEMORY: f64 = 1.0;
+const POSE_HISTORY: f64 = 1.0;
+/// The most returns without a neighbour that are kept of a scan, which bounds the work when it is all dust.
+const MAX_ISOLATED_RETURNS: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 struct Returns {
-    solid: Vec<Point>,
-    lone: Vec<Point>,
+    confirmed: Vec<Point>,
+    isolated: Vec<Point>,
 }
 
-/// Places are in a frame of dead reckoning.
+/// The newest returns and the robot's recent poses, in a dead-reckoned frame of its own.
 #[derive(Debug)]
 pub struct Bumper {
     robot: Robot,
     /// Returns farther than this from the robot cannot matter before the next scan.
     reach: f64,
-    /// By lidar.
+    /// The newest scan of each lidar.
     returns: Vec<Returns>,
-    /// With their times, oldest first.
+    /// The robot's poses with their times, oldest first.
     poses: VecDeque<(f64, Pose)>,
 }
 
 impl Bumper {
     pub fn new(robot: &Robot, lidars: usize, scan_timeout: f64) -> Self {
         let stopping = robot.max_speed
-            * (scan_timeout + robot.latency + REACTION + robot.max_speed / robot.max_acceleration / 2.0);
+            * (scan_timeout + robot.latency + REACTION_TIME + robot.max_speed / robot.max_acceleration / 2.0);
         Self {
             robot: robot.clone(),
             reach: robot.footprint.outer_radius() + stopping + MARGIN,
@@ -51,7 +53,7 @@ impl Bumper {
         self.poses.back().map_or_else(Pose::identity, |(_, pose)| *pose)
     }
 
-    /// Beyond the poses that are kept, the nearest of them.
+    /// The robot's interpolated pose at a time. Outside the history it is the oldest or the newest pose.
     fn pose_at(&self, stamp: f64) -> Pose {
         let next = self.poses.partition_point(|(time, _)| *time < stamp);
         match (self.poses.get(next.wrapping_sub(1)), self.poses.get(next)) {
@@ -66,7 +68,7 @@ impl Bumper {
     pub fn moved(&mut self, now: f64, motion: Pose) {
         let mut pose = self.pose() * motion;
         pose.rotation.renormalize();
-        self.poses.retain(|&(time, _)| (now - MEMORY..now).contains(&time));
+        self.poses.retain(|&(time, _)| (now - POSE_HISTORY..now).contains(&time));
         self.poses.push_back((now, pose));
     }
 
@@ -85,26 +87,27 @@ impl Bumper {
         let Some(last) = self.returns.get(lidar) else { return };
         let mut new = Returns::default();
         for (beam, own) in (0..scan.ranges.len()).filter_map(|beam| Some((beam, range(beam)?))) {
-            let beside = [beam.wrapping_sub(1), beam + 1]
-                .map(|beam| range(beam).filter(|other| (other - own).abs() < COMPANY + 3.0 * own * step));
+            let beside = [beam.wrapping_sub(1), beam + 1].map(|beam| {
+                range(beam).filter(|other| (other - own).abs() < NEIGHBOUR_DISTANCE + 3.0 * own * step)
+            });
             // The median of three takes most of the noise off a wall.
             let smooth = if let [Some(a), Some(b)] = beside { own.clamp(a.min(b), a.max(b)) } else { own };
             let (sin, cos) = (scan.angle_min + beam as f64 * scan.angle_increment).sin_cos();
             let on_base = (base_from_lidar * Point3::new(smooth * cos, smooth * sin, 0.0)).xy();
             if self.robot.footprint.distance(on_base) > 0.0 {
-                if beside == [None, None] { &mut new.lone } else { &mut new.solid }.push(then * on_base);
+                if beside == [None, None] { &mut new.isolated } else { &mut new.confirmed }
+                    .push(then * on_base);
             }
         }
-        // Bounds the work when a scan is all dust.
-        new.lone.truncate(256);
+        new.isolated.truncate(MAX_ISOLATED_RETURNS);
         let was_there = |point: &&Point| {
-            last.lone
+            last.isolated
                 .iter()
-                .chain(&last.solid)
-                .any(|old| (old - *point).norm_squared() < (COMPANY / 2.0).powi(2))
+                .chain(&last.confirmed)
+                .any(|old| (old - *point).norm_squared() < (NEIGHBOUR_DISTANCE / 2.0).powi(2))
         };
-        let poles: Vec<_> = new.lone.iter().filter(was_there).copied().collect();
-        new.solid.extend(poles);
+        let poles: Vec<_> = new.isolated.iter().filter(was_there).copied().collect();
+        new.confirmed.extend(poles);
         self.returns[lidar] = new;
     }
 
@@ -112,14 +115,15 @@ impl Bumper {
     /// comes no nearer to what is already too near.
     pub fn allows(&self, velocity: Velocity, command: Velocity) -> bool {
         let (footprint, here) = (&self.robot.footprint, self.pose());
-        let path: Vec<_> = self.robot.braking(velocity, command, self.robot.latency + REACTION).collect();
+        let path: Vec<_> =
+            self.robot.braking(velocity, command, self.robot.latency + REACTION_TIME).collect();
         let reach = path.iter().map(|pose| pose.translation.vector.norm()).fold(0.0, f64::max)
             + footprint.outer_radius()
             + MARGIN;
         let returns = self
             .returns
             .iter()
-            .flat_map(|returns| &returns.solid)
+            .flat_map(|returns| &returns.confirmed)
             .map(|point| here.inverse_transform_point(point));
         returns.filter(|point| point.coords.norm_squared() < reach * reach).all(|point| {
             let gap = footprint.distance(point);

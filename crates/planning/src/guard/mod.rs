@@ -1,3 +1,5 @@
+//! The guard: the last check on every command before it reaches the base.
+
 mod bumper;
 
 use bumper::Bumper;
@@ -5,14 +7,25 @@ use nalgebra::Isometry3;
 use sidestep_core::{Config, Robot, Scan, Velocity};
 
 /// A command may ask for the velocity that the base can reach in this many seconds.
-const LEAD: f64 = 0.125;
+const ACCELERATION_LEAD: f64 = 0.125;
 /// After a stop, zero is repeated for this many seconds. Then the guard is silent, so that others
 /// may drive the base.
-const HOLD: f64 = 1.0;
+const ZERO_HOLD_TIME: f64 = 1.0;
 /// Seconds between checks of a command that is still in force.
-const RECHECK: f64 = 0.035;
-/// A command that leaves no room to stop is tried at these shares of its speed and of its turn rate.
-const FALLBACKS: [(f64, f64); 4] = [(1.0, 1.0), (0.7, 0.7), (0.4, 0.4), (0.0, 1.0)];
+const RECHECK_PERIOD: f64 = 0.035;
+/// The shares of a command's speed and of its turn rate that are sent.
+struct Scaling {
+    speed: f64,
+    turn_rate: f64,
+}
+
+/// Tried in turn until one leaves room to stop: the command itself, slower along the same arc, and its turn alone.
+const SCALINGS: [Scaling; 4] = [
+    Scaling { speed: 1.0, turn_rate: 1.0 },
+    Scaling { speed: 0.7, turn_rate: 0.7 },
+    Scaling { speed: 0.4, turn_rate: 0.4 },
+    Scaling { speed: 0.0, turn_rate: 1.0 },
+];
 
 /// A stream that must be fresh for the robot to move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -23,7 +36,8 @@ pub enum Input {
     Odometry,
     /// The local planner.
     Command,
-    /// The pulse of the node with this index. It goes by a steady clock, all others by their stamps.
+    /// The heartbeat of the node with this index. Its age goes by a steady clock, that of all other inputs by
+    /// their stamps.
     Node(usize),
 }
 
@@ -48,7 +62,7 @@ pub struct Guard {
     is_new: bool,
     sent: Velocity,
     checked: f64,
-    /// The base's velocity if it has obeyed, and when.
+    /// A time, and the base's velocity then if it has obeyed.
     expected: (f64, Velocity),
     /// Since when zero has been sent.
     stopped: Option<f64>,
@@ -57,7 +71,7 @@ pub struct Guard {
 }
 
 impl Guard {
-    /// It expects the pulses of so many `nodes`. Its first command is zero.
+    /// A guard that expects heartbeats from this many `nodes`. Its first command is zero.
     pub fn new(config: &Config, nodes: usize) -> Self {
         let lidars = config.topics.scans.len();
         let inputs = (0..lidars)
@@ -99,7 +113,7 @@ impl Guard {
         self.is_new = true;
     }
 
-    /// Takes whether anyone listens to the commands. One who begins to gets zero first.
+    /// Takes whether anyone listens to the commands. A new listener gets zero first.
     pub fn set_heard_by_base(&mut self, is_heard: bool) {
         if is_heard && !self.is_heard_by_base {
             (self.wanted, self.stopped) = (Velocity::ZERO, None);
@@ -107,7 +121,7 @@ impl Guard {
         self.is_heard_by_base = is_heard;
     }
 
-    /// As last set.
+    /// What [`Self::set_heard_by_base`] was last told.
     pub fn is_heard_by_base(&self) -> bool {
         self.is_heard_by_base
     }
@@ -117,7 +131,7 @@ impl Guard {
         self.is_blocked
     }
 
-    /// The inputs for want of which the robot cannot move. An idle planner need not send commands.
+    /// The inputs that are too old for the robot to move. An idle planner need not send commands.
     pub fn stale_inputs(&self, now: f64, steady: f64) -> impl Iterator<Item = Input> {
         let needed =
             self.stamps.iter().filter(|(input, _)| *input != Input::Command || !self.wanted.is_zero());
@@ -128,7 +142,7 @@ impl Guard {
         needed.filter(is_stale).map(|(input, _)| *input)
     }
 
-    /// Moves its idea of the robot's pose on to `now`. Scans are then placed exactly, however long ago the last
+    /// Dead-reckons the robot's pose up to `now`. Scans are then placed exactly, however long ago the last
     /// update was.
     pub fn reckon(&mut self, now: f64) {
         let (elapsed, before) = ((now - self.expected.0).clamp(0.0, 10.0), self.expected.1);
@@ -144,10 +158,10 @@ impl Guard {
         if is_first || self.wanted.is_zero() || self.stale_inputs(now, steady).next().is_some() {
             (self.sent, self.checked, self.is_blocked) = (self.standstill(), now, false);
             let stopped_for = steady - *self.stopped.get_or_insert(steady);
-            return (is_new || stopped_for < HOLD).then_some(self.sent);
+            return (is_new || stopped_for < ZERO_HOLD_TIME).then_some(self.sent);
         }
         self.stopped = None;
-        if !is_new && (self.checked..self.checked + RECHECK).contains(&now) {
+        if !is_new && (self.checked..self.checked + RECHECK_PERIOD).contains(&now) {
             return None;
         }
         self.checked = now;
@@ -163,13 +177,13 @@ impl Guard {
     }
 
     fn nearest_allowed(&self) -> Option<Velocity> {
-        let ramped = self.robot.accelerate(self.expected.1, self.wanted, LEAD);
-        let scaled = |(speed, turn)| Velocity {
+        let ramped = self.robot.accelerate(self.expected.1, self.wanted, ACCELERATION_LEAD);
+        let scaled = |Scaling { speed, turn_rate }| Velocity {
             linear: ramped.linear * speed,
-            angular: ramped.angular * turn,
+            angular: ramped.angular * turn_rate,
             ..ramped
         };
-        let mut offers = FALLBACKS.into_iter().map(|shares| self.robot.past_dead_band(scaled(shares)));
+        let mut offers = SCALINGS.into_iter().map(|shares| self.robot.past_dead_band(scaled(shares)));
         offers.find(|&offer| self.bumper.allows(self.expected.1, offer))
     }
 

@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use crate::model::goal::Hindrance;
-use crate::model::state::State;
+use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use sidestep_core::{Point, Pose, Robot, Velocity};
 use std::fmt::Debug;
@@ -10,11 +10,11 @@ use std::fmt::Debug;
 /// One cycle's decision.
 #[derive(Clone, Debug, Default)]
 pub struct LocalPlan {
-    /// To hold until the next cycle.
+    /// The velocity to hold until the next cycle.
     pub command: Velocity,
-    /// The poses that it starts, in the odometry frame. Empty when the robot must stop.
+    /// The poses that the command is the start of, in the odometry frame. Empty when the robot must stop.
     pub trajectory: Vec<Pose>,
-    /// The goal that it serves, and what is in the way of that.
+    /// The id of the goal that the plan serves, and what is in the way of that goal.
     pub hindrance: (u64, Hindrance),
 }
 
@@ -23,7 +23,7 @@ impl LocalPlan {
     pub(super) fn through(
         problem: &Problem,
         command: Velocity,
-        states: impl IntoIterator<Item = State>,
+        states: impl IntoIterator<Item = VehicleState>,
     ) -> Self {
         let poses = [problem.pose].into_iter().chain(states.into_iter().map(|state| state.pose));
         let trajectory = poses.map(|pose| problem.field_from_odom.inv_mul(&pose)).collect();

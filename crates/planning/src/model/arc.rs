@@ -1,3 +1,5 @@
+//! Arcs of constant curvature, of which the paths of cars are made.
+
 use sidestep_core::{Pose, Velocity, position};
 
 /// A stretch of constant curvature, straight lines included.
@@ -19,7 +21,7 @@ impl Arc {
         Self { curvature: if length.abs() < 1e-9 { 0.0 } else { turn / length }, length }
     }
 
-    /// Where it ends, relative to its start.
+    /// The pose at its end, relative to its start.
     pub fn motion(&self) -> Pose {
         Velocity::steered(self.length, self.curvature).over(1.0)
     }
@@ -29,12 +31,12 @@ impl Arc {
         self.scaled(-1.0)
     }
 
-    /// A share of it.
+    /// The same curvature over `share` times the length.
     pub fn scaled(self, share: f64) -> Self {
         Self { length: self.length * share, ..self }
     }
 
-    /// Equal parts that are at most `most` long, and how many there are.
+    /// Cuts it into equal parts of at most `most` metres. Returns one part, and their number.
     pub fn divided(self, most: f64) -> (Self, usize) {
         let parts = (self.length.abs() / most - 1e-6).ceil().max(0.0);
         (self.scaled(1.0 / parts.max(1.0)), parts as usize)

@@ -7,22 +7,23 @@ use super::arc::Arc;
 use sidestep_core::{Point, Pose, Vector, heading, position};
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-/// Shorter arcs are rounding errors, in turning radii.
+/// Arcs shorter than this many turning radii are rounding errors, and are dropped.
 const NEGLIGIBLE: f64 = 1e-7;
 
-/// What driving costs, in metres (the paper's Eq. 13).
+/// What driving costs, in metres (Eq. 13 of the Hybrid A* paper).
 #[derive(Clone, Copy, Debug)]
 pub struct Gears {
-    /// For a metre forwards; infinite forbids it.
+    /// The cost of a metre forwards; infinite forbids it.
     pub forward: f64,
-    /// The same backwards.
+    /// The cost of a metre backwards; infinite forbids it.
     pub reverse: f64,
-    /// For a change of direction.
+    /// The cost of a change of direction.
     pub switch: f64,
 }
 
 impl Gears {
-    /// Of a signed length, after one of the sign of `before`; 0 stands for neither.
+    /// The cost of driving a signed `length`. `before` has the sign of the motion before it, or is 0 from
+    /// rest.
     pub(crate) fn cost(&self, before: f64, length: f64) -> f64 {
         let switch = if before * length < 0.0 { self.switch } else { 0.0 };
         length.abs() * if length < 0.0 { self.reverse } else { self.forward } + switch
@@ -49,7 +50,7 @@ pub struct Curves {
 }
 
 impl Curves {
-    /// `gear` has the sign of the motion before `from`.
+    /// The cheapest curve between two poses. `gear` has the sign of the motion before `from`.
     pub fn onto_pose(&self, from: &Pose, gear: f64, to: &Pose) -> Curve {
         let mut best = Curve { arcs: Default::default(), cost: f64::INFINITY };
         let mut goal = from.inv_mul(to);
@@ -72,7 +73,7 @@ impl Curves {
                         turn - lead_in - middle.iter().map(|arc| arc.curvature * arc.length).sum::<f64>();
                     for a in both_ways(first, lead_in) {
                         for b in both_ways(last, run_out) {
-                            self.offer(&mut best, gear, [a, middle[0], middle[1], middle[2], b]);
+                            self.keep_if_cheaper(&mut best, gear, [a, middle[0], middle[1], middle[2], b]);
                         }
                     }
                 }
@@ -81,7 +82,7 @@ impl Curves {
         best
     }
 
-    /// To arrive at any heading: an arc and a line.
+    /// The cheapest arc and line to the position of `to`, arriving at any heading.
     pub fn onto_point(&self, from: &Pose, gear: f64, to: &Pose) -> Curve {
         let mut best = Curve { arcs: Default::default(), cost: f64::INFINITY };
         let goal = from.inverse_transform_point(&position(to)) / self.radius;
@@ -91,14 +92,18 @@ impl Curves {
                 let line =
                     Arc { curvature: 0.0, length: sign * (between.norm_squared() - 1.0).max(0.0).sqrt() };
                 for arc in both_ways(side, heading(between) - heading(Vector::new(line.length, -side))) {
-                    self.offer(&mut best, gear, [arc, line, Arc::default(), Arc::default(), Arc::default()]);
+                    self.keep_if_cheaper(
+                        &mut best,
+                        gear,
+                        [arc, line, Arc::default(), Arc::default(), Arc::default()],
+                    );
                 }
             }
         }
         best
     }
 
-    fn offer(&self, best: &mut Curve, gear: f64, arcs: [Arc; 5]) {
+    fn keep_if_cheaper(&self, best: &mut Curve, gear: f64, arcs: [Arc; 5]) {
         let arcs = arcs.map(|arc| self.in_metres(arc));
         let cost = self.gears.total(gear, &arcs);
         if cost < best.cost {

@@ -5,7 +5,7 @@ use sidestep_core::{Frame, Pose, Tolerance};
 /// A pose to drive to, fixed in the world.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Goal {
-    /// Grows from goal to goal.
+    /// Increases with each new goal.
     pub id: u64,
     /// The frame of `pose`.
     pub frame: Frame,
@@ -33,13 +33,13 @@ pub enum Manner {
 /// What keeps the robot from getting on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Hindrance {
-    /// Nothing that the local planner can name.
+    /// The local planner knows of no hindrance.
     #[default]
     None,
     /// Someone is in the way, who may leave.
     People,
     /// A turn or a straight drive would meet a still obstacle.
     Obstacle,
-    /// The tracks or the grid are old.
+    /// The tracks or the grid are too old to drive by.
     Blindness,
 }

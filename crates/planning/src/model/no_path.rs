@@ -5,22 +5,22 @@ use sidestep_core::MAX_CELLS;
 /// Why there is no path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum NoPath {
-    /// Only a fixed map has an outside.
+    /// The start lies outside a fixed map. A live grid grows instead.
     #[error("the start is outside the map")]
     StartOutside,
-    /// As above.
+    /// The goal lies outside a fixed map.
     #[error("the goal is outside the map")]
     GoalOutside,
-    /// A robot that drives is never told this: it is led out.
+    /// The start touches an obstacle. Only single queries fail so: a driving robot is led out.
     #[error("the robot does not fit at the start")]
     BlockedStart,
-    /// Nor anywhere within the tolerance.
+    /// The robot fits neither at the goal nor anywhere within its tolerance.
     #[error("the robot does not fit at the goal")]
     BlockedGoal,
     /// The search ran out of places to try.
     #[error("every way to the goal is blocked")]
     Unreachable,
-    /// There may be a way.
+    /// The search gave up, although a path may exist.
     #[error("the search for a route ran out of its budget")]
     Exhausted,
     /// A live grid grows to hold the goal, up to a limit.
@@ -29,7 +29,7 @@ pub enum NoPath {
 }
 
 impl NoPath {
-    /// In the order of their discriminants.
+    /// Every variant, in the order of their discriminants.
     pub const ALL: [Self; 7] = [
         Self::StartOutside,
         Self::GoalOutside,

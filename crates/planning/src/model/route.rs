@@ -3,11 +3,11 @@
 use super::no_path::NoPath;
 use sidestep_core::{Frame, Point, Pose, Vector, heading, position};
 
-/// In a path that a user gives or asks for.
+/// The most poses in a path that a user gives or asks for.
 pub(crate) const MAX_PATH_POSES: usize = 200_000;
-/// The most metres between poses.
+/// The greatest distance between successive poses of a route, m.
 pub(crate) const SPACING: f64 = 0.1;
-/// Progress along a rail is looked for this many poses ahead, so that it cannot skip a loop.
+/// The robot's place on a path is looked for among this many poses at a time, so that it cannot skip a loop.
 const PROGRESS_WINDOW: usize = 12;
 
 /// A way to a goal among still obstacles.
@@ -23,12 +23,12 @@ pub struct Route {
     pub obstruction: Option<NoPath>,
 }
 
-/// Through the poses' places.
+/// The length of the polyline through the poses, m.
 pub(crate) fn length_of(poses: &[Pose]) -> f64 {
     poses.windows(2).map(|ends| (position(&ends[1]) - position(&ends[0])).norm()).sum()
 }
 
-/// Each point, facing the next.
+/// A pose at each point that faces the next point.
 pub(crate) fn facing_along(points: &[Point]) -> Vec<Pose> {
     let facing = |(index, point): (usize, &Point)| {
         let next = (index + 1).min(points.len() - 1);
@@ -55,14 +55,15 @@ pub(crate) fn first_stretch(poses: &[Pose]) -> (&[Pose], f64) {
     (&poses[..2 + gears.take_while(|&next| next == gear).count()], gear)
 }
 
-/// What a robot on a rail has still to drive. It is past a cusp once it is within `cusp_reach` metres of it, along
-/// the way; the last two poses always remain, since they tell the gear.
-pub(crate) fn still_to_drive(robot: Point, mut poses: &[Pose], cusp_reach: f64) -> &[Pose] {
+/// The rest of a path that the robot tracks closely. A cusp is passed once the robot is within
+/// `cusp_tolerance` metres of it, measured along the path. The last two poses always remain, since they tell
+/// the gear.
+pub(crate) fn still_to_drive(robot: Point, mut poses: &[Pose], cusp_tolerance: f64) -> &[Pose] {
     while poses.len() > 2 {
         let (stretch, gear) = first_stretch(poses);
         let (at, last) = (nearest(robot, &stretch[..stretch.len().min(PROGRESS_WINDOW)]), stretch.len() - 1);
         let left = (stretch[last] * Vector::x() * gear).dot(&(position(&stretch[last]) - robot));
-        let is_past_cusp = stretch.len() < poses.len() && at + 2 >= last && left < cusp_reach;
+        let is_past_cusp = stretch.len() < poses.len() && at + 2 >= last && left < cusp_tolerance;
         poses = &poses[if is_past_cusp { last } else { at.min(last - 1) }..];
         if !is_past_cusp && at + 1 < PROGRESS_WINDOW {
             break;

@@ -2,9 +2,12 @@
 
 use sidestep_core::{Footprint, Point};
 
-/// Obstacles are looked up this far inside a polygon's outline, and this far apart along it.
+/// Probes lie this many metres inside a polygon's outline.
 const PROBE_INSET: f64 = 0.08;
+/// Metres between probes along the outline.
 const PROBE_SPACING: f64 = 0.2;
+/// A disc has a probe this many metres to each side of its centre.
+const DISC_PROBE_OFFSET: f64 = 0.04;
 
 /// One rigid body.
 #[derive(Clone, Debug)]
@@ -12,7 +15,8 @@ pub struct Shape {
     pub footprint: Footprint,
     pub inner_radius: f64,
     pub outer_radius: f64,
-    /// The obstacle nearest to the outline is all but surely the nearest to one of these.
+    /// The points at which to look up the nearest obstacle. The obstacle nearest to the outline is almost
+    /// always the nearest to one of them.
     pub probes: Vec<Point>,
 }
 
@@ -26,7 +30,7 @@ impl Shape {
             along_edges.map(|point| point * (1.0 - PROBE_INSET / point.coords.norm()).max(0.5)).collect();
         if probes.is_empty() {
             // In a gap, the cell under the centre knows only one of the two sides.
-            probes = vec![Point::new(0.0, 0.04), Point::new(0.0, -0.04)];
+            probes = vec![Point::new(0.0, DISC_PROBE_OFFSET), Point::new(0.0, -DISC_PROBE_OFFSET)];
         }
         Self {
             footprint: footprint.clone(),

@@ -2,20 +2,20 @@
 
 use sidestep_core::{Hitches, Point, Pose, Velocity, position};
 
-/// All that the future depends on.
+/// The full state of a robot and its trailers at one time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct State {
+pub struct VehicleState {
     /// s
     pub time: f64,
-    /// Of the robot.
+    /// The robot's pose.
     pub pose: Pose,
-    /// With a car's steering.
+    /// The robot's velocity, which includes a car's steering.
     pub velocity: Velocity,
-    /// Of its trailers.
+    /// The angles of its trailers.
     pub hitches: Hitches,
 }
 
-impl State {
+impl VehicleState {
     /// Where the robot is.
     #[inline]
     pub fn place(&self) -> Point {
@@ -23,10 +23,11 @@ impl State {
     }
 }
 
-/// What the controller is told. Unlike a command, it still leads to the same place from a slightly other state.
+/// The controller's input. Unlike a velocity command, it leads to the same place from a slightly different
+/// state.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Aim {
-    /// To steer at.
+    /// The point to steer at.
     pub point: Point,
     /// m/s; negative to back towards the point, and 0 to brake.
     pub speed: f64,
@@ -34,9 +35,9 @@ pub struct Aim {
 
 /// An aim, and the state that it led to.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Step {
-    /// Held since the state before.
+pub struct VehicleStep {
+    /// The aim that was held during the step.
     pub aim: Aim,
-    /// At the step's end.
-    pub state: State,
+    /// The state at the step's end.
+    pub state: VehicleState,
 }

@@ -1,7 +1,8 @@
-//! The second-order model that the trees simulate, and the controller that steers it at a point.
+//! The second-order vehicle model that the sampling planners simulate, and the controller that steers it at a
+//! point.
 
 use super::shape::Shape;
-use super::state::{Aim, State, Step};
+use super::state::{Aim, VehicleState, VehicleStep};
 use sidestep_core::{Drive, Footprint, Hitches, Pose, Robot, Trailers, Velocity, heading};
 
 /// Turn rate for each radian of heading error, 1/s.
@@ -10,6 +11,12 @@ const TURN_GAIN: f64 = 3.0;
 const BRAKING_SHARE: f64 = 0.6;
 /// Seconds at top speed that pursuit looks ahead at most, on top of the room needed to turn.
 const PURSUIT_TIME: f64 = 0.5;
+/// The least turning radius when towing, in trailer lengths.
+const TOWING_RADIUS: f64 = 0.6;
+/// Braking is simulated for at most this many seconds, beyond which forecasts mean nothing.
+const MAX_BRAKING_TIME: f64 = 6.0;
+/// The top speed for each metre that remains to a stop, 1/s.
+const APPROACH_GAIN: f64 = 3.0;
 
 /// The bodies of a robot and its trailers.
 #[derive(Clone, Debug)]
@@ -26,7 +33,7 @@ impl Links {
 
     /// Each body and where it stands, the tug first.
     #[inline]
-    pub fn at<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (&'a Shape, Pose)> {
+    pub fn at<'a>(&'a self, state: &'a VehicleState) -> impl Iterator<Item = (&'a Shape, Pose)> {
         let towed = self.trailers.poses(&state.pose, &state.hitches).map(|pose| (&self.trailer, pose));
         [(&self.tug, state.pose)].into_iter().chain(towed)
     }
@@ -35,12 +42,13 @@ impl Links {
 /// A robot and what it pulls.
 #[derive(Clone, Debug)]
 pub struct Vehicle {
-    /// Shape and limits.
+    /// The robot's shape and limits.
     pub robot: Robot,
-    /// There may be none.
+    /// Its trailers, of which there may be none.
     pub trailers: Trailers,
     links: Links,
     turning_radius: f64,
+    /// The cosine of the largest hitch angle allowed.
     least_straightness: f64,
 }
 
@@ -49,7 +57,7 @@ impl Vehicle {
     pub fn new(robot: &Robot, trailers: &Trailers) -> Self {
         let own =
             if let Drive::Ackermann(steering) = robot.drive { steering.min_turning_radius } else { 0.0 };
-        let towing = if trailers.count > 0 { 0.6 * trailers.length } else { 0.0 };
+        let towing = if trailers.count > 0 { TOWING_RADIUS * trailers.length } else { 0.0 };
         Self {
             robot: robot.clone(),
             trailers: trailers.clone(),
@@ -63,31 +71,32 @@ impl Vehicle {
         &self.links
     }
 
-    /// The tightest that the controller steers; 0 if it turns on the spot.
+    /// The smallest radius that the controller steers, m; 0 if the robot turns on the spot.
     pub(crate) fn turning_radius(&self) -> f64 {
         self.turning_radius
     }
 
-    /// About the width of floor that turning about takes, without the body's own.
+    /// Roughly the width of floor that a U-turn takes, without the body's own width, m.
     pub(crate) fn turning_room(&self) -> f64 {
         2.0 * self.turning_radius + self.trailers.reach() / 2.0
     }
 
-    /// Seconds from top speed to rest, up to the longest for which a forecast means anything.
+    /// Seconds from top speed to rest, up to [`MAX_BRAKING_TIME`].
     pub(crate) fn braking_time(&self) -> f64 {
-        (self.robot.max_speed / self.robot.max_acceleration).min(6.0)
+        (self.robot.max_speed / self.robot.max_acceleration).min(MAX_BRAKING_TIME)
     }
 
     /// The same aim, slow enough to stop gently within a distance.
     #[inline]
     pub(crate) fn slowed(&self, aim: Aim, distance: f64) -> Aim {
-        let fastest =
-            (2.0 * BRAKING_SHARE * self.robot.max_acceleration * distance).sqrt().min(3.0 * distance);
+        let fastest = (2.0 * BRAKING_SHARE * self.robot.max_acceleration * distance)
+            .sqrt()
+            .min(APPROACH_GAIN * distance);
         Aim { speed: aim.speed.abs().min(fastest).copysign(aim.speed), ..aim }
     }
 
-    /// False if a hitch is bent too far, or the train meets itself. One that is so at the `start` may
-    /// still do whatever bends it no further.
+    /// False if a hitch is bent too far or the train touches itself. A train that is already so at `start`
+    /// may still do whatever bends it no further.
     #[inline]
     pub(crate) fn may_bend(&self, start: &Hitches, hitches: &Hitches) -> bool {
         let straightens = || self.trailers.straightness(hitches) >= self.trailers.straightness(start) - 1e-9;
@@ -102,7 +111,7 @@ impl Vehicle {
 
     /// The velocity that the controller asks for.
     #[inline]
-    pub(crate) fn command(&self, state: &State, aim: Aim) -> Velocity {
+    pub(crate) fn command(&self, state: &VehicleState, aim: Aim) -> Velocity {
         let to_aim = state.pose.inverse_transform_point(&aim.point).coords;
         let distance = to_aim.norm();
         if aim.speed == 0.0 || distance < 1e-6 {
@@ -131,21 +140,21 @@ impl Vehicle {
 
     /// The state `duration` seconds on.
     #[inline]
-    pub(crate) fn step(&self, state: &State, aim: Aim, duration: f64) -> Step {
+    pub(crate) fn step(&self, state: &VehicleState, aim: Aim, duration: f64) -> VehicleStep {
         let (old, command) = (state.velocity, self.within_steering_rate(state, aim, duration));
         let velocity = self.robot.accelerate(old, command, duration);
         let mean = (old.linear + velocity.linear) / 2.0;
         let motion = Velocity::new(mean.x, mean.y, (old.angular + velocity.angular) / 2.0).over(duration);
         let hitches = self.trailers.towed(&state.hitches, &motion);
-        Step {
+        VehicleStep {
             aim,
-            state: State { time: state.time + duration, pose: state.pose * motion, velocity, hitches },
+            state: VehicleState { time: state.time + duration, pose: state.pose * motion, velocity, hitches },
         }
     }
 
     /// [`Robot::accelerate`] bounds the steering rate to first order, which is too loose for long steps.
     #[inline]
-    fn within_steering_rate(&self, state: &State, aim: Aim, duration: f64) -> Velocity {
+    fn within_steering_rate(&self, state: &VehicleState, aim: Aim, duration: f64) -> Velocity {
         let command = self.command(state, aim);
         let Drive::Ackermann(steering) = self.robot.drive else { return command };
         let [held, wanted] =
@@ -159,9 +168,14 @@ impl Vehicle {
     }
 
     /// The steps of `duration` seconds that bring it to rest.
-    pub(crate) fn braking(&self, state: &State, duration: f64) -> impl Iterator<Item = Step> + use<'_> {
+    pub(crate) fn braking(
+        &self,
+        state: &VehicleState,
+        duration: f64,
+    ) -> impl Iterator<Item = VehicleStep> + use<'_> {
         let aim = Aim { point: state.place(), speed: 0.0 };
-        let next = move |state: &State| (!state.velocity.is_zero()).then(|| self.step(state, aim, duration));
+        let next =
+            move |state: &VehicleState| (!state.velocity.is_zero()).then(|| self.step(state, aim, duration));
         std::iter::successors(next(state), move |step| next(&step.state))
     }
 }
@@ -177,7 +191,8 @@ mod tests {
         for drive in [Drive::Differential, Drive::Holonomic, Drive::Ackermann(steering)] {
             let Config { robot, trailers, .. } = Config::default();
             let vehicle = Vehicle::new(&Robot { drive, ..robot }, &trailers);
-            let (aim, mut state) = (Aim { point: Point::new(-4.0, 1.0), speed: 0.5 }, State::default());
+            let (aim, mut state) =
+                (Aim { point: Point::new(-4.0, 1.0), speed: 0.5 }, VehicleState::default());
             while (state.place() - aim.point).norm() > 0.1 {
                 let next = vehicle.step(&state, aim, 0.2).state;
                 let steered =

@@ -3,13 +3,17 @@
 use crate::model::route::{SPACING, facing_along, length_of};
 use sidestep_core::{Point, Pose, position};
 
-/// Someone else's path as a route, from where it first comes near the robot. Its headings count only for
-/// a car, and only if a car could keep them: most planners leave them at zero.
+/// A car could keep a pose's heading if the cosine of its angle to the path, in either gear, exceeds this.
+const MIN_ALIGNMENT: f64 = 0.9;
+
+/// The given path as evenly spaced poses, from where it first comes near the robot. Its headings count only
+/// for a car, and only if a car could keep them: most planners leave them at zero.
 pub(crate) fn drivable(given: &[Pose], robot: Point, is_car: bool) -> Vec<Pose> {
     let mut poses = given.to_vec();
     poses.dedup_by(|a, b| (position(a) - position(b)).norm() < 1e-3);
-    let is_along =
-        |ends: &[Pose]| ends[0].inverse_transform_point(&position(&ends[1])).coords.normalize().x.abs() > 0.9;
+    let is_along = |ends: &[Pose]| {
+        ends[0].inverse_transform_point(&position(&ends[1])).coords.normalize().x.abs() > MIN_ALIGNMENT
+    };
     let keeps_headings = is_car && poses.windows(2).all(is_along);
     if !keeps_headings {
         poses.dedup_by(|a, b| (position(a) - position(b)).norm() < 0.7 * SPACING);

@@ -1,5 +1,7 @@
+//! The navigator: from a user's task to goals for the planners, and to the task's result.
+
+mod direct_motion;
 mod given_path;
-mod motion;
 pub mod task;
 #[cfg(test)]
 mod tests;
@@ -7,34 +9,37 @@ mod trip;
 
 use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::route::{Route, length_of};
+use direct_motion::DirectMotion;
 use given_path::drivable;
-use motion::Motion;
 use sidestep_core::{CLOCK_RESET, Config, Drive, Localisation, Point, Robot, Tolerance, position};
 use std::f64::consts::PI;
 use task::{Failure, MAX_WAYPOINTS, Progress, Task};
 use trip::Trip;
 
-/// A pose on the way counts as passed within this, as in Nav2.
-const PASSING: Tolerance = Tolerance { position: 0.7, heading: PI };
+/// A pose on the way to the last counts as passed within this tolerance, as in Nav2.
+const PASS_TOLERANCE: Tolerance = Tolerance { position: 0.7, heading: PI };
 /// Seconds of rest at a waypoint.
 const WAYPOINT_REST: f64 = 0.2;
 /// Seconds over which the speed is averaged.
-const SPEED_MEMORY: f64 = 0.3;
+const SPEED_SMOOTHING_TIME: f64 = 0.3;
 
 /// What the parts of the navigator share.
 #[derive(Debug)]
-struct Desk {
+struct SharedState {
     robot: Robot,
     next_id: u64,
-    /// And the goal that it is about.
+    /// The id of the goal that the local planner last reported on, and the hindrance that it reported.
     hindrance: (u64, Hindrance),
+    /// Whether the guard holds the robot because an input is stale.
     is_held: bool,
     progress: Progress,
+    /// A given path that is waiting to be sent to the local planner.
     route: Option<Route>,
+    /// Whether the mapper is to clear its global grid.
     wants_clearing: bool,
 }
 
-impl Desk {
+impl SharedState {
     fn new_id(&mut self) -> u64 {
         self.next_id += 1;
         self.next_id - 1
@@ -52,8 +57,8 @@ impl Desk {
 #[derive(Debug)]
 enum Activity {
     Trip(Box<Trip>),
-    Motion(Motion),
-    /// The seconds left.
+    DirectMotion(DirectMotion),
+    /// Standing still, with the seconds that remain.
     Rest(f64),
 }
 
@@ -61,7 +66,7 @@ enum Activity {
 #[derive(Debug)]
 pub struct Navigator {
     tolerance: Tolerance,
-    desk: Desk,
+    shared: SharedState,
     task: Option<Task>,
     /// `None` until the next update begins it.
     activity: Option<Activity>,
@@ -72,7 +77,7 @@ pub struct Navigator {
 impl Navigator {
     /// `first_id` must exceed the ids of any navigator that served the same planners before.
     pub fn new(config: &Config, first_id: u64) -> Self {
-        let desk = Desk {
+        let shared = SharedState {
             robot: config.robot.clone(),
             next_id: first_id,
             hindrance: (0, Hindrance::None),
@@ -81,10 +86,10 @@ impl Navigator {
             route: None,
             wants_clearing: false,
         };
-        Self { tolerance: config.goal, desk, task: None, activity: None, is_paused: false, last_seen: None }
+        Self { tolerance: config.goal, shared, task: None, activity: None, is_paused: false, last_seen: None }
     }
 
-    /// Holds from the next pose on.
+    /// Sets the goal tolerance, which applies from the next pose on.
     pub fn set_tolerance(&mut self, tolerance: Tolerance) {
         self.tolerance = tolerance;
     }
@@ -92,10 +97,10 @@ impl Navigator {
     /// Replaces the task. One that is refused still ends the one before, so the robot stops.
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
         self.stop();
-        self.desk.progress = Progress { speed: self.desk.progress.speed, ..Progress::default() };
-        task.check(&self.desk.robot)?;
+        self.shared.progress = Progress { speed: self.shared.progress.speed, ..Progress::default() };
+        task.check(&self.shared.robot)?;
         if let Task::Waypoints { first, .. } = task {
-            self.desk.progress.waypoint = first;
+            self.shared.progress.waypoint = first;
         }
         self.task = Some(task);
         Ok(())
@@ -103,13 +108,13 @@ impl Navigator {
 
     /// Drops the task.
     pub fn stop(&mut self) {
-        (self.task, self.activity, self.desk.route) = (None, None, None);
+        (self.task, self.activity, self.shared.route) = (None, None, None);
     }
 
     /// While paused the planners have no goal, and no time passes for the task.
     pub fn set_paused(&mut self, is_paused: bool) {
         if let Some(Activity::Trip(trip)) = self.activity.as_mut().filter(|_| self.is_paused && !is_paused) {
-            trip.renew(&mut self.desk);
+            trip.renew(&mut self.shared);
         }
         self.is_paused = is_paused;
     }
@@ -121,14 +126,14 @@ impl Navigator {
         }
     }
 
-    /// Takes the local planner's word on a goal.
+    /// Takes what the local planner reports to be in the way of a goal.
     pub fn set_hindrance(&mut self, goal_id: u64, hindrance: Hindrance) {
-        self.desk.hindrance = (goal_id, hindrance);
+        self.shared.hindrance = (goal_id, hindrance);
     }
 
     /// Takes whether the guard holds the robot for want of an input. The goal waits for that.
     pub fn set_held(&mut self, is_held: bool) {
-        self.desk.is_held = is_held;
+        self.shared.is_held = is_held;
     }
 
     /// Whether the task is a spin, a straight drive or a wait, whose client reckons with a time.
@@ -140,24 +145,24 @@ impl Navigator {
     pub fn goal(&self) -> Option<Goal> {
         match self.activity.as_ref().filter(|_| !self.is_paused)? {
             Activity::Trip(trip) => Some(trip.goal()),
-            Activity::Motion(motion) => Some(motion.goal),
+            Activity::DirectMotion(motion) => Some(motion.goal),
             Activity::Rest(_) => None,
         }
     }
 
     /// A route for the local planner, now and then while a given path is followed.
     pub fn take_route(&mut self) -> Option<Route> {
-        self.desk.route.take()
+        self.shared.route.take()
     }
 
     /// True once when the mapper should forget what its global grid has seen.
     pub fn take_clearing(&mut self) -> bool {
-        std::mem::take(&mut self.desk.wants_clearing)
+        std::mem::take(&mut self.shared.wants_clearing)
     }
 
-    /// Of the newest task, also after its end.
+    /// The progress of the newest task, also after its end.
     pub fn progress(&self) -> &Progress {
-        &self.desk.progress
+        &self.shared.progress
     }
 
     /// Returns how the task ended, if it just has.
@@ -169,53 +174,55 @@ impl Navigator {
             return Some(Err(Failure::ClockReset));
         }
         self.task.as_ref().filter(|_| !self.is_paused)?;
-        self.desk.progress.elapsed += dt;
-        let ended = self.pursue(localisation, dt)?;
-        let verdict = self.conclude(ended);
+        self.shared.progress.elapsed += dt;
+        let ended = self.update_activity(localisation, dt)?;
+        let verdict = self.advance_task(ended);
         match verdict {
             Some(_) => self.stop(),
-            // At once, so that the robot drives on.
+            // The next activity begins at once, so that the robot does not stop in between.
             None if self.activity.is_none() => self.activity = self.begin(localisation),
             None => {}
         }
         verdict
     }
 
-    /// A gap or a step back in time counts for little.
+    /// Updates the speed, and returns the seconds since the last update: at most one, and zero if time went
+    /// back.
     fn advance_clock(&mut self, localisation: &Localisation) -> f64 {
         let (now, here) = (localisation.stamp, position(&localisation.odom_from_base));
         let Some((then, there)) = self.last_seen.replace((now, here)).filter(|&(then, _)| now > then) else {
             return 0.0;
         };
-        let speed = &mut self.desk.progress.speed;
-        *speed += ((here - there).norm() / (now - then) - *speed) * ((now - then) / SPEED_MEMORY).min(1.0);
+        let speed = &mut self.shared.progress.speed;
+        *speed +=
+            ((here - there).norm() / (now - then) - *speed) * ((now - then) / SPEED_SMOOTHING_TIME).min(1.0);
         (now - then).min(1.0)
     }
 
     /// Returns how the activity ended, once it has.
-    fn pursue(&mut self, localisation: &Localisation, dt: f64) -> Option<Result<(), Failure>> {
+    fn update_activity(&mut self, localisation: &Localisation, dt: f64) -> Option<Result<(), Failure>> {
         if self.activity.is_none() {
             self.activity = self.begin(localisation);
         }
-        let desk = &mut self.desk;
+        let shared = &mut self.shared;
         match self.activity.as_mut()? {
             Activity::Trip(trip) => {
                 let beyond = match &self.task {
-                    Some(Task::Through { poses, .. }) => length_of(&poses[desk.progress.waypoint..]),
+                    Some(Task::Through { poses, .. }) => length_of(&poses[shared.progress.waypoint..]),
                     _ => 0.0,
                 };
-                let ended = trip.update(desk, localisation, dt);
-                desk.progress.remaining = trip.remaining + beyond;
+                let ended = trip.update(shared, localisation, dt);
+                shared.progress.remaining = trip.remaining + beyond;
                 ended
             }
-            Activity::Motion(motion) => {
-                let ended = motion.update(localisation.odom_from_base, desk.hindrance_of(&motion.goal), dt);
-                desk.progress.travelled = motion.travelled;
+            Activity::DirectMotion(motion) => {
+                let ended = motion.update(localisation.odom_from_base, shared.hindrance_of(&motion.goal), dt);
+                shared.progress.travelled = motion.travelled;
                 ended
             }
             Activity::Rest(left) => {
                 *left -= dt;
-                desk.progress.remaining = left.max(0.0);
+                shared.progress.remaining = left.max(0.0);
                 (*left <= 0.0).then_some(Ok(()))
             }
         }
@@ -223,35 +230,39 @@ impl Navigator {
 
     fn begin(&mut self, localisation: &Localisation) -> Option<Activity> {
         let (id, index, robot) =
-            (self.desk.new_id(), self.desk.progress.waypoint, localisation.odom_from_base);
+            (self.shared.new_id(), self.shared.progress.waypoint, localisation.odom_from_base);
         let trip = |frame, pose, tolerance, manner, path| {
             Activity::Trip(Box::new(Trip::new(Goal { id, frame, pose, tolerance, manner }, path)))
         };
         Some(match *self.task.as_ref()? {
             Task::Through { frame, ref poses } if index + 1 < poses.len() => {
-                trip(frame, poses[index], PASSING, Manner::Plan, Vec::new())
+                trip(frame, poses[index], PASS_TOLERANCE, Manner::Plan, Vec::new())
             }
             Task::Through { frame, ref poses } | Task::Waypoints { frame, ref poses, .. } => {
                 trip(frame, poses[index], self.tolerance, Manner::Plan, Vec::new())
             }
             Task::Follow { frame, ref poses } => {
-                let is_car = matches!(self.desk.robot.drive, Drive::Ackermann(_));
+                let is_car = matches!(self.shared.robot.drive, Drive::Ackermann(_));
                 let path = drivable(poses, position(&localisation.robot_in(frame)?), is_car);
                 trip(frame, *poses.last()?, self.tolerance, Manner::Follow, path)
             }
             Task::Spin { angle, allowance } => {
-                Activity::Motion(Motion::new(id, Manner::Turn, angle, allowance, robot))
+                Activity::DirectMotion(DirectMotion::new(id, Manner::Turn, angle, allowance, robot))
             }
-            Task::Drive { distance, speed, allowance } => {
-                Activity::Motion(Motion::new(id, Manner::Drive(speed), distance, allowance, robot))
-            }
+            Task::Drive { distance, speed, allowance } => Activity::DirectMotion(DirectMotion::new(
+                id,
+                Manner::Drive(speed),
+                distance,
+                allowance,
+                robot,
+            )),
             Task::Wait { time } => Activity::Rest(time),
         })
     }
 
     /// Moves on within the task after an activity has ended. Returns the verdict if nothing follows.
-    fn conclude(&mut self, ended: Result<(), Failure>) -> Option<Result<(), Failure>> {
-        let (activity, progress) = (self.activity.take(), &mut self.desk.progress);
+    fn advance_task(&mut self, ended: Result<(), Failure>) -> Option<Result<(), Failure>> {
+        let (activity, progress) = (self.activity.take(), &mut self.shared.progress);
         match (self.task.as_mut()?, ended) {
             (Task::Through { poses, .. }, Ok(())) if progress.waypoint + 1 < poses.len() => {
                 progress.waypoint += 1

@@ -6,7 +6,7 @@ use sidestep_core::{Drive, Frame, Pose, Robot, is_plausible};
 
 /// The most poses to visit.
 pub const MAX_WAYPOINTS: usize = 10_000;
-/// m
+/// The longest given path or straight drive, m.
 const MAX_PATH_LENGTH: f64 = 20_000.0;
 
 /// One job for the robot. Times are in seconds, and an allowance of zero has no end.
@@ -49,31 +49,31 @@ pub enum Task {
 /// Why a task failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Failure {
-    /// It cannot be carried out as given.
+    /// The task cannot be carried out as given.
     #[error("{0}")]
     Invalid(String),
-    /// tf does not know its frame.
+    /// tf does not know the task's frame.
     #[error("{0}")]
     UnknownFrame(String),
     /// The global planner's verdict, after waiting in vain.
     #[error(transparent)]
     NoPath(#[from] NoPath),
-    /// The seconds without progress.
+    /// The robot made no progress for this many seconds.
     #[error("the robot made no progress for {0} s")]
     Stuck(f64),
-    /// The seconds waited.
+    /// People stood in the way for this many seconds.
     #[error("people have stood in the way for {0} s")]
     People(f64),
-    /// The seconds waited for a goal in the map frame.
+    /// The goal is in the map frame, and the robot was not localised for this many seconds.
     #[error("the robot has not been localised for {0} s")]
     Lost(f64),
-    /// The world may have been reset with it.
+    /// The clock jumped back, so the world may have been reset too.
     #[error("the clock jumped back; if no simulation was reset, the nodes disagree on use_sim_time")]
     ClockReset,
-    /// Of a spin or a straight drive.
+    /// A spin or a straight drive would have hit something.
     #[error("something is in the way")]
     CollisionAhead,
-    /// As above.
+    /// A spin or a straight drive took longer than its allowance.
     #[error("the time allowed ran out")]
     Timeout,
 }
@@ -83,7 +83,7 @@ pub enum Failure {
 pub struct Progress {
     /// Seconds since it began, pauses aside.
     pub elapsed: f64,
-    /// The robot's, m/s.
+    /// The robot's speed, m/s.
     pub speed: f64,
     /// Metres along the route, or seconds of waiting.
     pub remaining: f64,

@@ -1,30 +1,37 @@
 //! A check without probabilities, for commands that no planner has weighed against the forecasts.
 
 use crate::model::shape::Shape;
-use crate::model::state::State;
+use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use sidestep_core::{Pose, Tracks, Velocity};
 
+/// Metres kept from people on top of their radius.
 const PERSONAL_SPACE: f64 = 0.2;
-
-/// Seconds ahead for which people are minded.
-const FORESIGHT: f64 = 1.0;
+/// Seconds for which the command is held and people keep their velocity.
+const HORIZON: f64 = 1.0;
+/// Checks within the horizon.
+const STEPS: u8 = 10;
 
 /// Whether holding `command` would bring the robot or a trailer nearer to someone who is then too near.
-/// `start` is in the frame of the fields.
+/// `start` is in the field frame.
 pub fn closes_on_someone(
     vehicle: &Vehicle,
-    start: &State,
+    start: &VehicleState,
     tracks: &Tracks,
     field_from_odom: &Pose,
     command: Velocity,
 ) -> bool {
-    let motion = command.over(FORESIGHT / 10.0);
-    let next = |state: &State| {
+    let motion = command.over(HORIZON / f64::from(STEPS));
+    let next = |state: &VehicleState| {
         let hitches = vehicle.trailers.towed(&state.hitches, &motion);
-        Some(State { time: state.time + FORESIGHT / 10.0, pose: state.pose * motion, hitches, ..*state })
+        Some(VehicleState {
+            time: state.time + HORIZON / f64::from(STEPS),
+            pose: state.pose * motion,
+            hitches,
+            ..*state
+        })
     };
-    std::iter::successors(next(start), next).take(10).any(|state| {
+    std::iter::successors(next(start), next).take(STEPS.into()).any(|state| {
         tracks.tracks.iter().filter(|track| !track.stationary).any(|track| {
             let place = field_from_odom * (track.position() + track.velocity() * (state.time - start.time));
             let gap = |(shape, pose): (&Shape, Pose)| {

@@ -1,7 +1,7 @@
 //! Where each track may be, in the field frame and from the time at which the next command takes effect.
 
 use super::prediction::Predictor;
-use super::sudden_turn::Whim;
+use super::sudden_turn::SuddenTurn;
 use crate::collision::obstacle_field::ObstacleField;
 use sidestep_core::{Gaussian, Pose, Track, Tracks};
 
@@ -20,7 +20,11 @@ pub struct Forecaster<'a> {
 
 impl Forecaster<'_> {
     pub fn forecast<'a>(&'a self, track: &'a Track) -> Forecast<'a> {
-        Forecast { forecaster: self, track, whim: Whim::of(track, self.obstacles, &self.field_from_odom) }
+        Forecast {
+            forecaster: self,
+            track,
+            sudden_turn: SuddenTurn::of(track, self.obstacles, &self.field_from_odom),
+        }
     }
 }
 
@@ -28,16 +32,18 @@ impl Forecaster<'_> {
 pub struct Forecast<'a> {
     forecaster: &'a Forecaster<'a>,
     track: &'a Track,
-    whim: Option<Whim>,
+    sudden_turn: Option<SuddenTurn>,
 }
 
 impl Forecast<'_> {
-    /// The mixture in the frame of the fields, `time` seconds after the command takes effect.
+    /// The mixture in the field frame, `time` seconds after the command takes effect.
     #[inline]
     pub fn after(&self, time: f64) -> impl Iterator<Item = (f64, Gaussian)> {
         let Forecaster { field_from_odom, predictor, tracks, .. } = self.forecaster;
         let time = self.forecaster.time - tracks.stamp + time;
-        let mixture = predictor.mixture(self.track, time).chain(self.whim.and_then(|whim| whim.after(time)));
+        let mixture = predictor
+            .mixture(self.track, time)
+            .chain(self.sudden_turn.and_then(|sudden_turn| sudden_turn.after(time)));
         mixture.map(move |(weight, place)| (weight, place.transformed(field_from_odom)))
     }
 }

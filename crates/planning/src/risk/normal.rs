@@ -2,8 +2,8 @@
 
 use std::f64::consts::SQRT_2;
 
-/// Beyond so many standard deviations a component is ignored.
-pub const TAIL: f64 = 3.0;
+/// A Gaussian is ignored beyond this many standard deviations from its mean.
+pub const NEGLIGIBLE_SIGMAS: f64 = 3.0;
 /// A square of this half-side has the area of the unit disc.
 pub const SQUARE_OF_DISC: f64 = 0.886;
 

@@ -8,7 +8,7 @@ use sidestep_core::{Gaussian, Point, Vector};
 pub struct Obstacle {
     /// Each edge's outward normal, and its distance from the centre. None for a disc.
     edges: Vec<(Vector, f64)>,
-    /// Of the circle around the centre that holds it.
+    /// The radius of the circle around the centre that holds it, m.
     pub(crate) radius: f64,
     /// Its centre at times 0, `interval`, and so on; after the last it is gone. One entry stays for ever.
     forecast: Vec<Gaussian>,
@@ -39,7 +39,7 @@ impl Obstacle {
         self.forecast.len() > 1
     }
 
-    /// Seconds for which it is known to move.
+    /// Seconds that its forecast covers; 0 for a still obstacle.
     pub(crate) fn horizon(&self) -> f64 {
         self.forecast.len().saturating_sub(1) as f64 * self.interval
     }
@@ -56,17 +56,17 @@ impl Obstacle {
         Some(Gaussian { mean: a.mean.lerp(&b.mean, share), covariance })
     }
 
-    /// No more than the distance from its outline to a point; negative inside.
+    /// A lower bound on the distance from its outline to a point; negative inside.
     #[inline]
     pub(crate) fn gap(&self, centre: Point, point: Point) -> f64 {
         let by_edges = self.edges.iter().map(|(normal, offset)| normal.dot(&(point - centre)) - offset);
         by_edges.reduce(f64::max).unwrap_or_else(|| (point - centre).norm() - self.radius)
     }
 
-    /// By how many standard deviations a disc stays outside the edge that best keeps it out (the
-    /// argument of Eq. 32). A round obstacle's edge is its tangent.
+    /// By how many standard deviations a disc stays outside the edge that best keeps it out (the argument of
+    /// Eq. 32 in the Hybrid A* paper). A round obstacle's edge is its tangent.
     #[inline]
-    pub(crate) fn leeway(&self, centre: &Gaussian, disc: &Gaussian, radius: f64) -> f64 {
+    pub(crate) fn sigma_margin(&self, centre: &Gaussian, disc: &Gaussian, radius: f64) -> f64 {
         let (offset, covariance) = (disc.mean - centre.mean, disc.covariance + centre.covariance);
         let beyond = |&(normal, distance): &(Vector, f64)| {
             (normal.dot(&offset) - distance - radius) / deviation(&covariance, normal)

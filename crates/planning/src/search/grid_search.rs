@@ -10,15 +10,16 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 /// The straight moves, then the diagonal between each and the next.
-const MOVES: [(i32, i32); 8] = [(1, 0), (0, 1), (-1, 0), (0, -1), (1, 1), (-1, 1), (-1, -1), (1, -1)];
-/// Whole numbers whose ratio is the root of two within 0.00002.
+const MOVES: [[i32; 2]; 8] = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1], [-1, -1], [1, -1]];
+/// The length of a straight move, in units that keep costs whole numbers.
 const STRAIGHT: u32 = 169;
+/// The length of a diagonal move. Its ratio to a straight one is the root of two within 0.00002.
 const DIAGONAL: u32 = 239;
 
-/// It can be resumed to learn the cost of any cell, and keeps its buffers from search to search.
+/// A search that can be resumed to learn the cost of any cell. It keeps its buffers from search to search.
 #[derive(Debug, Default)]
-pub struct Search {
-    /// From the source; zero where not yet reached, and one more than the cost elsewhere.
+pub struct GridSearch {
+    /// Each cell's cost from the source, plus one; zero where it has not been reached.
     costs: Vec<u32>,
     /// The move that reached each cell.
     moves: Vec<u8>,
@@ -32,7 +33,7 @@ pub struct Search {
     width: usize,
 }
 
-impl Search {
+impl GridSearch {
     /// The cheapest path, both ends included, expanding at most `budget` cells.
     pub fn run(
         &mut self,
@@ -48,7 +49,7 @@ impl Search {
         Ok(path)
     }
 
-    /// Leaves a cleared cell for each of the lattice's.
+    /// Clears the buffers, and sizes them for a lattice.
     pub fn make_room(&mut self, lattice: &Lattice) {
         self.costs[std::mem::take(&mut self.reached)].fill(0);
         self.costs.resize(lattice.cell_count(), 0);
@@ -63,7 +64,7 @@ impl Search {
         (self.source, self.toward, self.width, self.frontier) = (source, toward, lattice.width, 0);
         if let Some(first) = lattice.index(source) {
             (self.costs[first], self.reached) = (1, first..first + 1);
-            self.open.push(Reverse(1 + least_cost(source, toward)), source);
+            self.open.push(Reverse(1 + octile_cost(source, toward)), source);
         }
     }
 
@@ -71,11 +72,11 @@ impl Search {
     #[inline]
     pub fn settle(&mut self, terrain: &Terrain, cell: Cell, mut budget: usize) -> Result<(), NoPath> {
         let (index, rest) =
-            (terrain.lattice().index(cell).ok_or(NoPath::Unreachable)?, least_cost(cell, self.toward));
+            (terrain.lattice().index(cell).ok_or(NoPath::Unreachable)?, octile_cost(cell, self.toward));
         while self.costs[index] == 0 || self.costs[index] + rest > self.frontier {
             let (Reverse(estimate), next) = self.open.pop().ok_or(NoPath::Unreachable)?;
             self.frontier = estimate;
-            if self.costs[self.index(next)] + least_cost(next, self.toward) == estimate {
+            if self.costs[self.index(next)] + octile_cost(next, self.toward) == estimate {
                 budget =
                     budget.checked_sub(1).filter(|_| estimate < u32::MAX / 2).ok_or(NoPath::Exhausted)?;
                 self.expand(terrain, next);
@@ -89,16 +90,19 @@ impl Search {
         let so_far = self.costs[here];
         self.reached.start = self.reached.start.min(here.saturating_sub(self.width + 1));
         self.reached.end = self.reached.end.max(here + self.width + 2).min(self.costs.len());
-        let around: [_; 8] = std::array::from_fn(|way| terrain.cost(cell + step(way)));
-        for (way, cost) in around.iter().enumerate() {
-            let cuts_corner = way >= 4 && (around[way - 4].is_none() || around[(way - 3) % 4].is_none());
+        let around: [_; 8] = std::array::from_fn(|direction| terrain.cost(cell + step(direction)));
+        for (direction, cost) in around.iter().enumerate() {
+            let cuts_corner =
+                direction >= 4 && (around[direction - 4].is_none() || around[(direction - 3) % 4].is_none());
             let Some(cost) = cost.filter(|_| !cuts_corner) else { continue };
-            let (next, total) =
-                (cell + step(way), so_far + u32::from(cost) * if way < 4 { STRAIGHT } else { DIAGONAL });
+            let (next, total) = (
+                cell + step(direction),
+                so_far + u32::from(cost) * if direction < 4 { STRAIGHT } else { DIAGONAL },
+            );
             let index = self.index(next);
             if self.costs[index] == 0 || total < self.costs[index] {
-                (self.costs[index], self.moves[index]) = (total, way as u8);
-                self.open.push(Reverse(total + least_cost(next, self.toward)), next);
+                (self.costs[index], self.moves[index]) = (total, direction as u8);
+                self.open.push(Reverse(total + octile_cost(next, self.toward)), next);
             }
         }
     }
@@ -121,11 +125,12 @@ impl Search {
     }
 }
 
-fn step(way: usize) -> Vector2<i32> {
-    Vector2::new(MOVES[way].0, MOVES[way].1)
+fn step(direction: usize) -> Vector2<i32> {
+    MOVES[direction].into()
 }
 
-fn least_cost(from: Cell, to: Cell) -> u32 {
+/// The heuristic: the cost between two cells on open floor.
+fn octile_cost(from: Cell, to: Cell) -> u32 {
     let (dx, dy) = (from.x.abs_diff(to.x), from.y.abs_diff(to.y));
     u32::from(OPEN) * (STRAIGHT * dx.abs_diff(dy) + DIAGONAL * dx.min(dy))
 }

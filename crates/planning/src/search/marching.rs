@@ -4,28 +4,30 @@ use sidestep_core::{Cell, Grid};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Its grids have a border of one cell that is never settled, so that every cell has four neighbours.
-/// It keeps its buffers from run to run.
+/// A solver of the eikonal equation, which keeps its buffers from run to run. Its grids have a border of one
+/// cell that is never settled, so that every cell has four neighbours.
 #[derive(Debug, Default)]
-pub struct Marching {
-    /// With the border.
+pub struct FastMarching {
+    /// Cells in a row, including the border.
     width: usize,
     /// The cost of crossing each cell that may still be reached; else `CLOSED`.
     steps: Vec<f32>,
     tentative: Vec<f32>,
     settled: Vec<f32>,
-    /// A cost's bits, which order as it does, above a cell's index.
+    /// Each entry has a cost's bits, which sort as the cost does, in its upper half and a cell's index in its
+    /// lower.
     front: BinaryHeap<Reverse<u64>>,
 }
 
+/// Marks a cell that is settled, or part of the border.
 const CLOSED: f32 = -1.0;
 
-impl Marching {
+impl FastMarching {
     /// `per_metre` holds what a metre costs in each cell. Seeds outside it are ignored.
     pub fn run(&mut self, per_metre: &Grid<f32>, seeds: impl IntoIterator<Item = (Cell, f32)>) {
         self.reset(per_metre);
         for (cell, cost) in seeds.into_iter().filter(|(cell, _)| per_metre.get(*cell).is_some()) {
-            self.offer(self.index(cell), cost);
+            self.relax(self.index(cell), cost);
         }
         while let Some(Reverse(entry)) = self.front.pop() {
             let index = entry as u32 as usize;
@@ -38,7 +40,7 @@ impl Marching {
                 if step != CLOSED {
                     let [a, b] = self.around(next).map(|[before, after]| before.min(after));
                     let from_both = (a + b + (2.0 * step * step - (a - b).powi(2)).sqrt()) / 2.0;
-                    self.offer(next, if (a - b).abs() < step { from_both } else { a.min(b) + step });
+                    self.relax(next, if (a - b).abs() < step { from_both } else { a.min(b) + step });
                 }
             }
         }
@@ -62,7 +64,7 @@ impl Marching {
     }
 
     #[inline]
-    fn offer(&mut self, index: usize, cost: f32) {
+    fn relax(&mut self, index: usize, cost: f32) {
         if cost < self.tentative[index] {
             self.tentative[index] = cost;
             self.front.push(Reverse(u64::from(cost.to_bits()) << 32 | index as u64));
@@ -79,13 +81,13 @@ impl Marching {
         [1, self.width].map(|stride| [self.settled[index - stride], self.settled[index + stride]])
     }
 
-    /// Of the last run, for a cell of its grid.
+    /// A cell's cost in the last run. The cell must lie in that run's grid.
     #[inline]
     pub fn cost(&self, cell: Cell) -> f32 {
         self.settled[self.index(cell)]
     }
 
-    /// The costs before and after such a cell, along x and along y.
+    /// The costs of a cell's two neighbours along x, and of its two along y.
     #[inline]
     pub fn neighbours(&self, cell: Cell) -> [[f32; 2]; 2] {
         self.around(self.index(cell))
@@ -101,7 +103,7 @@ mod tests {
     #[test]
     fn it_matches_relaxing_every_cell_until_none_changes() {
         let lattice = Lattice { origin: Pose::identity(), resolution: 0.5, width: 13, height: 9 };
-        let (mut random, mut marching) = (Xoshiro256PlusPlus::seed_from_u64(1), Marching::default());
+        let (mut random, mut marching) = (Xoshiro256PlusPlus::seed_from_u64(1), FastMarching::default());
         let prices = (0..lattice.cell_count()).map(|_| random.random_range(1.0..9.0)).collect();
         let (per_metre, seed) = (Grid::from_cells(lattice, prices).unwrap(), Cell::new(12, 3));
         marching.run(&per_metre, [(seed, 0.0), (Cell::new(13, 0), 0.0)]);

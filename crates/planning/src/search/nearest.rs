@@ -11,15 +11,15 @@ pub struct Nearest {
 }
 
 impl Nearest {
-    /// `place` must be finite.
+    /// Adds a node at `place`, which must be finite.
     pub fn add(&mut self, place: Point, id: NodeId) {
-        // A leaf whose points share a coordinate cannot be split, so each is moved by a trifle of its own.
-        let trifle = (id as f64 * 0.618_033_988_749_895).fract() * 1e-5;
+        // A leaf whose points share a coordinate cannot be split, so each is moved by its own tiny offset.
+        let jitter = (id as f64 * 0.618_033_988_749_895).fract() * 1e-5;
         // Should that still fail, the node stays in its tree and is just never the nearest.
-        let _ = self.points.add(&[place.x + trifle, place.y + trifle], id as u32);
+        let _ = self.points.add(&[place.x + jitter, place.y + jitter], id as u32);
     }
 
-    /// `None` while there are no nodes.
+    /// The node nearest to `place`; `None` while there are no nodes.
     pub fn to(&self, place: Point) -> Option<NodeId> {
         (self.points.size() > 0).then(|| {
             self.points.query(&place.into()).nearest_one::<SquaredEuclidean<f64>>().execute().item as NodeId

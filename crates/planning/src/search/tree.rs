@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-/// A node's place in its tree. Parents come before their children.
+/// A node's index in its tree. Parents come before their children.
 pub type NodeId = usize;
 
 /// Nodes with a parent each. It may have several roots.
@@ -18,7 +18,7 @@ impl<T> Default for Tree<T> {
 }
 
 impl<T> Tree<T> {
-    /// Its root is node 0.
+    /// A tree of one root, which is node 0.
     pub fn rooted_at(root: T) -> Self {
         Self { nodes: vec![(None, root)] }
     }

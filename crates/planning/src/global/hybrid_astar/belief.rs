@@ -4,22 +4,23 @@ use crate::model::arc::Arc;
 use nalgebra::{Matrix2x3, Matrix3, Matrix3x2, Vector2};
 use sidestep_core::{Gaussian, Point, Pose};
 
-/// How the robot drives, and how well.
+/// The robot's speed, and the errors with which it drives.
 #[derive(Clone, Copy, Debug)]
 pub struct MotionNoise {
-    /// m/s, in either direction.
+    /// The speed in either direction, m/s.
     pub speed: f64,
-    /// Of speed and of turn rate, drawn anew for each step.
+    /// The variances of speed, in (m/s)², and of turn rate, in (rad/s)². The noise is drawn anew for each
+    /// step.
     pub variances: [f64; 2],
     /// Seconds in which localisation and steering take an error down to 1/e. If infinite, as in the
     /// paper, the covariance grows without bound.
     pub correction_time: f64,
 }
 
-/// An arc, with all that the filter needs of it and that does not depend on the pose.
+/// An arc, with the terms of the Kalman prediction that do not depend on the pose.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
-    /// What is driven.
+pub struct MotionPrimitive {
+    /// The arc that is driven.
     pub arc: Arc,
     pub(super) motion: Pose,
     pub(super) duration: f64,
@@ -32,7 +33,7 @@ pub struct Step {
 impl MotionNoise {
     /// The Jacobian is the paper's Eq. 9. On a straight line it is the limit of that, since Eq. 11
     /// loses the noise of the turn rate.
-    pub fn step(&self, arc: Arc) -> Step {
+    pub fn step(&self, arc: Arc) -> MotionPrimitive {
         let (motion, duration, turn) =
             (arc.motion(), arc.length.abs() / self.speed, arc.curvature * arc.length);
         let (cos, sin) = (motion.rotation.re, motion.rotation.im);
@@ -46,7 +47,7 @@ impl MotionNoise {
             Matrix3x2::from_columns(&[by_speed.push(0.0), (by_turn * arc.length).push(1.0)]) * duration;
         let noise =
             jacobian * nalgebra::Matrix2::from_diagonal(&self.variances.into()) * jacobian.transpose();
-        Step { arc, motion, duration, noise, kept: (-2.0 * duration / self.correction_time).exp() }
+        MotionPrimitive { arc, motion, duration, noise, kept: (-2.0 * duration / self.correction_time).exp() }
     }
 }
 
@@ -55,7 +56,7 @@ impl MotionNoise {
 pub struct Belief {
     /// The mean.
     pub pose: Pose,
-    /// Of x, y and heading.
+    /// The covariance of x, y and heading.
     pub covariance: Matrix3<f64>,
     /// Seconds from the start of the path.
     pub time: f64,
@@ -64,7 +65,7 @@ pub struct Belief {
 impl Belief {
     /// The prediction of an extended Kalman filter (Eq. 12).
     #[inline]
-    pub fn after(&self, step: &Step) -> Self {
+    pub fn after(&self, step: &MotionPrimitive) -> Self {
         let (moved, rotation) =
             (self.pose * step.motion.translation.vector, self.pose.rotation.to_homogeneous());
         let by_pose = Matrix3::new(1.0, 0.0, -moved.y, 0.0, 1.0, moved.x, 0.0, 0.0, 1.0);

@@ -2,13 +2,14 @@
 
 use sidestep_core::{Footprint, Point, Vector};
 
+/// The most discs in a row.
 const MAX_DISCS_ALONG: f64 = 8.0;
-/// One more than the most that [`Shape::new`] makes.
+/// One more than the most that [`DiscCover::new`] makes.
 pub const MAX_DISCS: usize = 17;
 
-/// The robot as the collision checks see it.
+/// Discs of one radius that together cover the robot's footprint.
 #[derive(Clone, Debug)]
-pub struct Shape {
+pub struct DiscCover {
     pub(super) footprint: Footprint,
     pub(super) centres: Vec<Point>,
     pub(super) radius: f64,
@@ -16,7 +17,7 @@ pub struct Shape {
     pub(super) lever: f64,
 }
 
-impl Shape {
+impl DiscCover {
     /// Cuts a polygon's bounding box into two rows of nearly square segments, a disc around each.
     pub fn new(footprint: &Footprint) -> Self {
         let corners = footprint.edges().map(|(corner, _)| (corner, corner));
@@ -49,7 +50,7 @@ mod tests {
         let plank = [[3.0, 0.1], [-0.2, 0.1], [-0.2, -0.1], [3.0, -0.1]];
         for corners in [&l_shape[..], &plank] {
             let footprint = Footprint::Polygon(corners.iter().copied().map(Point::from).collect());
-            let shape = Shape::new(&footprint);
+            let shape = DiscCover::new(&footprint);
             let points =
                 (0..160_000).map(|i| Point::new(f64::from(i % 400 - 50), f64::from(i / 400 - 50)) / 100.0);
             for point in points.filter(|&point| footprint.distance(point) <= 0.0) {

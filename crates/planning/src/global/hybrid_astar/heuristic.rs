@@ -2,23 +2,23 @@
 //! only as far as Hybrid A* asks.
 
 use crate::collision::terrain::Terrain;
-use crate::search::grid_search::Search;
+use crate::search::grid_search::GridSearch;
 use sidestep_core::{Cell, Point};
 
-pub struct Guide<'a> {
+pub struct GridHeuristic<'a> {
     terrain: Terrain<'a>,
-    search: &'a mut Search,
+    search: &'a mut GridSearch,
     target: Point,
 }
 
-impl<'a> Guide<'a> {
-    /// Questions will begin at `origin`.
-    pub fn new(terrain: Terrain<'a>, search: &'a mut Search, origin: Point, target: Point) -> Self {
+impl<'a> GridHeuristic<'a> {
+    /// The first cost asked for should be near `origin`, towards which the search is directed.
+    pub fn new(terrain: Terrain<'a>, search: &'a mut GridSearch, origin: Point, target: Point) -> Self {
         search.begin(&terrain, terrain.lattice().cell_at(target), terrain.lattice().cell_at(origin));
         Self { terrain, search, target }
     }
 
-    /// In metres of open floor; `None` if there is no way.
+    /// The cost to the target, in metres of open floor; `None` if there is no way.
     #[inline]
     pub fn cost_to_go(&mut self, from: Point) -> Option<f64> {
         let lattice = self.terrain.lattice();

@@ -1,4 +1,7 @@
-//! The `hybrid_astar` planner: [`crate::hybrid`] set up for a robot, a grid and tracks.
+//! The `hybrid_astar` planner: Schäfle and Uchiyama's Hybrid A* with a probability of collision.
+//!
+//! This file sets the search up for a robot, a grid and tracks, and decides when to keep a route. The search
+//! itself starts in [`query`].
 
 pub mod belief;
 pub mod disc_cover;
@@ -12,69 +15,87 @@ mod walls;
 
 use crate::collision::costmap::Costmap;
 use crate::collision::terrain::Terrain;
-use crate::global::planner::{BERTH_REACH, Leg, Needs, Planner, RouteUpdate, SEARCH_PERIOD};
+use crate::global::planner::{MAX_STANDOFF, Needs, Planner, RouteRequest, RouteUpdate, SEARCH_PERIOD};
 use crate::model::arc::{Arc, poses_along};
 use crate::model::curves::Gears;
 use crate::model::no_path::NoPath;
 use crate::model::route::still_to_drive;
 use crate::risk::obstacle::Obstacle;
-use crate::search::grid_search::Search;
+use crate::search::grid_search::GridSearch;
 use belief::{Belief, MotionNoise};
-use disc_cover::Shape;
+use disc_cover::DiscCover;
 use model::{Margin, Model, Rules};
 use nalgebra::Matrix3;
-use query::{Lattice, Query, Target};
+use query::{Query, SearchLattice, Target};
 use sidestep_core::{Config, Drive, Footprint, Gaussian, Point, Pose, Tolerance, position};
 use std::f64::consts::PI;
 use walls::Walls;
 
-/// One try of the search.
+/// The settings of one try of the search.
 struct Attempt {
-    /// Over the robot's turning radius. What is above 1 is left for correcting errors.
+    /// The turning radius, as a multiple of the robot's. What is above 1 is left for correcting errors.
     radius: f64,
     /// Metres from the outline to occupied cells.
     margin: f64,
-    /// Over the usual cell.
+    /// The side of a lattice cell, as a multiple of the usual one.
     cell: f64,
+    /// The most nodes to expand.
     budget: usize,
 }
 
-/// A route that is easy to follow if there is one, else whatever fits.
+/// The first try looks for a route that is easy to follow, and the second for whatever fits.
 const ATTEMPTS: [Attempt; 2] = [
     Attempt { radius: 1.15, margin: 0.06, cell: 1.0, budget: 30_000 },
     Attempt { radius: 1.0, margin: 0.0, cell: 0.5, budget: 300_000 },
 ];
-const GREED: f64 = 1.2;
-/// Just under 0.1 m, so that rounding takes no gap above it.
+/// The weight of weighted A*: a path may cost this many times the best, and is found much sooner.
+const HEURISTIC_WEIGHT: f64 = 1.2;
+/// Heading bins in a whole turn.
+const HEADINGS: u8 = 72;
+/// The usual side of a lattice cell, in step lengths.
+const CELL_PER_STEP: f64 = 0.8;
+/// Metres between the poses of a route. It is just under 0.1, so that rounding takes no gap above that.
 const SPACING: f64 = 0.099;
-/// The soft constraint's weight: a metre at a probability of 0.1 costs this many tenths more.
+/// The soft constraint's weight. A metre at a small probability p of collision costs this many times p extra.
 const RISK_GAIN: f64 = 6.0;
-/// Standard deviations of the robot's place and heading now, and of its speed and turn rate in a step.
-const POSE_NOISE: [f64; 3] = [0.02, 0.02, 0.02];
-const DRIVING_NOISE: [f64; 2] = [0.05, 0.05];
+/// The standard deviation of the robot's position at the start, m.
+const POSITION_NOISE: f64 = 0.02;
+/// The standard deviation of the robot's heading at the start, rad.
+const HEADING_NOISE: f64 = 0.02;
+/// The standard deviation of the speed in a step, m/s.
+const SPEED_NOISE: f64 = 0.05;
+/// The standard deviation of the turn rate in a step, rad/s.
+const TURN_RATE_NOISE: f64 = 0.05;
+/// Seconds in which localisation and steering reduce an error to 1/e.
 const CORRECTION_TIME: f64 = 2.0;
-/// A route may end this share of the tolerances from the goal. The rest is for following it.
+/// A route may end this share of the tolerances from the goal. The rest is for errors in following it.
 const TOLERANCE_SHARE: f64 = 0.5;
-/// A robot this far off its route, in metres or radians, or this many seconds without progress, gets
-/// a new one.
+/// A robot that is farther than this from its route gets a new one.
 const OFF_ROUTE: Tolerance = Tolerance { position: 0.3, heading: 0.5 };
-const STALL: f64 = 2.0;
-/// More than the local planner's reach, since the robot may have turned back between two looks.
-const CUSP_REACH: f64 = 0.2;
-/// A new route must save this share of the old one's cost and these metres.
-const SAVING: (f64, f64) = (0.1, 1.0);
+/// A robot that makes no progress along its route for this many seconds gets a new one.
+const STALL_TIME: f64 = 2.0;
+/// A robot that has moved fewer metres since the last update is at rest, and may start in either gear.
+const MIN_GEAR_MOTION: f64 = 0.02;
+/// A cusp counts as passed within this many metres. It exceeds the local planner's tolerance, since the robot
+/// may have turned back between two updates.
+const CUSP_TOLERANCE: f64 = 0.2;
+/// A new route must save this share of the old one's cost, or routes would flip.
+const MIN_RELATIVE_SAVING: f64 = 0.1;
+/// Metres that a new route must save on top of [`MIN_RELATIVE_SAVING`].
+const MIN_ABSOLUTE_SAVING: f64 = 1.0;
 
 #[derive(Debug)]
 pub struct HybridAStar {
     rules: Rules,
-    shape: Shape,
+    shape: DiscCover,
     radius: f64,
     inner_radius: f64,
     map_variance: f64,
-    searches: [Search; 2],
-    searched: f64,
-    /// When the robot last got on along its route, and where it was at the last look.
-    progressed: f64,
+    searches: [GridSearch; 2],
+    last_search_time: f64,
+    /// When the robot last advanced along its route.
+    last_progress_time: f64,
+    /// The robot's pose at the last update.
     last_pose: Pose,
 }
 
@@ -92,7 +113,7 @@ impl HybridAStar {
                 gears: Gears { forward: 1.0, reverse, switch: hybrid.switch_cost },
                 noise: MotionNoise {
                     speed: robot.max_speed,
-                    variances: DRIVING_NOISE.map(|deviation| deviation * deviation),
+                    variances: [SPEED_NOISE, TURN_RATE_NOISE].map(|deviation| deviation * deviation),
                     correction_time: CORRECTION_TIME,
                 },
                 step_length: (0.3 * radius).clamp(0.2, 0.5).min(0.6 * radius),
@@ -100,7 +121,7 @@ impl HybridAStar {
                 bound: config.accepted_risk,
                 gain: RISK_GAIN,
             },
-            shape: Shape::new(&if hybrid.shaped {
+            shape: DiscCover::new(&if hybrid.shaped {
                 robot.footprint.clone()
             } else {
                 Footprint::Disc(inner_radius)
@@ -109,8 +130,8 @@ impl HybridAStar {
             inner_radius,
             map_variance: hybrid.map_noise.powi(2),
             searches: Default::default(),
-            searched: f64::NEG_INFINITY,
-            progressed: f64::NEG_INFINITY,
+            last_search_time: f64::NEG_INFINITY,
+            last_progress_time: f64::NEG_INFINITY,
             last_pose: Pose::identity(),
         }
     }
@@ -139,36 +160,41 @@ impl Planner for HybridAStar {
         self.find(costmap, &[], start, 0.0, target, &ATTEMPTS)
     }
 
-    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath> {
-        let moved = std::mem::replace(&mut self.last_pose, leg.start).inv_mul(&leg.start).translation.x;
-        let gear = if leg.old.is_empty() || moved.abs() < 0.02 { 0.0 } else { moved };
+    fn update_route(&mut self, costmap: &Costmap, request: &RouteRequest) -> Result<RouteUpdate, NoPath> {
+        let moved =
+            std::mem::replace(&mut self.last_pose, request.start).inv_mul(&request.start).translation.x;
+        let gear = if request.old.is_empty() || moved.abs() < MIN_GEAR_MOTION { 0.0 } else { moved };
         let target = self
-            .target(costmap, leg.goal, leg.tolerance)
-            .or_else(|| self.berth(costmap, leg))
+            .target(costmap, request.goal, request.tolerance)
+            .or_else(|| self.standoff_target(costmap, request))
             .ok_or(NoPath::BlockedGoal)?;
-        let kept = still_to_drive(position(&leg.start), leg.old, CUSP_REACH);
-        if kept.len() < leg.old.len() || leg.now < self.progressed {
-            self.progressed = leg.now;
+        let kept = still_to_drive(position(&request.start), request.old, CUSP_TOLERANCE);
+        if kept.len() < request.old.len() || request.now < self.last_progress_time {
+            self.last_progress_time = request.now;
         }
-        let tracks = leg.people;
-        let holds = leg.now - self.progressed < STALL && self.holds(costmap, kept, leg.start, &target);
-        let worth_trying = self.cost(costmap, tracks, kept) * (1.0 - SAVING.0) - SAVING.1;
-        let searched_lately = (self.searched..self.searched + SEARCH_PERIOD).contains(&leg.now);
-        if holds && (searched_lately || worth_trying < (position(&target.pose) - position(&leg.start)).norm())
+        let tracks = request.people;
+        let is_valid = request.now - self.last_progress_time < STALL_TIME
+            && self.is_valid(costmap, kept, request.start, &target);
+        let cost_to_beat =
+            self.cost(costmap, tracks, kept) * (1.0 - MIN_RELATIVE_SAVING) - MIN_ABSOLUTE_SAVING;
+        let searched_lately =
+            (self.last_search_time..self.last_search_time + SEARCH_PERIOD).contains(&request.now);
+        if is_valid
+            && (searched_lately || cost_to_beat < (position(&target.pose) - position(&request.start)).norm())
         {
             return Ok(kept.to_vec().into());
         }
 
-        self.searched = leg.now;
-        let attempts = if holds { &ATTEMPTS[..1] } else { &ATTEMPTS };
-        let found = self.find(costmap, tracks, leg.start, gear, target, attempts);
-        if holds && !found.as_ref().is_ok_and(|found| self.cost(costmap, tracks, found) < worth_trying) {
+        self.last_search_time = request.now;
+        let attempts = if is_valid { &ATTEMPTS[..1] } else { &ATTEMPTS };
+        let found = self.find(costmap, tracks, request.start, gear, target, attempts);
+        if is_valid && !found.as_ref().is_ok_and(|found| self.cost(costmap, tracks, found) < cost_to_beat) {
             return Ok(kept.to_vec().into());
         }
-        self.progressed = leg.now;
+        self.last_progress_time = request.now;
         // People pass, and the local planner can wait for them.
         let found = match found {
-            Err(_) if !tracks.is_empty() => self.find(costmap, &[], leg.start, gear, target, attempts),
+            Err(_) if !tracks.is_empty() => self.find(costmap, &[], request.start, gear, target, attempts),
             found => found,
         };
         found.map(RouteUpdate::from)
@@ -219,16 +245,17 @@ impl HybridAStar {
     }
 
     /// A place to wait near a blocked goal, at any heading.
-    fn berth(&self, costmap: &Costmap, leg: &Leg) -> Option<Target> {
-        let terrain = Terrain::new(costmap.costs(), position(&leg.start), self.inner_radius);
-        let place = terrain.nearest_berth(position(&leg.goal), 0.0, BERTH_REACH)?;
+    fn standoff_target(&self, costmap: &Costmap, request: &RouteRequest) -> Option<Target> {
+        let terrain = Terrain::new(costmap.costs(), position(&request.start), self.inner_radius);
+        let place = terrain.nearest_free_place(position(&request.goal), 0.0, MAX_STANDOFF)?;
         Some(Target {
             pose: Pose::new(place.coords, 0.0),
-            tolerance: Tolerance { position: BERTH_REACH / 2.0, heading: PI },
+            tolerance: Tolerance { position: MAX_STANDOFF / 2.0, heading: PI },
         })
     }
 
-    fn holds(&self, costmap: &Costmap, route: &[Pose], robot: Pose, target: &Target) -> bool {
+    /// Whether the robot is on the route, and the route still reaches the target clear of walls.
+    fn is_valid(&self, costmap: &Costmap, route: &[Pose], robot: Pose, target: &Target) -> bool {
         let (model, Some(last)) = (self.model(costmap, &[]), route.last()) else { return false };
         let slack = Tolerance {
             position: target.tolerance.position + 0.02,
@@ -240,7 +267,7 @@ impl HybridAStar {
             && route.iter().all(|pose| model.gap(pose) >= least)
     }
 
-    /// Infinite if the rules forbid it.
+    /// The cost of a route among the tracks; infinite if the rules forbid it.
     fn cost(&self, costmap: &Costmap, tracks: &[Obstacle], route: &[Pose]) -> f64 {
         let mut model = self.model(costmap, tracks);
         model.margin.usual = -self.inner_radius;
@@ -271,13 +298,13 @@ impl HybridAStar {
         let terrain = Terrain::new(costmap.coarse(), position(&start), self.inner_radius);
         for attempt in attempts {
             model.margin =
-                Margin { usual: attempt.margin, grace: self.radius.max(2.0 * self.inner_radius), ends };
-            let cell = 0.8 * self.rules.step_length * attempt.cell;
-            let lattice = Lattice {
+                Margin { usual: attempt.margin, end_radius: self.radius.max(2.0 * self.inner_radius), ends };
+            let cell = CELL_PER_STEP * self.rules.step_length * attempt.cell;
+            let lattice = SearchLattice {
                 radius: self.radius * attempt.radius,
                 cell,
-                headings: 72,
-                greed: GREED,
+                headings: HEADINGS,
+                greed: HEURISTIC_WEIGHT,
                 inches: true,
             };
             let query = Query {
@@ -298,7 +325,7 @@ impl HybridAStar {
 }
 
 fn belief_at(pose: Pose) -> Belief {
-    let variances = POSE_NOISE.map(|deviation| deviation * deviation);
+    let variances = [POSITION_NOISE, POSITION_NOISE, HEADING_NOISE].map(|deviation| deviation * deviation);
     Belief { pose, covariance: Matrix3::from_diagonal(&variances.into()), time: 0.0 }
 }
 

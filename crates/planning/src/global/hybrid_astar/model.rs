@@ -1,7 +1,7 @@
 //! What a step costs, and whether it may be taken.
 
-use super::belief::{Belief, MotionNoise, Step};
-use super::disc_cover::{MAX_DISCS, Shape};
+use super::belief::{Belief, MotionNoise, MotionPrimitive};
+use super::disc_cover::{DiscCover, MAX_DISCS};
 use super::walls::Walls;
 use crate::model::arc::Arc;
 use crate::model::curves::Gears;
@@ -10,11 +10,11 @@ use crate::risk::obstacle::Obstacle;
 use sidestep_core::{Gaussian, Point, Pose, RiskTreatment, position};
 
 /// Obstacles more standard deviations away than this are ignored: each is met once in 30,000.
-const TAIL: f64 = 4.0;
+const NEGLIGIBLE_SIGMAS: f64 = 4.0;
 /// Where it is tight, no point of the robot moves farther than this many metres between two checks.
 const FINEST_SWEEP: f64 = 0.02;
 /// Keeps the soft constraint's logarithm finite, where Boole's sum reaches one.
-const MOST_RISK: f64 = 0.999;
+const MAX_RISK: f64 = 0.999;
 
 /// What makes a path allowed, and cheap.
 #[derive(Clone, Copy, Debug)]
@@ -25,9 +25,9 @@ pub struct Rules {
     pub noise: MotionNoise,
     /// The longest step, in metres. Risk is judged at the end of each.
     pub step_length: f64,
-    /// What to do about risk.
+    /// How the probability of collision limits or prices a path.
     pub treatment: RiskTreatment,
-    /// Γ. It bounds each step, not the path.
+    /// The paper's Γ: the highest probability of collision allowed in each step, not over the path.
     pub bound: f64,
     /// The soft constraint's -k, for each metre instead of each step.
     pub gain: f64,
@@ -35,33 +35,37 @@ pub struct Rules {
 
 /// The end of a path so far.
 #[derive(Clone, Copy, Debug)]
-pub struct State {
+pub struct PathState {
     /// Where the robot may be.
     pub belief: Belief,
-    /// Has the sign of the last motion.
+    /// Positive if the last motion was forwards, negative if backwards, and 0 at rest.
     pub gear: f64,
-    /// From the start, in metres.
+    /// The cost from the start, in metres.
     pub cost: f64,
-    /// From the mean pose to still obstacles.
+    /// Metres from the outline at the mean pose to still obstacles.
     pub(crate) gap: f64,
-    /// In the measure that the treatment bounds.
+    /// The value of [`Model::risk`] here.
     risk: f64,
 }
 
 /// The gap that the mean must keep to still obstacles.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Margin {
+    /// The gap away from the ends of the path, m.
     pub usual: f64,
     /// Within this many metres of the start and the goal, their own gaps are enough.
-    pub grace: f64,
+    pub end_radius: f64,
+    /// The start and the goal, each with its own gap.
     pub ends: [(Point, f64); 2],
 }
 
 impl Margin {
     #[inline]
     fn at(&self, pose: &Pose) -> f64 {
-        let near =
-            self.ends.iter().filter(|(end, _)| (end - position(pose)).norm_squared() < self.grace.powi(2));
+        let near = self
+            .ends
+            .iter()
+            .filter(|(end, _)| (end - position(pose)).norm_squared() < self.end_radius.powi(2));
         near.fold(self.usual, |least, (_, gap)| least.min(*gap))
     }
 }
@@ -70,33 +74,33 @@ impl Margin {
 #[derive(Clone, Copy, Debug)]
 pub struct Model<'a> {
     pub(crate) rules: Rules,
-    pub(super) shape: &'a Shape,
+    pub(super) shape: &'a DiscCover,
     pub(super) obstacles: &'a [Obstacle],
     pub(super) walls: Option<Walls<'a>>,
     pub(crate) margin: Margin,
-    /// The leeway that a chance constraint asks of each obstacle (Eqs. 25 and 30).
-    least_leeway: f64,
+    /// The standard deviations that a chance constraint demands from each obstacle (Eqs. 25 and 30).
+    min_sigma_margin: f64,
 }
 
 impl<'a> Model<'a> {
-    /// Among polygons alone.
-    pub fn new(rules: Rules, shape: &'a Shape, obstacles: &'a [Obstacle]) -> Self {
+    /// A model whose only obstacles are polygons.
+    pub fn new(rules: Rules, shape: &'a DiscCover, obstacles: &'a [Obstacle]) -> Self {
         Self::with_walls(rules, shape, obstacles, None)
     }
 
     pub(crate) fn with_walls(
         rules: Rules,
-        shape: &'a Shape,
+        shape: &'a DiscCover,
         obstacles: &'a [Obstacle],
         walls: Option<Walls<'a>>,
     ) -> Self {
         let count = obstacles.len() + if walls.is_some() { 2 } else { 0 };
-        let least_leeway = leeway_for(rules.bound / count.max(1) as f64);
-        Self { rules, shape, obstacles, walls, margin: Margin::default(), least_leeway }
+        let min_sigma_margin = sigma_margin_for(rules.bound / count.max(1) as f64);
+        Self { rules, shape, obstacles, walls, margin: Margin::default(), min_sigma_margin }
     }
 
-    /// The same with time running backwards. Neither the time nor the spread is then known, so only
-    /// contact of the mean with still obstacles counts.
+    /// The model for a search backwards from the target. Neither the time nor the covariance is known there,
+    /// so only contact of the mean with still obstacles counts.
     pub(super) fn retraced(self) -> Self {
         let Gears { forward, reverse, switch } = self.rules.gears;
         let gears = Gears { forward: reverse, reverse: forward, switch };
@@ -104,14 +108,14 @@ impl<'a> Model<'a> {
     }
 
     /// The beginning of a path; `gear` has the sign of the robot's motion.
-    pub fn start(&self, belief: Belief, gear: f64) -> State {
-        State { belief, gear, cost: 0.0, gap: self.gap(&belief.pose), risk: self.risk(&belief) }
+    pub fn start(&self, belief: Belief, gear: f64) -> PathState {
+        PathState { belief, gear, cost: 0.0, gap: self.gap(&belief.pose), risk: self.risk(&belief) }
     }
 
     /// The state after a step, unless that is forbidden. A robot that starts with too much risk may
     /// take steps that do not add to it.
     #[inline]
-    pub fn advance(&self, from: &State, step: &Step) -> Option<State> {
+    pub fn advance(&self, from: &PathState, step: &MotionPrimitive) -> Option<PathState> {
         let (rules, pose, length) = (&self.rules, from.belief.pose * step.motion, step.arc.length);
         let gap = self.gap(&pose);
         if !self.sweep_is_clear(&from.belief.pose, step.arc, [from.gap, gap], self.margin.at(&pose)) {
@@ -125,11 +129,11 @@ impl<'a> Model<'a> {
         let (allowed, charge) = match rules.treatment {
             RiskTreatment::None | RiskTreatment::Chance => (0.0, 0.0),
             RiskTreatment::ExactChance => (rules.bound, 0.0),
-            RiskTreatment::Soft => (f64::INFINITY, -rules.gain * (1.0 - risk.min(MOST_RISK)).ln()),
+            RiskTreatment::Soft => (f64::INFINITY, -rules.gain * (1.0 - risk.min(MAX_RISK)).ln()),
         };
-        let toll = self.walls.map_or(0.0, |walls| walls.toll(position(&pose)));
-        let cost = from.cost + rules.gears.cost(from.gear, length) + (charge + toll) * length.abs();
-        (risk <= allowed.max(from.risk) && cost.is_finite()).then_some(State {
+        let clearance_cost = self.walls.map_or(0.0, |walls| walls.clearance_cost(position(&pose)));
+        let cost = from.cost + rules.gears.cost(from.gear, length) + (charge + clearance_cost) * length.abs();
+        (risk <= allowed.max(from.risk) && cost.is_finite()).then_some(PathState {
             belief,
             gear: length,
             cost,
@@ -139,7 +143,7 @@ impl<'a> Model<'a> {
     }
 
     /// Drives arcs in steps, and gives up once the cost exceeds `limit`.
-    pub(crate) fn follow(&self, from: &State, arcs: &[Arc], limit: f64) -> Option<State> {
+    pub(crate) fn follow(&self, from: &PathState, arcs: &[Arc], limit: f64) -> Option<PathState> {
         arcs.iter().try_fold(*from, |state, arc| {
             let (part, count) = arc.divided(self.rules.step_length);
             let step = self.rules.noise.step(part);
@@ -148,10 +152,10 @@ impl<'a> Model<'a> {
         })
     }
 
-    /// From the mean pose to still obstacles, or less.
+    /// A lower bound on the distance from the outline at `pose` to still obstacles, m.
     #[inline]
     pub(crate) fn gap(&self, pose: &Pose) -> f64 {
-        let Shape { centres, radius, lever, .. } = self.shape;
+        let DiscCover { centres, radius, lever, .. } = self.shape;
         let mut gap = self.walls.map_or(f64::INFINITY, |walls| walls.gap(self.shape, pose));
         for obstacle in self.obstacles.iter().filter(|obstacle| !obstacle.moves()) {
             let Some(Gaussian { mean, .. }) = obstacle.centre(0.0) else { continue };
@@ -193,22 +197,24 @@ impl<'a> Model<'a> {
                     risk = gaps.map(|gap| self.shape.radius - gap).fold(risk, f64::max);
                 }
             }
-            RiskTreatment::Chance => {
-                self.leeways(belief, |leeway| risk = f64::max(risk, self.least_leeway - leeway))
-            }
+            RiskTreatment::Chance => self.sigma_margins(belief, |sigma_margin| {
+                risk = f64::max(risk, self.min_sigma_margin - sigma_margin)
+            }),
             RiskTreatment::ExactChance | RiskTreatment::Soft => {
-                self.leeways(belief, |leeway| risk += upper_tail(leeway))
+                self.sigma_margins(belief, |sigma_margin| risk += upper_tail(sigma_margin))
             }
         }
         risk
     }
 
-    /// For each near obstacle, that of the disc which is most likely to meet it.
+    /// Visits, for each near obstacle, the margin in standard deviations of the disc that is most likely to
+    /// meet it.
     #[inline]
-    fn leeways(&self, belief: &Belief, mut visit: impl FnMut(f64)) {
-        let (Shape { centres, radius, lever, .. }, tail) = (self.shape, TAIL.max(self.least_leeway));
-        let walls = self.walls.iter().flat_map(|walls| walls.leeways(self.shape, belief));
-        walls.filter(|&leeway| leeway < tail).for_each(&mut visit);
+    fn sigma_margins(&self, belief: &Belief, mut visit: impl FnMut(f64)) {
+        let (DiscCover { centres, radius, lever, .. }, tail) =
+            (self.shape, NEGLIGIBLE_SIGMAS.max(self.min_sigma_margin));
+        let walls = self.walls.iter().flat_map(|walls| walls.sigma_margins(self.shape, belief));
+        walls.filter(|&sigma_margin| sigma_margin < tail).for_each(&mut visit);
         if self.obstacles.is_empty() {
             return;
         }
@@ -223,7 +229,7 @@ impl<'a> Model<'a> {
                 visit(
                     discs
                         .iter()
-                        .map(|disc| obstacle.leeway(&centre, disc, *radius))
+                        .map(|disc| obstacle.sigma_margin(&centre, disc, *radius))
                         .fold(f64::INFINITY, f64::min),
                 );
             }
@@ -232,7 +238,7 @@ impl<'a> Model<'a> {
 }
 
 /// The inverse of [`upper_tail`], by bisection.
-fn leeway_for(probability: f64) -> f64 {
+fn sigma_margin_for(probability: f64) -> f64 {
     let narrow = |(low, high): (f64, f64), _| {
         let middle = (low + high) / 2.0;
         if upper_tail(middle) > probability { (middle, high) } else { (low, middle) }

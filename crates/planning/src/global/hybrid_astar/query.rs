@@ -1,32 +1,29 @@
-//! Hybrid A* with a probability of collision, after Schäfle and Uchiyama (IEEE Access, 2021).
-//!
-//! One search serves the `hybrid_astar` planner, on a grid and tracks, and the paper's scenes, on
-//! polygons. docs/cars.md lists where it departs from the paper.
+//! One query to Hybrid A*: a search from the start, one from the target if that stalls, and smoothing.
 
 use super::belief::Belief;
-use super::heuristic::Guide;
-use super::model::{Model, State};
+use super::heuristic::GridHeuristic;
+use super::model::{Model, PathState};
 use super::smoothing;
-use super::tree::{Growth, Tree};
+use super::tree::{SearchTree, StopReason};
 use crate::collision::terrain::Terrain;
 use crate::model::arc::Arc;
 use crate::model::curves::Curves;
 use crate::model::no_path::NoPath;
-use crate::search::grid_search::Search;
+use crate::search::grid_search::GridSearch;
 use sidestep_core::{Pose, Tolerance, direction, position};
 use std::f64::consts::{PI, TAU};
 
-/// Expansions without gain after which the search turns to the other end of the path.
-pub const PATIENCE: usize = 400;
+/// After this many expansions that come no nearer, the search turns to the other end of the path.
+pub const STALL_EXPANSIONS: usize = 400;
 
 /// How the search divides its space.
 #[derive(Clone, Copy, Debug)]
-pub struct Lattice {
+pub struct SearchLattice {
     /// The turning radius, m.
     pub radius: f64,
     /// The side of a cell, m.
     pub cell: f64,
-    /// In a whole turn.
+    /// Heading bins in a whole turn.
     pub headings: u8,
     /// The weight of the heuristic: a path may cost this many times the best.
     pub greed: f64,
@@ -37,9 +34,9 @@ pub struct Lattice {
 /// Where a path must end.
 #[derive(Clone, Copy, Debug)]
 pub struct Target {
-    /// Where it ends if it can.
+    /// Where the path ends if it can.
     pub pose: Pose,
-    /// How far off it may end otherwise.
+    /// How far from that pose the path may end otherwise.
     pub tolerance: Tolerance,
 }
 
@@ -65,7 +62,7 @@ impl Target {
 /// A path, and what it took to find.
 #[derive(Clone, Debug)]
 pub struct Found {
-    /// Each no longer than [`Rules::step_length`].
+    /// The path's arcs, each no longer than [`Rules::step_length`].
     pub steps: Vec<Arc>,
     /// Nodes expanded.
     pub expansions: usize,
@@ -77,9 +74,9 @@ pub struct Query<'a> {
     /// The robot, the obstacles and the rules.
     pub model: Model<'a>,
     /// How finely to search.
-    pub lattice: Lattice,
+    pub lattice: SearchLattice,
     /// Where to begin.
-    pub start: State,
+    pub start: PathState,
     /// Where to end.
     pub target: Target,
     /// The most nodes to expand.
@@ -89,24 +86,30 @@ pub struct Query<'a> {
 impl Query<'_> {
     /// Searches from the start, guided by `terrain`, and smooths. On a grid, a search that stalls is
     /// met by one from the goal: a tight place is much easier to leave than to enter.
-    pub(crate) fn solve(&self, terrain: Terrain, [ahead, behind]: &mut [Search; 2]) -> Result<Found, NoPath> {
+    pub(crate) fn solve(
+        &self,
+        terrain: Terrain,
+        [ahead, behind]: &mut [GridSearch; 2],
+    ) -> Result<Found, NoPath> {
         let (here, there) = (position(&self.start.belief.pose), position(&self.target.pose));
-        let guide = Guide::new(terrain, ahead, here, there);
-        let mut forward = Tree::new(self.model, self.lattice, guide, &[self.start], self.target);
-        let patience = if self.model.walls.is_some() { PATIENCE } else { usize::MAX };
-        let growth = forward.grow(self.budget, patience, &[]);
+        let heuristic = GridHeuristic::new(terrain, ahead, here, there);
+        let mut forward = SearchTree::new(self.model, self.lattice, heuristic, &[self.start], self.target);
+        let stall_limit = if self.model.walls.is_some() { STALL_EXPANSIONS } else { usize::MAX };
+        let stop_reason = forward.grow(self.budget, stall_limit, &[]);
         let (arcs, expansions) = match forward.arrival {
             Some(arrival) => {
                 ([&forward.arcs_to(arrival.node)[..], &arrival.shot].concat(), forward.expansions)
             }
-            None if growth == Growth::Finished => return Err(NoPath::Unreachable),
-            None => self.meet(forward, self.backward_tree(Guide::new(terrain, behind, there, here)))?,
+            None if stop_reason == StopReason::Finished => return Err(NoPath::Unreachable),
+            None => {
+                self.meet(forward, self.backward_tree(GridHeuristic::new(terrain, behind, there, here)))?
+            }
         };
         let curves = Curves { radius: self.lattice.radius, gears: self.model.rules.gears };
         Ok(Found { steps: smoothing::smooth(&self.model, &curves, &self.start, &arcs), expansions })
     }
 
-    fn backward_tree<'a>(&'a self, guide: Guide<'a>) -> Tree<'a> {
+    fn backward_tree<'a>(&'a self, heuristic: GridHeuristic<'a>) -> SearchTree<'a> {
         let model = self.model.retraced();
         let roots = self.target.poses().map(|pose| {
             let mut root = model.start(Belief { pose, ..self.start.belief }, 0.0);
@@ -119,23 +122,24 @@ impl Query<'_> {
         // A later root replaces an earlier one in its cell.
         roots.reverse();
         let exactly = Tolerance { position: -1.0, heading: 0.0 };
-        Tree::new(
+        SearchTree::new(
             model,
             self.lattice,
-            guide,
+            heuristic,
             &roots,
             Target { pose: self.start.belief.pose, tolerance: exactly },
         )
     }
 
-    /// Grows both trees in turn, each shooting at the other's best branch.
-    fn meet(&self, mut forward: Tree, mut backward: Tree) -> Result<(Vec<Arc>, usize), NoPath> {
+    /// Grows both trees in turn. Each tries to connect to the other's best branch by a single curve.
+    fn meet(&self, mut forward: SearchTree, mut backward: SearchTree) -> Result<(Vec<Arc>, usize), NoPath> {
         let retraced = |arcs: Vec<Arc>| arcs.into_iter().rev().map(Arc::retraced).collect::<Vec<_>>();
         let is_allowed = |arcs: &Vec<Arc>| self.model.follow(&self.start, arcs, f64::INFINITY).is_some();
         let mut way_out_exists = false;
         while forward.expansions + backward.expansions < self.budget {
-            let growth = backward.grow(self.budget - forward.expansions, PATIENCE, &forward.meetings());
-            // It knows nothing of risk, so what it finds is checked from the start.
+            let stop_reason =
+                backward.grow(self.budget - forward.expansions, STALL_EXPANSIONS, &forward.meetings());
+            // The backward tree ignores risk, so what it finds is checked from the start.
             if let Some(arrival) = backward.arrival.take() {
                 let head = arrival.met.map_or_else(Vec::new, |met| forward.arcs_to(met));
                 let arcs =
@@ -144,18 +148,19 @@ impl Query<'_> {
                     return Ok((arcs, forward.expansions + backward.expansions));
                 }
                 way_out_exists = true;
-            } else if growth == Growth::Finished && !way_out_exists {
+            } else if stop_reason == StopReason::Finished && !way_out_exists {
                 return Err(NoPath::Unreachable);
             }
 
-            let growth = forward.grow(self.budget - backward.expansions, PATIENCE, &backward.meetings());
+            let stop_reason =
+                forward.grow(self.budget - backward.expansions, STALL_EXPANSIONS, &backward.meetings());
             if let Some(arrival) = forward.arrival.take() {
                 let tail = arrival.met.map_or_else(Vec::new, |met| retraced(backward.arcs_to(met)));
                 let arcs = [&forward.arcs_to(arrival.node)[..], &arrival.shot, &tail].concat();
                 if is_allowed(&arcs) {
                     return Ok((arcs, forward.expansions + backward.expansions));
                 }
-            } else if growth == Growth::Finished {
+            } else if stop_reason == StopReason::Finished {
                 return Err(NoPath::Unreachable);
             }
         }

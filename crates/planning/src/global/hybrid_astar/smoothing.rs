@@ -1,15 +1,16 @@
 //! Replaces stretches of a path by cheaper Reeds-Shepp or Dubins curves. The result is again arcs of
 //! the turning radius and lines, so the curvature bound holds by construction.
 
-use super::model::{Model, State};
+use super::model::{Model, PathState};
 use crate::model::arc::Arc;
 use crate::model::curves::Curves;
 
-/// The longest stretch of each pass, in steps. Short ones first mend the headings that long ones keep.
+/// The longest stretch that each pass replaces, in steps. A short pass comes first, since long shortcuts keep
+/// the headings at their ends.
 const SPANS: [usize; 4] = [12, 96, 29, 7];
 
 /// `arcs` must be allowed from `start`. The result ends at the same pose.
-pub fn smooth(model: &Model, curves: &Curves, start: &State, arcs: &[Arc]) -> Vec<Arc> {
+pub fn smooth(model: &Model, curves: &Curves, start: &PathState, arcs: &[Arc]) -> Vec<Arc> {
     let mut best = (f64::INFINITY, in_steps(model, arcs).collect::<Vec<_>>());
     for span in SPANS {
         if let Some(shorter) =
@@ -29,11 +30,12 @@ pub fn in_steps(model: &Model, arcs: &[Arc]) -> impl Iterator<Item = Arc> {
         .flat_map(|(part, count)| std::iter::repeat_n(part, count))
 }
 
-/// `None` if that would cost more, or if an earlier arrival somewhere makes a later step forbidden.
+/// One pass: the new cost and arcs. `None` if they would cost more, or if an earlier arrival somewhere makes
+/// a later step forbidden.
 fn shortcut(
     model: &Model,
     curves: &Curves,
-    start: &State,
+    start: &PathState,
     steps: &[Arc],
     span: usize,
 ) -> Option<(f64, Vec<Arc>)> {
@@ -46,7 +48,7 @@ fn shortcut(
         let cut_to = |to: usize| {
             let curve = curves.onto_pose(&state.belief.pose, state.gear, &old[to].belief.pose);
             // The gear in which a stretch ends decides whether the next begins with a switch.
-            let with_next = |end: &State| {
+            let with_next = |end: &PathState| {
                 end.cost + steps.get(to).map_or(0.0, |next| curves.gears.cost(end.gear, next.length))
             };
             let limit = state.cost + with_next(&old[to]) - old[from].cost - 1e-6;

@@ -1,7 +1,7 @@
 //! A grid's occupied cells as obstacles. Each counts as the point at its centre.
 
 use super::belief::Belief;
-use super::disc_cover::Shape;
+use super::disc_cover::DiscCover;
 use crate::collision::cells::cells_around;
 use crate::collision::costmap::{Costmap, NO_OBSTACLE, OCCUPIED, OPEN};
 use crate::risk::obstacle::deviation;
@@ -13,14 +13,14 @@ const EXACT_GAP: f64 = 0.1;
 #[derive(Clone, Copy, Debug)]
 pub struct Walls<'a> {
     pub costmap: &'a Costmap,
-    /// Of a cell's place, m².
+    /// The variance of an occupied cell's position, m².
     pub variance: f64,
 }
 
 impl Walls<'_> {
     /// From the outline to the nearest occupied cell; negative on contact and off the grid.
     #[inline]
-    pub fn gap(&self, shape: &Shape, pose: &Pose) -> f64 {
+    pub fn gap(&self, shape: &DiscCover, pose: &Pose) -> f64 {
         let lattice = self.costmap.costs().lattice();
         if lattice.index(lattice.cell_at(position(pose))).is_none() {
             return f64::NEG_INFINITY;
@@ -37,7 +37,7 @@ impl Walls<'_> {
     }
 
     /// The discs stick out of a polygon, so cells near one are held against the true outline.
-    fn exact_gap(&self, shape: &Shape, pose: &Pose, centre: Point) -> f64 {
+    fn exact_gap(&self, shape: &DiscCover, pose: &Pose, centre: Point) -> f64 {
         let (costs, reach) = (self.costmap.costs(), shape.radius + EXACT_GAP);
         let (middle, span) =
             (costs.lattice().cell_at(centre), (reach / costs.lattice().resolution) as i32 + 1);
@@ -49,26 +49,26 @@ impl Walls<'_> {
             .fold(EXACT_GAP, f64::min)
     }
 
-    /// In standard deviations, to the left and to the right. The walls of each side count as one
-    /// obstacle, whose edge is the tangent at its nearest cell.
+    /// The margins to the walls on the left and on the right, in standard deviations. The walls of each side
+    /// count as one obstacle, whose edge is the tangent at its nearest cell.
     #[inline]
-    pub fn leeways(&self, shape: &Shape, belief: &Belief) -> [f64; 2] {
-        let mut leeways = [f64::INFINITY; 2];
+    pub fn sigma_margins(&self, shape: &DiscCover, belief: &Belief) -> [f64; 2] {
+        let mut sigma_margins = [f64::INFINITY; 2];
         for disc in shape.centres.iter().map(|&centre| belief.of_point(centre)) {
             for site in self.nearest(disc.mean) {
                 let along = (site - disc.mean).try_normalize(1e-9).unwrap_or_else(Vector::x);
                 let sigma = (deviation(&disc.covariance, along).powi(2) + self.variance).sqrt();
                 let site = belief.pose.inverse_transform_point(&site);
-                let side = &mut leeways[usize::from(site.y < 0.0)];
+                let side = &mut sigma_margins[usize::from(site.y < 0.0)];
                 *side = side.min(shape.footprint.distance(site) / sigma);
             }
         }
-        leeways
+        sigma_margins
     }
 
     /// What a metre here costs on top of one in the open.
     #[inline]
-    pub fn toll(&self, place: Point) -> f64 {
+    pub fn clearance_cost(&self, place: Point) -> f64 {
         f64::from(self.costmap.costs().at(place).unwrap_or(OCCUPIED) - OPEN) / f64::from(OPEN)
     }
 

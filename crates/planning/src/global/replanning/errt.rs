@@ -1,36 +1,37 @@
 //! Bruce and Veloso's execution extended RRT: new trees whenever the path breaks, drawn to earlier paths.
 
-use super::bidirectional::Search;
-use super::method::{Method, Trip};
-use super::probe::Probe;
-use super::waypoints::Waypoints;
+use super::bidirectional::BidirectionalSearch;
+use super::checker::CollisionChecker;
+use super::method::{Method, ReplanningState};
+use super::waypoints::WaypointCache;
 
 /// The share of samples from the waypoint cache.
 const WAYPOINT_BIAS: f64 = 0.6;
 
 #[derive(Debug, Default)]
 pub struct Errt {
-    /// Only while there is no path.
-    search: Option<Search>,
-    waypoints: Waypoints,
+    /// `None` while there is a path.
+    search: Option<BidirectionalSearch>,
+    waypoints: WaypointCache,
 }
 
 impl Method for Errt {
-    fn update(&mut self, probe: &mut Probe, trip: &mut Trip) -> bool {
-        if !trip.path.leads_to(trip.goal) {
-            let (search, vicinity) = (self.search.get_or_insert_with(|| Search::new(trip)), trip.vicinity);
-            search.from_goal.trim(probe, false);
-            search.from_robot.trim(probe, false);
-            search.follow_robot(probe, trip.robot);
-            if !search.run_or_advance(probe, trip, |_, _, random| {
-                self.waypoints.offer(WAYPOINT_BIAS, vicinity, random)
+    fn update(&mut self, checker: &mut CollisionChecker, state: &mut ReplanningState) -> bool {
+        if !state.path.leads_to(state.goal) {
+            let (search, vicinity) =
+                (self.search.get_or_insert_with(|| BidirectionalSearch::new(state)), state.vicinity);
+            search.from_goal.trim(checker, false);
+            search.from_robot.trim(checker, false);
+            search.follow_robot(checker, state.robot);
+            if !search.run_or_advance(checker, state, |_, _, random| {
+                self.waypoints.sample(WAYPOINT_BIAS, vicinity, random)
             }) {
                 return false;
             }
-            self.waypoints.remember(trip.path.points().iter().copied(), &mut trip.random);
+            self.waypoints.remember(state.path.points().iter().copied(), &mut state.random);
         }
         self.search = None;
-        trip.path.shorten(probe);
+        state.path.shorten(checker);
         true
     }
 }

@@ -6,27 +6,29 @@
 
 use sidestep_core::Point;
 
+/// Biases in a generation.
 const POPULATION: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct Evolution {
-    /// This generation's biases with their fitness, and the last one's better half, which is still to be tried.
-    judged: Vec<(f64, Point)>,
+    /// This generation's biases so far, with their fitness.
+    evaluated: Vec<(f64, Point)>,
+    /// The better half of the last generation, which is still to be tried.
     elite: Vec<Point>,
 }
 
 impl Evolution {
-    /// `None` when it is time for a newcomer.
+    /// The next of the elite; `None` when a uniform sample is due.
     pub fn next_bias(&mut self) -> Option<Point> {
         self.elite.pop()
     }
 
     /// `fitness` is 0 for a bias that added no node, or that has been reached.
-    pub fn judge(&mut self, bias: Point, fitness: f64) {
-        self.judged.push((fitness, bias));
-        if self.judged.len() == POPULATION {
-            self.judged.sort_by(|a, b| b.0.total_cmp(&a.0));
-            let fittest = self.judged.drain(..).take(POPULATION / 2);
+    pub fn record_fitness(&mut self, bias: Point, fitness: f64) {
+        self.evaluated.push((fitness, bias));
+        if self.evaluated.len() == POPULATION {
+            self.evaluated.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let fittest = self.evaluated.drain(..).take(POPULATION / 2);
             self.elite = fittest.filter(|(fitness, _)| *fitness > 0.0).map(|(_, bias)| bias).collect();
         }
     }

@@ -1,8 +1,8 @@
 //! The trait that each planner of the replanning family implements, and the state that they all have.
 
+use super::checker::CollisionChecker;
 use super::path::Path;
-use super::probe::Probe;
-use super::rrt::Reach;
+use super::rrt::Extension;
 use rand::rngs::Xoshiro256PlusPlus;
 use sidestep_core::{Point, ReplanningConfig};
 use std::fmt::Debug;
@@ -11,9 +11,9 @@ pub type Random = Xoshiro256PlusPlus;
 
 /// One planner of the family, for one goal.
 pub trait Method: Debug + Send + Sync {
-    /// Brings `path` up to date within the probe's budget. On entry it starts at the robot, or is empty.
-    /// Returns whether it now leads to the goal, free of obstacles.
-    fn update(&mut self, probe: &mut Probe, trip: &mut Trip) -> bool;
+    /// Brings the state's path up to date within the checker's budget. On entry it starts at the robot, or is
+    /// empty. Returns whether it now leads to the goal, free of obstacles.
+    fn update(&mut self, checker: &mut CollisionChecker, state: &mut ReplanningState) -> bool;
 
     /// Forgets the path, but not what may help to find the next.
     fn restart(&mut self) {}
@@ -21,7 +21,7 @@ pub trait Method: Debug + Send + Sync {
 
 /// What all methods keep or are told.
 #[derive(Debug)]
-pub struct Trip {
+pub struct ReplanningState {
     pub config: ReplanningConfig,
     /// The size of the changes that repair a path, m.
     pub vicinity: f64,
@@ -32,8 +32,8 @@ pub struct Trip {
     pub path: Path,
 }
 
-impl Trip {
-    pub fn reach(&self) -> Reach {
-        Reach { step: self.config.step, vicinity: self.vicinity, retracts: self.config.retraction }
+impl ReplanningState {
+    pub fn extension(&self) -> Extension {
+        Extension { step: self.config.step, vicinity: self.vicinity, retracts: self.config.retraction }
     }
 }

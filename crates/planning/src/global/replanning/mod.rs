@@ -1,6 +1,7 @@
 //! The replanning family as global planners: their space is the costmap, and their paths are smoothed on it.
 
 mod bidirectional;
+pub mod checker;
 mod drrt;
 mod errt;
 mod evolution;
@@ -9,7 +10,6 @@ mod mp_rrt;
 mod multi_stage;
 mod operators;
 mod path;
-pub mod probe;
 pub mod replanner;
 mod rrt;
 mod rrt_epn;
@@ -19,34 +19,37 @@ mod waypoints;
 
 use crate::collision::costmap::Costmap;
 use crate::collision::terrain::Terrain;
-use crate::global::endpoints::{ending_as, ends_of_leg, ends_on_map};
-use crate::global::planner::{Leg, Planner, RouteUpdate};
+use crate::global::endpoints::{ends_of_request, ends_on_map, with_goal_heading};
+use crate::global::planner::{Planner, RouteRequest, RouteUpdate};
 use crate::model::no_path::NoPath;
 use crate::search::smoothing::{smooth, subdivide};
-use probe::{Probe, Space};
+use checker::{CollisionChecker, Space};
 use replanner::Replanning;
 use sidestep_core::{Cell, Config, Point, Pose, Replanner, ReplanningConfig, Tolerance};
 
-/// The size of repairs, in outer radii of the robot.
+/// The size of the local changes that repair a path, in outer radii of the robot.
 const VICINITY: f64 = 4.0;
-/// A query without a robot may take the work of so many updates.
-const UPDATES: usize = 40;
-/// Samples first keep within this share of the distance around start and goal, and these metres. The box
-/// doubles with each update that finds no way.
-const SURROUNDINGS: (f64, f64) = (0.3, 3.0);
-/// These planners know no costs, so squeezes count as walls until so many updates in a row have found no way.
+/// A single query may take the work of this many updates.
+const UPDATES_PER_QUERY: i32 = 40;
+/// Samples are drawn from the box around start and goal, padded by this share of their distance. The padding
+/// doubles with each update that finds no path.
+const RELATIVE_PADDING: f64 = 0.3;
+/// Metres of padding on top of [`RELATIVE_PADDING`].
+const ABSOLUTE_PADDING: f64 = 3.0;
+/// These planners ignore costs, so gaps that barely fit count as walls until this many updates in a row have
+/// found no path.
 const UPDATES_BEFORE_SQUEEZING: i32 = 5;
 
-struct Floor<'a> {
+struct CostmapSpace<'a> {
     terrain: Terrain<'a>,
     bounds: [Point; 2],
 }
 
-impl<'a> Floor<'a> {
+impl<'a> CostmapSpace<'a> {
     fn new(terrain: Terrain<'a>, [start, goal]: [Point; 2], failures: i32) -> Self {
-        let (lattice, reach) = (
+        let (lattice, padding) = (
             terrain.lattice(),
-            (SURROUNDINGS.0 * (goal - start).norm() + SURROUNDINGS.1) * 2.0_f64.powi(failures.min(20)),
+            (RELATIVE_PADDING * (goal - start).norm() + ABSOLUTE_PADDING) * 2.0_f64.powi(failures.min(20)),
         );
         let corners =
             [Cell::origin(), Cell::new(lattice.last().x, 0), Cell::new(0, lattice.last().y), lattice.last()];
@@ -54,14 +57,14 @@ impl<'a> Floor<'a> {
         let [low, high] = [Point::inf, Point::sup]
             .map(|pick| corners.iter().fold(corners[0], |held, corner| pick(&held, corner)));
         let bounds = [
-            low.sup(&start.inf(&goal).map(|at| at - reach)),
-            high.inf(&start.sup(&goal).map(|at| at + reach)),
+            low.sup(&start.inf(&goal).map(|at| at - padding)),
+            high.inf(&start.sup(&goal).map(|at| at + padding)),
         ];
         Self { terrain, bounds }
     }
 }
 
-impl Space for Floor<'_> {
+impl Space for CostmapSpace<'_> {
     fn bounds(&self) -> [Point; 2] {
         self.bounds
     }
@@ -72,7 +75,7 @@ impl Space for Floor<'_> {
 }
 
 #[derive(Debug)]
-pub struct ReplanningMethod {
+pub struct ReplanningPlanner {
     replanner: Replanner,
     config: ReplanningConfig,
     inner_radius: f64,
@@ -80,11 +83,11 @@ pub struct ReplanningMethod {
     planner: Option<Replanning>,
     /// Updates in a row that found no way.
     failures: i32,
-    /// The most of them on this trip.
-    most_failures: i32,
+    /// The most updates in a row that found no way to the present goal.
+    max_failures: i32,
 }
 
-impl ReplanningMethod {
+impl ReplanningPlanner {
     pub fn new(replanner: Replanner, config: &Config) -> Self {
         Self {
             replanner,
@@ -93,7 +96,7 @@ impl ReplanningMethod {
             vicinity: VICINITY * config.robot.footprint.outer_radius(),
             planner: None,
             failures: 0,
-            most_failures: 0,
+            max_failures: 0,
         }
     }
 
@@ -101,7 +104,7 @@ impl ReplanningMethod {
         Replanning::new(self.replanner, self.config, goal, self.vicinity, 0)
     }
 
-    fn open_after<'a>(&self, failures: i32, terrain: Terrain<'a>, end: Point) -> Terrain<'a> {
+    fn terrain_after<'a>(&self, failures: i32, terrain: Terrain<'a>, end: Point) -> Terrain<'a> {
         if failures < UPDATES_BEFORE_SQUEEZING {
             terrain.without_squeezes(end, self.inner_radius)
         } else {
@@ -110,7 +113,7 @@ impl ReplanningMethod {
     }
 }
 
-impl Planner for ReplanningMethod {
+impl Planner for ReplanningPlanner {
     fn plan(
         &mut self,
         costmap: &Costmap,
@@ -121,43 +124,44 @@ impl Planner for ReplanningMethod {
         let (terrain, ends @ [from, end]) = ends_on_map(costmap, &start, &goal, tolerance)?;
         let mut planner = self.planner_to(end);
         let update = |count: i32| {
-            let floor = Floor::new(self.open_after(count, terrain, end), ends, count);
+            let space = CostmapSpace::new(self.terrain_after(count, terrain, end), ends, count);
             planner
-                .update(&mut Probe::new(&floor, self.config.work), count.into(), from)
-                .then_some(floor.terrain)
+                .update(&mut CollisionChecker::new(&space, self.config.work), count.into(), from)
+                .then_some(space.terrain)
         };
-        let terrain = (0..UPDATES as i32).find_map(update).ok_or(NoPath::Exhausted)?;
-        Ok(ending_as(&goal, &smoothed(&terrain, planner.way())))
+        let terrain = (0..UPDATES_PER_QUERY).find_map(update).ok_or(NoPath::Exhausted)?;
+        Ok(with_goal_heading(&goal, &smoothed(&terrain, planner.way())))
     }
 
-    /// With `advance`, the route may end far from the goal.
-    fn keep_up(&mut self, costmap: &Costmap, leg: &Leg) -> Result<RouteUpdate, NoPath> {
-        let (terrain, [start, end]) = ends_of_leg(costmap, leg, self.inner_radius)?;
+    /// With the parameter `replanning.advance`, the route may end far from the goal.
+    fn update_route(&mut self, costmap: &Costmap, request: &RouteRequest) -> Result<RouteUpdate, NoPath> {
+        let (terrain, [start, end]) = ends_of_request(costmap, request, self.inner_radius)?;
         // A new goal has no old route, even if it is the same place again: the navigator then wants a fresh search.
-        let is_same_trip = !leg.old.is_empty() || self.failures > 0;
-        // A goal in `map` wanders a little in `odom`, and a berth from cell to cell. The trees need not go for that.
+        let is_same_trip = !request.old.is_empty() || self.failures > 0;
+        // A goal in `map` drifts in `odom`, and the free place near a blocked goal moves from cell to cell.
+        // The trees are kept through such small changes.
         let serves = |old: &Replanning| {
             is_same_trip
                 && (old.goal() - end).norm() < self.vicinity
                 && terrain.first_hit(old.goal(), end).is_none()
         };
         let mut planner = self.planner.take().filter(serves).unwrap_or_else(|| {
-            (self.failures, self.most_failures) = (0, 0);
+            (self.failures, self.max_failures) = (0, 0);
             self.planner_to(end)
         });
-        let terrain = self.open_after(self.most_failures, terrain, end);
-        let floor = Floor::new(terrain, [start, end], self.failures);
-        let probe = &mut Probe::new(&floor, self.config.work);
-        let is_connected = planner.update(probe, leg.now, start);
-        planner.improve(probe);
+        let terrain = self.terrain_after(self.max_failures, terrain, end);
+        let space = CostmapSpace::new(terrain, [start, end], self.failures);
+        let checker = &mut CollisionChecker::new(&space, self.config.work);
+        let is_connected = planner.update(checker, request.now, start);
+        planner.improve(checker);
         self.failures = if is_connected { 0 } else { self.failures.saturating_add(1) };
-        self.most_failures = self.most_failures.max(self.failures);
+        self.max_failures = self.max_failures.max(self.failures);
         let mut way = self.planner.insert(planner).way().to_vec();
         way.extend(is_connected.then_some(end));
         match way.len() {
             0 | 1 => Err(NoPath::Exhausted),
             _ => Ok(RouteUpdate {
-                poses: ending_as(&leg.goal, &smoothed(&terrain, &way)),
+                poses: with_goal_heading(&request.goal, &smoothed(&terrain, &way)),
                 obstruction: (!is_connected).then_some(NoPath::Exhausted),
             }),
         }

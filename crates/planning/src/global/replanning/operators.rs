@@ -1,16 +1,16 @@
 //! EP/N's eight genetic operators (section 2.8 of the thesis). None moves a path's ends.
 
-use super::bidirectional::anywhere;
-use super::method::Trip;
+use super::bidirectional::uniform_sample;
+use super::checker::CollisionChecker;
+use super::method::ReplanningState;
 use super::path::Path;
-use super::probe::Probe;
 use crate::search::sampling::in_disc;
 use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use sidestep_core::{Point, Vector};
 
-/// A repair pulls its segment aside by these many vicinities.
-const PULLS: [f64; 8] = [0.25, -0.25, 0.5, -0.5, 1.0, -1.0, 2.0, -2.0];
+/// A repair tries to pull its segment aside by each of these distances in turn, in vicinities.
+const REPAIR_OFFSETS: [f64; 8] = [0.25, -0.25, 0.5, -0.5, 1.0, -1.0, 2.0, -2.0];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
@@ -41,7 +41,7 @@ impl Operator {
         Self::Repair,
     ];
 
-    pub fn suits(self, path: &Path) -> bool {
+    pub fn applies_to(self, path: &Path) -> bool {
         let (is_free, count) = (path.collisions().next().is_none(), path.points().len());
         match self {
             Self::Crossover => count >= 2,
@@ -53,8 +53,14 @@ impl Operator {
     }
 
     /// The offspring's points. The operator must suit `parent`.
-    pub fn apply(self, probe: &mut Probe, trip: &mut Trip, parent: &Path, mate: &Path) -> Vec<Vec<Point>> {
-        let (Trip { random, vicinity, .. }, mut points) = (trip, parent.points().to_vec());
+    pub fn apply(
+        self,
+        checker: &mut CollisionChecker,
+        state: &mut ReplanningState,
+        parent: &Path,
+        mate: &Path,
+    ) -> Vec<Vec<Point>> {
+        let (ReplanningState { random, vicinity, .. }, mut points) = (state, parent.points().to_vec());
         let corner = random.random_range(1..(points.len() - 1).max(2));
         match self {
             Self::Crossover => {
@@ -70,14 +76,15 @@ impl Operator {
                 let step = in_disc(random) * *vicinity * random.random::<f64>();
                 let mut moves = [1.0, 0.3].into_iter().map(|share| points[corner] + step * share);
                 let stays_free = |&moved: &Point| {
-                    [corner - 1, corner + 1].iter().all(|&end| probe.is_free(points[end], moved))
+                    [corner - 1, corner + 1].iter().all(|&end| checker.is_free(points[end], moved))
                 };
                 points[corner] = moves.find(stays_free).unwrap_or(points[corner]);
             }
-            Self::CoarseMutation => points[corner] = anywhere(probe, random),
+            Self::CoarseMutation => points[corner] = uniform_sample(checker, random),
             Self::InsertDelete => {
                 for (segment, place) in parent.collisions().collect::<Vec<_>>().into_iter().rev() {
-                    if segment + 2 < points.len() && !probe.is_free(points[segment + 1], points[segment + 1])
+                    if segment + 2 < points.len()
+                        && !checker.is_free(points[segment + 1], points[segment + 1])
                     {
                         points.remove(segment + 1);
                     }
@@ -87,7 +94,7 @@ impl Operator {
             Self::Delete => {
                 let is_free = parent.collisions().next().is_none();
                 let mut needless = (1..points.len() - 1)
-                    .filter(|&at| is_free && probe.is_free(points[at - 1], points[at + 1]));
+                    .filter(|&at| is_free && checker.is_free(points[at - 1], points[at + 1]));
                 let chosen = needless.next().unwrap_or(corner);
                 points.remove(chosen);
             }
@@ -106,7 +113,7 @@ impl Operator {
                 let Some((segment, place)) = parent.collisions().choose(random) else { return Vec::new() };
                 points.splice(
                     segment + 1..segment + 1,
-                    pulled(probe, [points[segment], points[segment + 1]], place, *vicinity),
+                    detour_point(checker, [points[segment], points[segment + 1]], place, *vicinity),
                 );
             }
         }
@@ -114,15 +121,21 @@ impl Operator {
     }
 }
 
-/// A point beside the obstacle at `place` that both ends see, or else one that the first sees.
-fn pulled(probe: &mut Probe, [from, to]: [Point; 2], place: Point, vicinity: f64) -> Option<Point> {
+/// A point beside the obstacle at `place` with free lines to both ends, or else one with a free line to the
+/// first.
+fn detour_point(
+    checker: &mut CollisionChecker,
+    [from, to]: [Point; 2],
+    place: Point,
+    vicinity: f64,
+) -> Option<Point> {
     let along = (to - from).try_normalize(1e-9)?;
     let mut seen = None;
-    for beside in PULLS
+    for beside in REPAIR_OFFSETS
         .map(|pull| place + (Vector::new(-along.y, along.x) * pull + along * pull.abs() / 2.0) * vicinity)
     {
-        if probe.is_free(from, beside) {
-            if probe.is_free(beside, to) {
+        if checker.is_free(from, beside) {
+            if checker.is_free(beside, to) {
                 return Some(beside);
             }
             seen = seen.or(Some(beside));

@@ -1,33 +1,34 @@
 //! The replanning family of Barriga's thesis: planners that keep a polyline free while the world changes.
 //!
-//! They see the world through one [`Probe`], which counts their work, and grow one kind of tree.
+//! They see the world through one [`CollisionChecker`], which counts their work, and grow one kind of tree.
 
-use super::bidirectional::Search;
-use super::method::{Method, Random, Trip};
+use super::bidirectional::BidirectionalSearch;
+use super::checker::CollisionChecker;
+use super::method::{Method, Random, ReplanningState};
 use super::path::Path;
-use super::probe::Probe;
 use super::{drrt, errt, mp_rrt, multi_stage, rrt_epn};
 use rand::SeedableRng;
 use sidestep_core::{ExhaustiveReplanner, Point, Replanner, ReplanningConfig};
 use std::fmt::Debug;
 
 /// A robot that has not reached its next waypoint in this many seconds gets a new path.
-const WAYPOINT_PATIENCE: f64 = 10.0;
-
-/// Seconds between searches for a shorter path, and the share that one must save.
-const CHALLENGE_PERIOD: f64 = 0.9;
-const SAVING: f64 = 0.05;
+const STALL_TIME: f64 = 10.0;
+/// Seconds between searches for a shorter path.
+const SEARCH_PERIOD: f64 = 0.9;
+/// A new path must be shorter than the old one by this share.
+const MIN_RELATIVE_SAVING: f64 = 0.05;
 
 /// Keeps a path to one goal.
 #[derive(Debug)]
 pub struct Replanning {
     method: Box<dyn Method>,
-    pub(super) trip: Trip,
+    pub(super) state: ReplanningState,
     is_connected: bool,
-    /// The length of the path when the robot last got on, and the time.
+    /// The length of the path when the robot last made progress, and the time of that.
     milestone: (f64, f64),
-    /// When a shorter path was last looked for, and about how long the path has been.
-    challenged: f64,
+    /// When a shorter path was last looked for.
+    last_search_time: f64,
+    /// The path's recent length. It follows a longer path only slowly.
     last_length: f64,
 }
 
@@ -50,69 +51,71 @@ impl Replanning {
         let (random, path) = (Random::seed_from_u64(seed), Path::default());
         Self {
             method,
-            trip: Trip { config, vicinity, random, now: 0.0, robot: goal, goal, path },
+            state: ReplanningState { config, vicinity, random, now: 0.0, robot: goal, goal, path },
             is_connected: false,
             milestone: (f64::INFINITY, 0.0),
-            challenged: f64::NEG_INFINITY,
+            last_search_time: f64::NEG_INFINITY,
             last_length: f64::INFINITY,
         }
     }
 
-    /// Where it leads.
+    /// The goal that it plans for.
     pub fn goal(&self) -> Point {
-        self.trip.goal
+        self.state.goal
     }
 
     /// Returns whether the path leads to the goal, free of obstacles.
-    pub fn update(&mut self, probe: &mut Probe, now: f64, robot: Point) -> bool {
-        (self.trip.now, self.trip.robot) = (now, robot);
+    pub fn update(&mut self, checker: &mut CollisionChecker, now: f64, robot: Point) -> bool {
+        (self.state.now, self.state.robot) = (now, robot);
         if self.is_stalled(now) {
-            self.trip.path = Path::default();
+            self.state.path = Path::default();
             self.method.restart();
         }
-        self.trip.path.refresh(probe);
-        self.trip.path.start_at(probe, robot);
-        self.is_connected = self.method.update(probe, &mut self.trip);
+        self.state.path.refresh(checker);
+        self.state.path.start_at(checker, robot);
+        self.is_connected = self.method.update(checker, &mut self.state);
         self.is_connected
     }
 
     /// Pulls a free path tighter than skipping its points can, and now and then tries a new search for a shorter
     /// one. Without this a robot takes whichever way round an obstacle was found first. The thesis has no such step.
-    pub fn improve(&mut self, probe: &mut Probe) {
-        let (least, trip) = (self.trip.vicinity / 4.0, &mut self.trip);
+    pub fn improve(&mut self, checker: &mut CollisionChecker) {
+        let (min_cut, state) = (self.state.vicinity / 4.0, &mut self.state);
         if !self.is_connected {
             return;
         }
-        trip.path.cut_corners(probe, least);
-        let bound = trip.path.length() * (1.0 - SAVING);
-        let is_due = (trip.now - self.challenged).abs() >= CHALLENGE_PERIOD
-            || trip.path.length() > self.last_length + trip.vicinity;
-        if is_due && bound > (trip.goal - trip.robot).norm() {
-            let (kept, mut search) = (std::mem::take(&mut trip.path), Search::new(trip));
-            let is_found = search.run(probe, trip, |_, _, _| None);
-            trip.path.shorten(probe);
-            (0..3).for_each(|_| trip.path.cut_corners(probe, least));
-            if !is_found || trip.path.length() > bound {
-                trip.path = kept;
+        state.path.cut_corners(checker, min_cut);
+        let bound = state.path.length() * (1.0 - MIN_RELATIVE_SAVING);
+        let is_due = (state.now - self.last_search_time).abs() >= SEARCH_PERIOD
+            || state.path.length() > self.last_length + state.vicinity;
+        if is_due && bound > (state.goal - state.robot).norm() {
+            let (kept, mut search) = (std::mem::take(&mut state.path), BidirectionalSearch::new(state));
+            let is_found = search.run(checker, state, |_, _, _| None);
+            state.path.shorten(checker);
+            (0..3).for_each(|_| state.path.cut_corners(checker, min_cut));
+            if !is_found || state.path.length() > bound {
+                state.path = kept;
             }
-            self.challenged = trip.now;
+            self.last_search_time = state.now;
         }
-        // A path that has grown longer is challenged again at once, for as long as it stays so.
-        self.last_length = trip.path.length().min(self.last_length + trip.vicinity / 2.0);
+        // A path that has grown longer triggers a new search at once, for as long as it stays so.
+        self.last_length = state.path.length().min(self.last_length + state.vicinity / 2.0);
     }
 
-    /// ProbLP's rule (section V). Its waypoints are 3 m apart, and here one vicinity.
+    /// Whether the path's length has changed by less than one vicinity for [`STALL_TIME`]. This is ProbLP's
+    /// rule (section V), whose waypoints are 3 m apart.
     fn is_stalled(&mut self, now: f64) -> bool {
-        let (length, (mark, since)) = (self.trip.path.length(), self.milestone);
-        let is_stalled = self.is_connected && (now - since).abs() > WAYPOINT_PATIENCE;
-        if is_stalled || !self.is_connected || (length - mark).abs() > self.trip.vicinity {
+        let (length, (mark, since)) = (self.state.path.length(), self.milestone);
+        let is_stalled = self.is_connected && (now - since).abs() > STALL_TIME;
+        if is_stalled || !self.is_connected || (length - mark).abs() > self.state.vicinity {
             self.milestone = (length, now);
         }
         is_stalled
     }
 
-    /// From the robot on: to the goal, or while there is no such way, as far as `advance` lets it drive.
+    /// The path from the robot to the goal. While there is none, it is the free part that `advance` lets the
+    /// robot drive, or empty.
     pub fn way(&self) -> &[Point] {
-        if self.is_connected || self.trip.config.advance { self.trip.path.free_start() } else { &[] }
+        if self.is_connected || self.state.config.advance { self.state.path.free_start() } else { &[] }
     }
 }

@@ -1,37 +1,41 @@
 //! The tree of points that the whole family grows, trims and grafts.
 
+use super::checker::CollisionChecker;
 use super::evolution::Evolution;
-use super::probe::Probe;
 use crate::search::nearest::Nearest;
 use crate::search::tree::{NodeId, Tree};
 use sidestep_core::{Point, Pose, Vector};
 
 /// An extension that gains less than this share of the vicinity adds no node.
-const LEAST_GAIN: f64 = 0.02;
-/// A retraction slides along up to so many faces, whose direction it finds by two rays this angle off its own.
-const RETRACTION: (usize, f64) = (2, 0.15);
+const MIN_GAIN: f64 = 0.02;
+/// A retraction slides along at most this many faces of obstacles.
+const MAX_RETRACTION_SLIDES: usize = 2;
+/// A face's direction is found by two rays this many radians to either side of the extension.
+const RETRACTION_RAY_ANGLE: f64 = 0.15;
 
 /// How a branch grows.
 #[derive(Clone, Copy, Debug)]
-pub struct Reach {
+pub struct Extension {
+    /// The longest new edge, m.
     pub step: f64,
     pub vicinity: f64,
-    /// It goes up to an obstacle, and slides along it.
+    /// Whether a blocked branch slides along the obstacle.
     pub retracts: bool,
 }
 
-impl Reach {
+impl Extension {
     /// As RRT-Connect's CONNECT.
-    pub fn all_the_way(vicinity: f64) -> Self {
+    pub fn connect(vicinity: f64) -> Self {
         Self { step: f64::INFINITY, vicinity, retracts: false }
     }
 }
 
-/// All its edges were free at the last update.
+/// A tree of points, all of whose edges were free at the last update.
 #[derive(Debug)]
 pub struct Rrt {
     tree: Tree<Point>,
     nearest: Nearest,
+    /// The sum of all nodes' positions, for their centre.
     sum: Vector,
     pub evolution: Evolution,
 }
@@ -73,7 +77,7 @@ impl Rrt {
     }
 
     /// From a node to the root.
-    pub fn way_up(&self, id: NodeId) -> Vec<Point> {
+    pub fn path_to_root(&self, id: NodeId) -> Vec<Point> {
         self.tree.ancestry(id).map(|id| self.tree[id]).collect()
     }
 
@@ -84,44 +88,57 @@ impl Rrt {
         id
     }
 
-    pub fn nearest(&self, probe: &mut Probe, place: Point) -> NodeId {
-        probe.work.lookups += 1;
+    pub fn nearest(&self, checker: &mut CollisionChecker, place: Point) -> NodeId {
+        checker.work.lookups += 1;
         self.nearest.to(place).unwrap_or(0)
     }
 
     /// The thesis's EXTEND: a whole step, or else half the way to the obstacle. Returns the last new node.
-    pub fn extend(&mut self, probe: &mut Probe, sample: Point, reach: Reach) -> Option<NodeId> {
-        let (parent, Reach { step, vicinity, retracts }) = (self.nearest(probe, sample), reach);
+    pub fn extend(
+        &mut self,
+        checker: &mut CollisionChecker,
+        sample: Point,
+        extension: Extension,
+    ) -> Option<NodeId> {
+        let (parent, Extension { step, vicinity, retracts }) = (self.nearest(checker, sample), extension);
         let from = self.tree[parent];
         let target =
             if (sample - from).norm() > step { from + (sample - from).cap_magnitude(step) } else { sample };
-        let Some(share) = probe.first_hit(from, target) else {
+        let Some(share) = checker.first_hit(from, target) else {
             return Some(if from == target { parent } else { self.add(Some(parent), target) });
         };
-        let (free, least) = (share * (target - from).norm(), LEAST_GAIN * vicinity);
+        let (free, least) = (share * (target - from).norm(), MIN_GAIN * vicinity);
         let halfway = (free > 2.0 * least).then(|| self.add(Some(parent), from.lerp(&target, share / 2.0)));
         // As in the paper, only a sample that lies in an obstacle is retracted.
-        let slid = (retracts && !probe.is_free(sample, sample))
-            .then(|| self.retract(probe, halfway.unwrap_or(parent), sample, reach));
+        let slid = (retracts && !checker.is_free(sample, sample))
+            .then(|| self.retract(checker, halfway.unwrap_or(parent), sample, extension));
         slid.flatten().or(halfway)
     }
 
-    /// Zhang and Manocha's: along the face that is in the way, to where that comes nearest to the sample.
-    fn retract(&mut self, probe: &mut Probe, start: NodeId, sample: Point, reach: Reach) -> Option<NodeId> {
-        let (mut last, least) = (None, LEAST_GAIN * reach.vicinity);
-        for _ in 0..RETRACTION.0 {
+    /// Zhang and Manocha's retraction: slides along the face that is in the way, to where that comes nearest
+    /// to the sample.
+    fn retract(
+        &mut self,
+        checker: &mut CollisionChecker,
+        start: NodeId,
+        sample: Point,
+        extension: Extension,
+    ) -> Option<NodeId> {
+        let (mut last, least) = (None, MIN_GAIN * extension.vicinity);
+        for _ in 0..MAX_RETRACTION_SLIDES {
             let (parent, from) = (last.unwrap_or(start), self.tree[last.unwrap_or(start)]);
             let mut contact = |angle: f64| {
                 let ray = Pose::rotation(angle) * (sample - from);
-                Some(ray * probe.first_hit(from, from + ray)?)
+                Some(ray * checker.first_hit(from, from + ray)?)
             };
-            let face =
-                contact(RETRACTION.1).and_then(|left| (left - contact(-RETRACTION.1)?).try_normalize(1e-9));
-            let Some(slide) = face.map(|face| (face * face.dot(&(sample - from))).cap_magnitude(reach.step))
+            let face = contact(RETRACTION_RAY_ANGLE)
+                .and_then(|left| (left - contact(-RETRACTION_RAY_ANGLE)?).try_normalize(1e-9));
+            let Some(slide) =
+                face.map(|face| (face * face.dot(&(sample - from))).cap_magnitude(extension.step))
             else {
                 break;
             };
-            let length = probe
+            let length = checker
                 .first_hit(from, from + slide)
                 .map_or(slide.norm(), |share| share * slide.norm() - least);
             if length < least {
@@ -133,12 +150,12 @@ impl Rrt {
     }
 
     /// Removes the edges that are no longer free. Returns the subtrees that hung from them.
-    pub fn trim(&mut self, probe: &mut Probe, keeps_subtrees: bool) -> Vec<Self> {
+    pub fn trim(&mut self, checker: &mut CollisionChecker, keeps_subtrees: bool) -> Vec<Self> {
         let (mut is_cut, mut is_lost) = (vec![false; self.size()], vec![false; self.size()]);
         for (id, parent) in self.tree.edges() {
             // What will be thrown away need not be checked.
             let is_checked = keeps_subtrees || !is_lost[parent];
-            is_cut[id] = is_checked && !probe.is_still_free(self.tree[parent], self.tree[id]);
+            is_cut[id] = is_checked && !checker.is_still_free(self.tree[parent], self.tree[id]);
             is_lost[id] = is_cut[id] || is_lost[parent];
         }
         if !is_cut.contains(&true) {
@@ -163,9 +180,9 @@ impl Rrt {
         }
     }
 
-    /// The same edges, hung from `root`. `None` if that does not see its nearest node.
-    pub fn rerooted(&self, probe: &mut Probe, root: Point) -> Option<Self> {
-        let via = Some(self.nearest(probe, root)).filter(|&via| probe.is_free(root, self.tree[via]))?;
+    /// The same edges, hung from `root`. `None` if the line from there to the nearest node is blocked.
+    pub fn rerooted(&self, checker: &mut CollisionChecker, root: Point) -> Option<Self> {
+        let via = Some(self.nearest(checker, root)).filter(|&via| checker.is_free(root, self.tree[via]))?;
         let (mut rrt, mut moved, mut last) = (Self::new(root), vec![None; self.size()], 0);
         for id in self.tree.ancestry(via) {
             last = rrt.add(Some(last), self.tree[id]);

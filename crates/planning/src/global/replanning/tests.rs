@@ -1,7 +1,7 @@
 use super::method::Random;
 use super::operators::Operator;
 use super::path::Path;
-use super::rrt::{Reach, Rrt};
+use super::rrt::{Extension, Rrt};
 use super::*;
 use rand::{RngExt, SeedableRng};
 use sidestep_core::{Config, nearest_on_segment};
@@ -45,7 +45,8 @@ fn each_planner_offers_only_free_ways_and_arrives_although_the_gap_moves() {
             (Replanning::new(replanner, config, GOAL, 1.0, 1), Point::new(0.5, 0.5));
         let arrives = (0..400).any(|tick| {
             let space = wall(if tick < 12 { 2.0 } else { 8.0 });
-            let is_connected = planner.update(&mut Probe::new(&space, 300), f64::from(tick) / 10.0, robot);
+            let is_connected =
+                planner.update(&mut CollisionChecker::new(&space, 300), f64::from(tick) / 10.0, robot);
             let way = planner.way();
             assert!(way.windows(2).all(|ends| space.first_hit(ends[0], ends[1]).is_none()), "{replanner:?}");
             assert!(
@@ -65,9 +66,9 @@ fn no_planner_overdraws_much_or_claims_a_way_through_a_closed_wall() {
     for replanner in ALL {
         let (mut planner, space) =
             (Replanning::new(replanner, Config::default().replanning, GOAL, 1.0, 1), wall(99.0));
-        let mut probe = Probe::new(&space, 500);
-        assert!(!planner.update(&mut probe, 0.0, Point::new(0.5, 0.5)));
-        assert!((500..510).contains(&probe.work.total()) && probe.work.lookups > 0, "{replanner:?}");
+        let mut checker = CollisionChecker::new(&space, 500);
+        assert!(!planner.update(&mut checker, 0.0, Point::new(0.5, 0.5)));
+        assert!((500..510).contains(&checker.work.total()) && checker.work.lookups > 0, "{replanner:?}");
     }
 }
 
@@ -77,20 +78,19 @@ fn trimming_and_rerooting_keep_every_node_and_only_free_edges() {
     let mut tree = Rrt::new(GOAL);
     for _ in 0..300 {
         let target = Point::new(random.random_range(0.0..10.0), random.random_range(0.0..10.0));
-        tree.extend(&mut Probe::new(&open, 0), target, Reach::all_the_way(1.0));
+        tree.extend(&mut CollisionChecker::new(&open, 0), target, Extension::connect(1.0));
     }
-    let mut tree = tree.rerooted(&mut Probe::new(&open, 0), Point::new(1.0, 1.0)).unwrap();
+    let mut tree = tree.rerooted(&mut CollisionChecker::new(&open, 0), Point::new(1.0, 1.0)).unwrap();
     let space = wall(2.0);
-    let cut = tree.trim(&mut Probe::new(&space, 0), true);
+    let cut = tree.trim(&mut CollisionChecker::new(&space, 0), true);
     assert_eq!(
         (tree.root(), cut.iter().chain([&tree]).map(Rrt::size).sum::<usize>()),
         (Point::new(1.0, 1.0), 302)
     );
     for part in cut.iter().chain([&tree]) {
-        assert!(
-            (0..part.size())
-                .all(|id| part.way_up(id).windows(2).all(|ends| space.first_hit(ends[0], ends[1]).is_none()))
-        );
+        assert!((0..part.size()).all(|id| {
+            part.path_to_root(id).windows(2).all(|ends| space.first_hit(ends[0], ends[1]).is_none())
+        }));
     }
     assert!(cut.len() > 1);
 }
@@ -98,14 +98,14 @@ fn trimming_and_rerooting_keep_every_node_and_only_free_edges() {
 #[test]
 fn each_operator_changes_a_path_and_keeps_its_ends() {
     let (space, start) = (Discs(vec![Point::new(6.0, 5.0)]), Point::new(0.5, 0.5));
-    let mut probe = Probe::new(&space, 0);
+    let mut checker = CollisionChecker::new(&space, 0);
     let paths = [2.0, 6.0]
-        .map(|x| Path::checked(&mut probe, vec![start, Point::new(x, 3.0), Point::new(x, 7.0), GOAL], &[]));
-    let mut trip = Replanning::new(Replanner::RrtEpn, Config::default().replanning, GOAL, 1.0, 1).trip;
+        .map(|x| Path::checked(&mut checker, vec![start, Point::new(x, 3.0), Point::new(x, 7.0), GOAL], &[]));
+    let mut state = Replanning::new(Replanner::RrtEpn, Config::default().replanning, GOAL, 1.0, 1).state;
     for operator in Operator::ALL {
-        let parent = paths.iter().find(|path| operator.suits(path)).unwrap();
+        let parent = paths.iter().find(|path| operator.applies_to(path)).unwrap();
         let offspring: Vec<_> =
-            (0..20).flat_map(|_| operator.apply(&mut probe, &mut trip, parent, &paths[1])).collect();
+            (0..20).flat_map(|_| operator.apply(&mut checker, &mut state, parent, &paths[1])).collect();
         assert!(
             offspring.iter().all(|points| points[0] == start && points.last() == Some(&GOAL)),
             "{operator:?}"
@@ -120,7 +120,7 @@ fn a_door_that_opens_is_found_after_the_trees_have_outgrown_the_budget() {
         let mut planner = Replanning::new(replanner, Config::default().replanning, GOAL, 1.0, 1);
         let mut update = |tick: u32| {
             let space = wall(if tick < 30 { 99.0 } else { 8.0 });
-            planner.update(&mut Probe::new(&space, 200), tick.into(), Point::new(0.5, 0.5))
+            planner.update(&mut CollisionChecker::new(&space, 200), tick.into(), Point::new(0.5, 0.5))
         };
         assert!((0..40).find(|&tick| update(tick)) >= Some(30), "{replanner:?}");
     }
@@ -131,8 +131,8 @@ fn a_path_that_began_on_the_goal_still_ends_there_when_the_robot_has_left() {
     for replanner in ALL {
         let (mut planner, space) =
             (Replanning::new(replanner, Config::default().replanning, GOAL, 1.0, 1), wall(2.0));
-        assert!(planner.update(&mut Probe::new(&space, 500), 0.0, GOAL));
-        assert!(planner.update(&mut Probe::new(&space, 500), 0.1, Point::new(8.0, 8.0)));
+        assert!(planner.update(&mut CollisionChecker::new(&space, 500), 0.0, GOAL));
+        assert!(planner.update(&mut CollisionChecker::new(&space, 500), 0.1, Point::new(8.0, 8.0)));
         assert_eq!(planner.way().last(), Some(&GOAL), "{replanner:?}");
     }
 }

@@ -1,6 +1,8 @@
+//! The global planning stage: it decides when the route is due, and gathers what the planner needs.
+
 pub mod router;
 
-use crate::global::planner::{Leg, RouteUpdate};
+use crate::global::planner::{RouteRequest, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
 use crate::model::no_path::NoPath;
 use crate::model::route::Route;
@@ -10,8 +12,8 @@ use router::Router;
 use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks, position};
 
 /// Seconds between updates of the route.
-const REPAIR_PERIOD: f64 = 0.45;
-/// Older tracks are ignored, in seconds.
+const UPDATE_PERIOD: f64 = 0.45;
+/// Tracks older than this many seconds are ignored.
 const MAX_TRACKS_AGE: f64 = 1.0;
 /// Seconds for which tracks are predicted.
 const HORIZON: f64 = 3.0;
@@ -22,11 +24,11 @@ pub struct GlobalPlanner {
     router: Router,
     grid: Option<(Frame, OccupancyGrid)>,
     tracks: Tracks,
-    /// Only for a planner that minds people.
+    /// `None` unless the planner avoids people.
     predictor: Option<Predictor>,
     goal: Option<Goal>,
     route: Option<Route>,
-    repaired: f64,
+    last_update_time: f64,
 }
 
 impl GlobalPlanner {
@@ -41,13 +43,15 @@ impl GlobalPlanner {
 
             goal: None,
             route: None,
-            repaired: f64::NEG_INFINITY,
+            last_update_time: f64::NEG_INFINITY,
         }
     }
 
     /// Takes the mapper's global grid.
     pub fn set_grid(&mut self, frame: Frame, grid: OccupancyGrid) {
-        self.predictor.iter_mut().for_each(|predictor| predictor.set_grid(frame, &grid));
+        if let Some(predictor) = &mut self.predictor {
+            predictor.set_grid(frame, &grid);
+        }
         self.grid = Some((frame, grid));
     }
 
@@ -66,10 +70,12 @@ impl GlobalPlanner {
 
     /// Returns a route at once for a new goal, and then twice a second.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&Route> {
-        self.predictor.iter_mut().for_each(|predictor| predictor.update(&self.tracks, localisation));
+        if let Some(predictor) = &mut self.predictor {
+            predictor.update(&self.tracks, localisation);
+        }
         let (goal, &(frame, ref grid), now) = (self.goal?, self.grid.as_ref()?, localisation.stamp);
         let old = self.route.as_ref().filter(|route| route.frame == frame);
-        if old.is_some() && (self.repaired..self.repaired + REPAIR_PERIOD).contains(&now) {
+        if old.is_some() && (self.last_update_time..self.last_update_time + UPDATE_PERIOD).contains(&now) {
             return None;
         }
         let (frame_from_odom, age) = (localisation.transform(frame, Frame::Odom)?, now - self.tracks.stamp);
@@ -80,7 +86,7 @@ impl GlobalPlanner {
             Some(Obstacle::of_person(track.radius, HORIZON, |time| place(time).transformed(&frame_from_odom)))
         };
         let people: Vec<_> = moving.filter_map(person).collect();
-        let leg = Leg {
+        let request = RouteRequest {
             now,
             start: localisation.robot_in(frame)?,
             goal: localisation.transform(frame, goal.frame)? * goal.pose,
@@ -88,11 +94,12 @@ impl GlobalPlanner {
             old: old.map_or(&[], |route| &route.poses),
             people: &people,
         };
-        self.repaired = now;
+        self.last_update_time = now;
 
-        let (poses, obstruction) = match self.router.keep_up(grid, &leg) {
+        let (poses, obstruction) = match self.router.update_route(grid, &request) {
             Ok(RouteUpdate { poses, obstruction: cause }) => {
-                let is_short = |end| (position(end) - position(&leg.goal)).norm() > goal.tolerance.position;
+                let is_short =
+                    |end| (position(end) - position(&request.goal)).norm() > goal.tolerance.position;
                 let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
                 (poses, cause)
             }

@@ -2,10 +2,10 @@
 
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::costmap::Costmap;
-use crate::global::grid::GridMethod;
+use crate::global::grid::GridPlanner;
 use crate::global::hybrid_astar::HybridAStar;
-use crate::global::planner::{Leg, Needs, Planner, RouteUpdate};
-use crate::global::replanning::ReplanningMethod;
+use crate::global::planner::{Needs, Planner, RouteRequest, RouteUpdate};
+use crate::global::replanning::ReplanningPlanner;
 use crate::model::no_path::NoPath;
 use crate::model::route::MAX_PATH_POSES;
 use sidestep_core::{
@@ -27,8 +27,8 @@ impl Router {
     /// A router without a map.
     pub fn new(config: &Config) -> Self {
         let planner: Box<dyn Planner> = match (config.replanner, config.global_method) {
-            (Some(replanner), _) => Box::new(ReplanningMethod::new(replanner, config)),
-            (None, GlobalMethod::Grid) => Box::new(GridMethod::new(config)),
+            (Some(replanner), _) => Box::new(ReplanningPlanner::new(replanner, config)),
+            (None, GlobalMethod::Grid) => Box::new(GridPlanner::new(config)),
             (None, GlobalMethod::HybridAStar) => Box::new(HybridAStar::new(config)),
         };
         let clearance = ClearanceCost::new(&config.robot.footprint);
@@ -96,8 +96,12 @@ impl Router {
     }
 
     /// Brings the costmap up to date with a live grid, and then the route.
-    pub(super) fn keep_up(&mut self, grid: &OccupancyGrid, leg: &Leg) -> Result<RouteUpdate, NoPath> {
-        self.set_live_grid(grid, [&leg.start, &leg.goal].map(position))?;
-        self.planner.keep_up(&self.costmap, leg)
+    pub(super) fn update_route(
+        &mut self,
+        grid: &OccupancyGrid,
+        request: &RouteRequest,
+    ) -> Result<RouteUpdate, NoPath> {
+        self.set_live_grid(grid, [&request.start, &request.goal].map(position))?;
+        self.planner.update_route(&self.costmap, request)
     }
 }

@@ -1,43 +1,44 @@
 //! A tree of motions while it grows: what the guided tree shares with its baselines.
 
-use crate::model::state::{Aim, State, Step};
+use crate::model::state::{Aim, VehicleState, VehicleStep};
 use crate::model::vehicle::Vehicle;
 use crate::search::tree::{NodeId, Tree};
 use sidestep_core::Point;
 
-/// A step of the previous solution that ends within this many seconds is over.
-const OVER: f64 = 0.03;
+/// A step of the previous solution that ends within this many seconds counts as done.
+const MIN_STEP_TIME: f64 = 0.03;
 
 /// What a tree is asked.
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
-    /// Who drives.
+    /// The vehicle to plan for.
     pub vehicle: &'a Vehicle,
-    /// The root.
-    pub start: State,
+    /// The state at the tree's root.
+    pub start: VehicleState,
     /// The middle of the goal region.
     pub goal: Point,
-    /// Its radius.
+    /// The radius of the goal region, m.
     pub tolerance: f64,
-    /// Whether to slow down for it.
+    /// Whether to slow down for the goal.
     pub stops_there: bool,
     /// Whether a state is clear of obstacles.
-    pub is_clear: &'a dyn Fn(&State) -> bool,
-    /// The same for a state of the previous solution. A more lenient check keeps noise from changing the plan.
-    pub stays_clear: &'a dyn Fn(&State) -> bool,
+    pub is_clear: &'a dyn Fn(&VehicleState) -> bool,
+    /// Whether a state of the previous solution is still clear. A more lenient check keeps noise from
+    /// changing the plan.
+    pub stays_clear: &'a dyn Fn(&VehicleState) -> bool,
     /// The last solution, whose aims are tried again as far as they hold.
-    pub previous: &'a [Step],
+    pub previous: &'a [VehicleStep],
     /// Seconds in a step.
     pub step: f64,
     /// The most steps to simulate, besides the previous solution's.
     pub budget: usize,
 }
 
-/// The answer. It ends at rest, or is empty if not even braking is clear.
+/// A tree's answer. It ends at rest, or is empty if not even braking is clear.
 #[derive(Clone, Debug, Default)]
 pub struct Trajectory {
-    /// After the start.
-    pub steps: Vec<Step>,
+    /// The steps from the start, which is not among them.
+    pub steps: Vec<VehicleStep>,
     /// False if it only leads as near as the search came.
     pub arrives: bool,
     /// The steps that the search simulated.
@@ -46,11 +47,11 @@ pub struct Trajectory {
 
 /// The tree, its budget, and whether it has arrived.
 pub struct Growth<'a> {
-    /// The question.
+    /// The query that the tree answers.
     pub query: &'a Query<'a>,
-    /// Node 0 is the start.
-    pub tree: Tree<Step>,
-    is_clear: &'a dyn Fn(&State) -> bool,
+    /// The tree, whose node 0 is the start.
+    pub tree: Tree<VehicleStep>,
+    is_clear: &'a dyn Fn(&VehicleState) -> bool,
     work: usize,
     arrival: Option<NodeId>,
 }
@@ -58,12 +59,12 @@ pub struct Growth<'a> {
 impl<'a> Growth<'a> {
     /// A tree of the start and of what still holds of the previous solution.
     pub fn new(query: &'a Query<'a>) -> Self {
-        let root = Step { aim: Aim { point: query.goal, speed: 0.0 }, state: query.start };
+        let root = VehicleStep { aim: Aim { point: query.goal, speed: 0.0 }, state: query.start };
         let mut growth =
             Self { query, tree: Tree::rooted_at(root), is_clear: query.stays_clear, work: 0, arrival: None };
         growth.note_arrival(0);
         let mut last = 0;
-        let ahead = query.previous.iter().filter(|step| step.state.time > query.start.time + OVER);
+        let ahead = query.previous.iter().filter(|step| step.state.time > query.start.time + MIN_STEP_TIME);
         for step in ahead.take_while(|step| step.aim.speed != 0.0) {
             let duration = step.state.time - growth.tree[last].state.time;
             let next = growth.arrival.is_none().then(|| growth.add(last, step.aim, duration));
@@ -101,7 +102,7 @@ impl<'a> Growth<'a> {
     }
 
     #[inline]
-    fn admits(&self, state: &State) -> bool {
+    fn admits(&self, state: &VehicleState) -> bool {
         let Query { vehicle, start, .. } = self.query;
         vehicle.may_bend(&start.hitches, &state.hitches) && (self.is_clear)(state)
     }
@@ -120,7 +121,7 @@ impl<'a> Growth<'a> {
 
     /// The way to the goal, or else towards the node that has the least `cost`. That node tends to face
     /// whatever stopped the search, so a partial trajectory ends the vehicle's turning room before it.
-    pub fn finish(self, cost: impl Fn(&State) -> f64) -> Trajectory {
+    pub fn finish(self, cost: impl Fn(&VehicleState) -> f64) -> Trajectory {
         let Self { query: &Query { vehicle, step, .. }, ref tree, .. } = self;
         let end = self.arrival.or_else(|| {
             let costs = tree.ids().map(|id| (cost(&tree[id].state), id));

@@ -12,7 +12,10 @@ use std::cmp::Reverse;
 /// A region's index.
 pub type RegionId = usize;
 
+/// The owner of a cell that belongs to no region.
 const OCCUPIED: u32 = u32::MAX;
+/// A metre costs this many times more in a region with less than the least clearance.
+const SQUEEZE_FACTOR: f64 = 1e3;
 
 /// A distance's leading bits, which order as it does to within 0.05%. Few keys make a radix heap fast.
 #[inline]
@@ -22,7 +25,7 @@ fn key(distance: f64) -> u32 {
 
 /// What a metre costs: its clearance, up to `ample`, to the power of minus `exponent` (Eq. 4).
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Pricing {
+pub struct ClearancePricing {
     /// The paper's α.
     pub exponent: f64,
     /// The paper's cmax, m.
@@ -31,9 +34,9 @@ pub struct Pricing {
     pub least: f64,
 }
 
-impl Pricing {
+impl ClearancePricing {
     fn per_metre(&self, clearance: f64) -> f64 {
-        let squeeze = if clearance < self.least { 1e3 } else { 1.0 };
+        let squeeze = if clearance < self.least { SQUEEZE_FACTOR } else { 1.0 };
         squeeze * (self.ample / clearance.min(self.ample)).powf(self.exponent)
     }
 }
@@ -49,21 +52,22 @@ struct Region {
     cost: f64,
     length: f64,
     is_settled: bool,
-    /// On the way to the goal.
+    /// The next region on the way to the goal.
     next: Option<RegionId>,
 }
 
-/// It keeps its buffers from call to call.
+/// A subdivision of a grid into rectangles. It keeps its buffers from call to call.
 #[derive(Debug)]
 pub struct Regions {
     regions: Vec<Region>,
+    /// The region that each cell belongs to.
     owners: Grid<u32>,
-    /// The occupied cells below and left of each cell corner.
+    /// A summed-area table: the number of occupied cells below and left of each cell corner.
     sums: Vec<u32>,
-    /// By [`key`].
+    /// The open regions, ordered by [`key`].
     queue: RadixHeapMap<Reverse<u32>, u32>,
     neighbours: Vec<RegionId>,
-    pricing: Pricing,
+    pricing: ClearancePricing,
     robot: Point,
 }
 
@@ -76,7 +80,7 @@ impl Default for Regions {
             sums: Vec::new(),
             queue: RadixHeapMap::new(),
             neighbours: Vec::new(),
-            pricing: Pricing::default(),
+            pricing: ClearancePricing::default(),
             robot: Point::origin(),
         }
     }
@@ -89,7 +93,7 @@ impl Regions {
         grid: &Grid<T>,
         is_occupied: impl Fn(T) -> bool,
         blocks: usize,
-        pricing: Pricing,
+        pricing: ClearancePricing,
         [robot, goal]: [Point; 2],
     ) {
         (self.pricing, self.robot) = (pricing, robot);
@@ -121,7 +125,7 @@ impl Regions {
         }
     }
 
-    /// `end` is just beyond the rectangle.
+    /// The number of occupied cells in a rectangle. `end` is just beyond its last corner.
     #[inline]
     fn occupied(&self, first: Cell, end: Cell) -> u32 {
         let sum = |x: i32, y: i32| self.sums[y as usize * (self.owners.lattice().width + 1) + x as usize];
@@ -201,11 +205,11 @@ impl Regions {
         along(0).min(along(1)) * lattice.resolution
     }
 
-    /// It stops where clearance is ample.
+    /// Spreads clearance outwards from the obstacles, until it is ample.
     fn brushfire(&mut self) {
         self.queue.clear();
         for id in 0..self.regions.len() {
-            self.offer_clearance(id, self.edge_clearance(self.regions[id]));
+            self.relax_clearance(id, self.edge_clearance(self.regions[id]));
         }
         while let Some((Reverse(bits), id)) = self.queue.pop() {
             let (id, Region { clearance, centre, .. }) = (id as RegionId, self.regions[id as usize]);
@@ -217,14 +221,14 @@ impl Regions {
                 self.find_neighbours(id);
                 for index in 0..self.neighbours.len() {
                     let other = self.neighbours[index];
-                    self.offer_clearance(other, clearance + (self.regions[other].centre - centre).norm());
+                    self.relax_clearance(other, clearance + (self.regions[other].centre - centre).norm());
                 }
             }
         }
     }
 
     #[inline]
-    fn offer_clearance(&mut self, id: RegionId, clearance: f64) {
+    fn relax_clearance(&mut self, id: RegionId, clearance: f64) {
         if clearance < self.regions[id].clearance {
             self.regions[id].clearance = clearance;
             self.queue.push(Reverse(key(clearance)), id as u32);
@@ -243,14 +247,15 @@ impl Regions {
         }
     }
 
-    /// Of a region's path to the goal, in metres of ample floor; infinite if there is none.
+    /// The cost of a region's path to the goal, in metres of floor with ample clearance; infinite if there is
+    /// none.
     #[inline]
     pub fn cost(&mut self, id: RegionId) -> f64 {
         while !self.regions[id].is_settled && self.settle_next() {}
         self.regions[id].cost
     }
 
-    /// Of the path to the goal from a point, in plain metres; infinite if there is none.
+    /// The length of the path from a point to the goal, m; infinite if there is none.
     pub fn length_from(&mut self, point: Point) -> f64 {
         let Some(id) = self.at(point).filter(|&id| self.cost(id).is_finite()) else { return f64::INFINITY };
         let next = self.regions[self.regions[id].next.unwrap_or(id)];
@@ -277,12 +282,12 @@ impl Regions {
         true
     }
 
-    /// How many there are.
+    /// The number of regions.
     pub fn count(&self) -> usize {
         self.regions.len()
     }
 
-    /// `None` in an occupied cell, or outside.
+    /// The region that holds a point; `None` in an occupied cell, or outside the grid.
     #[inline]
     pub fn at(&self, point: Point) -> Option<RegionId> {
         self.owners.at(point).filter(|&owner| owner != OCCUPIED).map(|owner| owner as RegionId)
@@ -293,7 +298,7 @@ impl Regions {
         self.regions[id].centre
     }
 
-    /// Of its centre, up to what is ample, m.
+    /// The clearance of a region's centre, up to what is ample, m.
     pub fn clearance(&self, id: RegionId) -> f64 {
         self.regions[id].clearance
     }
@@ -311,7 +316,7 @@ impl Regions {
         std::iter::successors(Some(id), |&id| self.regions[id].next)
     }
 
-    /// Uniform in a region.
+    /// A point drawn uniformly from a region.
     pub fn sample(&self, id: RegionId, random: &mut impl Rng) -> Point {
         let (Region { first, last, centre, .. }, lattice) = (self.regions[id], self.owners.lattice());
         let size = (last - first).map(|span| f64::from(span + 1) * lattice.resolution);
@@ -337,7 +342,7 @@ mod tests {
             grid,
             |occupied| occupied,
             12,
-            Pricing { exponent, ample: 4.0, least: 0.0 },
+            ClearancePricing { exponent, ample: 4.0, least: 0.0 },
             [Point::origin(), goal],
         );
         regions

@@ -3,34 +3,37 @@
 
 use super::frontier::Frontier;
 use super::growth::{Growth, Query, Trajectory};
-use super::regions::{Pricing, RegionId, Regions};
+use super::regions::{ClearancePricing, RegionId, Regions};
 use crate::model::state::Aim;
 use crate::search::sampling::in_disc;
 use crate::search::tree::NodeId;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use sidestep_core::{Grid, Point};
 
-/// The paper's β for regions (Eq. 5) and for groups (Eq. 6).
+/// A region's weight is multiplied by this each time it is selected: the paper's β in Eq. 5.
 const REGION_PENALTY: f64 = 0.7;
+/// A group's weight is multiplied by this each time it is selected: the paper's β in Eq. 6.
 const GROUP_PENALTY: f64 = 0.25;
-/// A region is given up after so many branches in a row that got no further along its path.
-const PATIENCE: u32 = 6;
+/// A region is given up after this many branches in a row that got no further along its path.
+const MAX_FAILED_BRANCHES: u32 = 6;
 /// Seconds for which a branch may go without reaching its waypoint.
 const BRANCH_TIME: f64 = 6.0;
-/// A waypoint is passed from at least this share of the turning room away.
-const LEAST_LOOK_AHEAD: f64 = 0.5;
-/// Groups farther than this many behind the furthest are too light to be chosen.
+/// A waypoint counts as passed from at least this share of the turning room away.
+const MIN_LOOK_AHEAD: f64 = 0.5;
+/// Groups more than this many behind the furthest have too little weight to be chosen.
 const LOOK_BACK: usize = 40;
-/// The shares of repeated tries that leave the path for a moment: forwards, and backwards if allowed.
-const WANDERING: (f64, f64) = (0.2, 0.15);
+/// The share of retries that first drive forwards at random.
+const FORWARD_WANDER_SHARE: f64 = 0.2;
+/// The share of retries that first drive backwards at random, if the vehicle may.
+const REVERSE_WANDER_SHARE: f64 = 0.15;
 
 /// The discrete layer's settings.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    /// Of the coarse grid, along each side.
+    /// The number of largest regions along each side of the grid.
     pub blocks: usize,
-    /// Of paths.
-    pub pricing: Pricing,
+    /// What a metre of a region's path costs.
+    pub pricing: ClearancePricing,
 }
 
 /// A place on a region's path, and the nodes that seek to reach it.
@@ -55,7 +58,8 @@ impl GuidedTree {
         Self { random, regions: Regions::default(), frontier: Frontier::default() }
     }
 
-    /// A previous solution that holds to its end is the answer at once.
+    /// Searches until the goal is reached or the budget is spent. A previous solution that is still clear to
+    /// its end is returned at once.
     pub fn plan<T: Copy>(
         &mut self,
         query: &Query,
@@ -102,12 +106,12 @@ impl GuidedTree {
         self.frontier.add(&mut self.regions, growth, id, 1.0);
     }
 
-    /// Lines 8 to 28.
+    /// Grows branches along a region's path to the goal (lines 8 to 28 of Algorithm 2).
     fn follow_path(&mut self, growth: &mut Growth, region: RegionId, ample: f64) {
         let mut groups = self.groups_along(region, ample);
         groups[0].nodes.extend(self.frontier.nodes(region).choose(&mut self.random));
-        let (mut furthest, mut fruitless) = (0, 0);
-        while fruitless < PATIENCE && !growth.is_done() {
+        let (mut furthest, mut failures) = (0, 0);
+        while failures < MAX_FAILED_BRANCHES && !growth.is_done() {
             // 2^j overflows on long paths, so weights are compared by their logarithms.
             let weight =
                 |&j: &usize| j as f64 * 2.0_f64.ln() + f64::from(groups[j].selections) * GROUP_PENALTY.ln();
@@ -115,11 +119,12 @@ impl GuidedTree {
                 .filter(|&j| !groups[j].nodes.is_empty());
             let Some(chosen) = available.max_by(|a, b| weight(a).total_cmp(&weight(b))) else { return };
             let reached = self.branch(growth, &mut groups, chosen, ample);
-            (furthest, fruitless) = if reached > furthest { (reached, 0) } else { (furthest, fruitless + 1) };
+            (furthest, failures) = if reached > furthest { (reached, 0) } else { (furthest, failures + 1) };
         }
     }
 
-    /// Regions beside walls are single cells, so the path is thinned.
+    /// A group for each waypoint of a region's path. Regions beside walls are single cells, so the path is
+    /// thinned.
     fn groups_along(&self, region: RegionId, ample: f64) -> Vec<Group> {
         let (mut groups, mut path) = (Vec::<Group>::new(), self.regions.path_from(region).peekable());
         while let Some(region) = path.next() {
@@ -137,7 +142,7 @@ impl GuidedTree {
         let is_retry = groups[j..].iter().take(2).any(|group| group.selections > 0) || j > 0;
         groups[j].selections += 1;
         let mut vary = |usual: f64, range| if is_retry { self.random.random_range(range) } else { usual };
-        let (speed, foresight) =
+        let (speed, look_ahead_scale) =
             (vehicle.robot.max_speed * vary(1.0, 0.3..1.5).min(1.0), vary(1.0, 0.5..1.5));
         let scatter = in_disc(&mut self.random) * f64::from(is_retry);
         let last = groups.len() - 1;
@@ -157,12 +162,12 @@ impl GuidedTree {
             let place = growth.tree[node].state.place();
             // Within its clearance a waypoint is in plain view, and the next can be aimed at.
             let reach = |group: &Group| {
-                foresight
+                look_ahead_scale
                     * self
                         .regions
                         .clearance(group.region)
                         .min(ample)
-                        .max(vehicle.turning_room() * LEAST_LOOK_AHEAD)
+                        .max(vehicle.turning_room() * MIN_LOOK_AHEAD)
             };
             if j < last && (place - self.regions.centre(groups[j].region)).norm() < reach(&groups[j]) {
                 j += 1;
@@ -181,7 +186,8 @@ impl GuidedTree {
         j
     }
 
-    /// The nearest node, as in the paper, or as often any: the nearest may be past saving.
+    /// Half the time the node nearest to `target`, as in the paper, and otherwise a random one: the nearest
+    /// may be unable to avoid a collision.
     fn pick(&mut self, growth: &Growth, nodes: &[NodeId], target: Point) -> Option<NodeId> {
         let distance = |&id: &NodeId| (growth.tree[id].state.place() - target).norm_squared();
         match self.random.random_bool(0.5) {
@@ -194,8 +200,10 @@ impl GuidedTree {
     fn wander(&mut self, growth: &mut Growth, mut node: NodeId) -> NodeId {
         let Query { vehicle, step, .. } = *growth.query;
         let speed = match self.random.random::<f64>() {
-            draw if draw < WANDERING.0 => vehicle.robot.max_speed * self.random.random_range(0.2..1.0),
-            draw if draw < WANDERING.0 + WANDERING.1 => -vehicle.robot.max_reverse_speed,
+            draw if draw < FORWARD_WANDER_SHARE => {
+                vehicle.robot.max_speed * self.random.random_range(0.2..1.0)
+            }
+            draw if draw < FORWARD_WANDER_SHARE + REVERSE_WANDER_SHARE => -vehicle.robot.max_reverse_speed,
             _ => 0.0,
         };
         if speed == 0.0 {

@@ -1,4 +1,5 @@
-//! `problp` on a robot. Its target is the next corner of the route.
+//! `problp` on a robot, with the next corner of the route as its target. The paper's algorithm is in
+//! [`sampler`], and the baseline that it is compared with in [`straight_line`].
 
 pub mod sampler;
 pub mod straight_line;
@@ -6,37 +7,37 @@ mod waypoint;
 
 use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
-use crate::model::state::State;
+use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
-use crate::risk::contact::Hazards;
-use sampler::{Errand, Outlook, Problp, papers_probability};
+use crate::risk::contact::ContactRisk;
+use sampler::{Environment, Problp, ProblpQuery, papers_probability};
 use sidestep_core::{Config, Point, Pose, ProblpConfig, Velocity, position};
-use waypoint::{MARGIN, REACH, STEP, next_waypoint};
+use waypoint::{LOOK_AHEAD_TIME, MARGIN, STEP_TIME, next_waypoint};
 
-/// The paper's least safety, which suits its predictor.
-const LEAST_SAFETY: f64 = 0.1;
+/// The paper's threshold of safety, which suits the paper's predictor.
+const PAPERS_MIN_SAFETY: f64 = 0.1;
 
 struct Surroundings<'a> {
     problem: &'a Problem<'a>,
     vehicle: &'a Vehicle,
     margin: f64,
-    /// Without them, the paper's predictor counts.
-    hazards: Option<&'a Hazards>,
+    /// `None` selects the paper's predictor.
+    contact_risk: Option<&'a ContactRisk>,
 }
 
-impl Outlook for Surroundings<'_> {
+impl Environment for Surroundings<'_> {
     fn room(&self, place: Point) -> f64 {
         self.problem.obstacles.distance(place) - self.vehicle.links().tug.inner_radius
     }
 
-    fn is_clear(&self, state: &State) -> bool {
-        self.problem.obstacles.keeps(&self.vehicle.links().tug, &state.pose, self.margin)
+    fn is_clear(&self, state: &VehicleState) -> bool {
+        self.problem.obstacles.is_clear_by(&self.vehicle.links().tug, &state.pose, self.margin)
     }
 
-    fn danger(&self, state: &State) -> f64 {
+    fn danger(&self, state: &VehicleState) -> f64 {
         let (Self { problem, .. }, shape) = (self, &self.vehicle.links().tug);
-        if let Some(hazards) = self.hazards {
-            return hazards.probability(shape, &state.pose, state.time);
+        if let Some(contact_risk) = self.contact_risk {
+            return contact_risk.probability(shape, &state.pose, state.time);
         }
         let here = problem.field_from_odom.inverse_transform_point(&state.place());
         let moving = problem.tracks.tracks.iter().filter(|track| !track.stationary);
@@ -49,14 +50,19 @@ impl Outlook for Surroundings<'_> {
 pub struct ProblpPlanner {
     config: ProblpConfig,
     problp: Problp,
-    hazards: Hazards,
+    contact_risk: ContactRisk,
     odom_from_field: Pose,
 }
 
 impl ProblpPlanner {
     pub fn new(config: &Config, seed: u64) -> Self {
         let problp = Problp::new(config.problp, seed);
-        Self { config: config.problp, problp, hazards: Hazards::default(), odom_from_field: Pose::identity() }
+        Self {
+            config: config.problp,
+            problp,
+            contact_risk: ContactRisk::default(),
+            odom_from_field: Pose::identity(),
+        }
     }
 }
 
@@ -65,24 +71,28 @@ impl Planner for ProblpPlanner {
         let (ProblpConfig { uses_tracks, legs, leg_time, .. }, start) = (self.config, problem.start());
         self.problp.shift(&problem.shift_from(&mut self.odom_from_field));
         if uses_tracks {
-            self.hazards.rebuild(
+            self.contact_risk.rebuild(
                 &problem.forecaster(),
                 position(&problem.pose),
                 vehicle,
                 &[],
-                legs as f64 * leg_time + vehicle.braking_time() + STEP,
+                legs as f64 * leg_time + vehicle.braking_time() + STEP_TIME,
             );
         }
         let margin = problem.stopping(vehicle, MARGIN).margin;
-        let surroundings =
-            Surroundings { problem, vehicle, margin, hazards: uses_tracks.then_some(&self.hazards) };
+        let surroundings = Surroundings {
+            problem,
+            vehicle,
+            margin,
+            contact_risk: uses_tracks.then_some(&self.contact_risk),
+        };
         let ((target, stops_there), range) =
-            (next_waypoint(problem, vehicle), REACH * vehicle.robot.max_speed);
-        let least_safety = if uses_tracks { 1.0 - accepted_risk } else { LEAST_SAFETY };
-        let errand = Errand { vehicle, start, target, stops_there, range, step: STEP, least_safety };
-        let states: Vec<_> = self.problp.plan(&errand, &surroundings).iter().map(|step| step.state).collect();
+            (next_waypoint(problem, vehicle), LOOK_AHEAD_TIME * vehicle.robot.max_speed);
+        let least_safety = if uses_tracks { 1.0 - accepted_risk } else { PAPERS_MIN_SAFETY };
+        let query = ProblpQuery { vehicle, start, target, stops_there, range, step: STEP_TIME, least_safety };
+        let states: Vec<_> = self.problp.plan(&query, &surroundings).iter().map(|step| step.state).collect();
         let command = states.first().map_or(Velocity::ZERO, |first| first.velocity);
-        // Near someone the paper's predictor finds every way equally fatal, and its robot cannot stop.
+        // Near someone the paper's predictor rates all trajectories as certain collisions, and none stops.
         *plan = if !uses_tracks && problem.closes_on_someone(vehicle, command) {
             LocalPlan::stop(problem)
         } else {

@@ -4,20 +4,24 @@
 //! The paper's robot is a point that jumps from waypoint to waypoint. Here each direction is an aim that the
 //! vehicle's controller drives at, so that footprint, acceleration and drive count.
 
-use crate::model::state::{Aim, State, Step};
+use crate::model::state::{Aim, VehicleState, VehicleStep};
 use crate::model::vehicle::Vehicle;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use sidestep_core::{Drive, Point, ProblpConfig, Vector, direction, heading, wrap};
 use std::f64::consts::PI;
 
-/// A ray ends where an obstacle is likelier than this: the paper's γ.
-const CUTOFF: f64 = 0.3;
+/// A ray ends where the probability of an obstacle exceeds this: the paper's γ.
+const RAY_CUTOFF: f64 = 0.3;
 /// A ray is followed in steps of this share of the sensor's range, or less near still obstacles.
 const RAY_STEP: f64 = 0.08;
-/// The most directions that are drawn for one waypoint. After them the last one stands.
-const DRAWS: usize = 12;
-/// A leg that ends within this many seconds is over.
-const OVER: f64 = 0.03;
+/// The most directions that are drawn for one waypoint. If all are rejected, the last is used.
+const MAX_DRAWS: usize = 12;
+/// A leg that ends within this many seconds counts as done.
+const MIN_LEG_TIME: f64 = 0.03;
+/// Taken off the score of a trajectory that is not safe enough, so that it ranks below the safe ones.
+const UNSAFE_PENALTY: f64 = 2.0;
+/// The weight of progress among trajectories that are not safe enough, where it only breaks ties.
+const UNSAFE_PROGRESS_WEIGHT: f64 = 0.01;
 
 /// The paper's Eq. 6, for a place `gap` metres from where a moving obstacle was `time` seconds earlier.
 pub fn papers_probability(gap: f64, time: f64) -> f64 {
@@ -25,40 +29,40 @@ pub fn papers_probability(gap: f64, time: f64) -> f64 {
 }
 
 /// What the planner knows of its surroundings.
-pub trait Outlook {
+pub trait Environment {
     /// How far the robot's origin may move from `place` before it could touch a still obstacle.
     fn room(&self, place: Point) -> f64;
 
     /// Whether a state is clear of still obstacles.
-    fn is_clear(&self, state: &State) -> bool;
+    fn is_clear(&self, state: &VehicleState) -> bool;
 
     /// The probability that something moving is at the robot's place at that time.
-    fn danger(&self, state: &State) -> f64;
+    fn danger(&self, state: &VehicleState) -> f64;
 }
 
-/// What it is asked.
+/// What the planner is asked.
 #[derive(Clone, Copy)]
-pub struct Errand<'a> {
-    /// Who drives.
+pub struct ProblpQuery<'a> {
+    /// The vehicle to plan for.
     pub vehicle: &'a Vehicle,
-    /// From where.
-    pub start: State,
+    /// The state to plan from.
+    pub start: VehicleState,
     /// The global planner's next waypoint.
     pub target: Point,
-    /// Whether to stop there.
+    /// Whether to stop at the target.
     pub stops_there: bool,
-    /// Of the obstacle distribution: the paper's maxRange, m.
+    /// The range of the obstacle distribution: the paper's maxRange, m.
     pub range: f64,
     /// Seconds between checks.
     pub step: f64,
-    /// Less safe trajectories are dropped, or given up.
+    /// A trajectory with a lower probability of no collision is not chosen, or is abandoned.
     pub least_safety: f64,
 }
 
 /// Each leg's steps.
-type Legs = Vec<Vec<Step>>;
+type Legs = Vec<Vec<VehicleStep>>;
 
-/// It follows a trajectory to its end, unless its safety drops.
+/// The planner. It follows a trajectory to its end, unless its safety drops.
 #[derive(Debug)]
 pub struct Problp {
     config: ProblpConfig,
@@ -68,7 +72,7 @@ pub struct Problp {
 }
 
 impl Problp {
-    /// The same seed and errands give the same trajectories.
+    /// The same seed and queries give the same trajectories.
     pub fn new(config: ProblpConfig, seed: u64) -> Self {
         Self { config, random: Xoshiro256PlusPlus::seed_from_u64(seed), legs: Vec::new() }
     }
@@ -79,13 +83,13 @@ impl Problp {
     }
 
     /// The trajectory to follow from now on; empty if every one meets a still obstacle.
-    pub fn plan(&mut self, errand: &Errand, outlook: &impl Outlook) -> Vec<Step> {
-        let (now, horizon) = (errand.start.time, self.config.legs as f64 * self.config.leg_time);
-        self.legs.retain(|(_, end)| (OVER..horizon + OVER).contains(&(end - now)));
-        let (mut kept, mut state) = (Legs::new(), errand.start);
+    pub fn plan(&mut self, query: &ProblpQuery, environment: &impl Environment) -> Vec<VehicleStep> {
+        let (now, horizon) = (query.start.time, self.config.legs as f64 * self.config.leg_time);
+        self.legs.retain(|(_, end)| (MIN_LEG_TIME..horizon + MIN_LEG_TIME).contains(&(end - now)));
+        let (mut kept, mut state) = (Legs::new(), query.start);
         for &(aim, end) in &self.legs {
-            kept.push(drive(errand, &state, aim, end - state.time));
-            state = end_of(&kept, errand);
+            kept.push(drive(query, &state, aim, end - state.time));
+            state = end_of(&kept, query);
         }
         // Tracks show early that there is a better way, so with them a trajectory lasts half a leg.
         let is_current = match self.legs.first() {
@@ -94,23 +98,28 @@ impl Problp {
             }
             first => first.is_some(),
         };
-        let holds =
-            is_current && safety(errand, outlook, &kept).is_some_and(|safety| safety >= errand.least_safety);
-        let legs = if holds { kept } else { self.best_of_samples(errand, outlook) };
+        let holds = is_current
+            && safety(query, environment, &kept).is_some_and(|safety| safety >= query.least_safety);
+        let legs = if holds { kept } else { self.best_of_samples(query, environment) };
         self.legs =
             legs.iter().filter_map(|steps| Some((steps.first()?.aim, steps.last()?.state.time))).collect();
         legs.concat()
     }
 
-    /// Safe enough trajectories first. If there are none the paper is silent; the safest is then the best.
-    fn best_of_samples(&mut self, errand: &Errand, outlook: &impl Outlook) -> Legs {
+    /// The best-scoring sample that is safe enough. If there is none, a case that the paper leaves open, the
+    /// safest.
+    fn best_of_samples(&mut self, query: &ProblpQuery, environment: &impl Environment) -> Legs {
         let mut best = (f64::NEG_INFINITY, Legs::new());
         for sample in 0..self.config.samples {
-            let legs = self.sample(errand, outlook, sample);
-            let Some(safety) = safety(errand, outlook, &legs) else { continue };
-            let progress = self.distance_score(errand, outlook, &end_of(&legs, errand));
+            let legs = self.sample(query, environment, sample);
+            let Some(safety) = safety(query, environment, &legs) else { continue };
+            let progress = self.distance_score(query, environment, &end_of(&legs, query));
             let weighted = self.config.caution * safety + (1.0 - self.config.caution) * progress;
-            let score = if safety >= errand.least_safety { weighted } else { safety + 0.01 * progress - 2.0 };
+            let score = if safety >= query.least_safety {
+                weighted
+            } else {
+                safety + UNSAFE_PROGRESS_WEIGHT * progress - UNSAFE_PENALTY
+            };
             if score > best.0 {
                 best = (score, legs);
             }
@@ -118,9 +127,10 @@ impl Problp {
         best.1
     }
 
-    /// The first sample heads straight for the target. With tracks, which tell when waiting helps, every third is slower.
-    fn sample(&mut self, errand: &Errand, outlook: &impl Outlook, sample: usize) -> Legs {
-        let (robot, mut legs) = (&errand.vehicle.robot, Legs::new());
+    /// Draws one trajectory. The first heads straight for the target. With tracks, which tell when waiting
+    /// helps, every third is slower.
+    fn sample(&mut self, query: &ProblpQuery, environment: &impl Environment, sample: usize) -> Legs {
+        let (robot, mut legs) = (&query.vehicle.robot, Legs::new());
         let speed = robot.max_speed
             * if sample % 3 == 2 && self.config.uses_tracks {
                 self.random.random_range(0.0..1.0)
@@ -128,32 +138,37 @@ impl Problp {
                 1.0
             };
         for _ in 0..self.config.legs {
-            let from = end_of(&legs, errand);
+            let from = end_of(&legs, query);
             let point = match sample {
-                0 if errand.stops_there => errand.target,
-                0 => from.place() + (errand.target - errand.start.place()).normalize() * errand.range,
-                _ => from.place() + direction(self.draw_direction(errand, outlook, &from)) * errand.range,
+                0 if query.stops_there => query.target,
+                0 => from.place() + (query.target - query.start.place()).normalize() * query.range,
+                _ => from.place() + direction(self.draw_direction(query, environment, &from)) * query.range,
             };
-            legs.push(drive(errand, &from, Aim { point, speed }, self.config.leg_time));
+            legs.push(drive(query, &from, Aim { point, speed }, self.config.leg_time));
         }
         legs
     }
 
-    /// From Eq. 5 by rejection, which takes one ray a draw and no normalising.
-    fn draw_direction(&mut self, errand: &Errand, outlook: &impl Outlook, from: &State) -> f64 {
-        let (bearing, mut angle) = (heading(errand.target - from.place()), 0.0);
-        for _ in 0..DRAWS {
+    /// Draws from Eq. 5 by rejection, which takes one ray a draw and no normalising.
+    fn draw_direction(
+        &mut self,
+        query: &ProblpQuery,
+        environment: &impl Environment,
+        from: &VehicleState,
+    ) -> f64 {
+        let (bearing, mut angle) = (heading(query.target - from.place()), 0.0);
+        for _ in 0..MAX_DRAWS {
             angle =
                 bearing + wrap(self.config.spread * self.random.sample::<f64, _>(rand_distr::StandardNormal));
             let needed = self.random.random::<f64>() * self.target_density(angle - bearing);
-            if self.obstacle_density(errand, outlook, from, direction(angle), needed) >= needed {
+            if self.obstacle_density(query, environment, from, direction(angle), needed) >= needed {
                 break;
             }
         }
         angle
     }
 
-    /// Eq. 1, over its peak.
+    /// Eq. 1, divided by its peak.
     fn target_density(&self, off_target: f64) -> f64 {
         (-0.5 * (wrap(off_target) / self.config.spread).powi(2)).exp()
     }
@@ -162,76 +177,78 @@ impl Problp {
     /// which would keep the robot from any target before a wall; here nothing beyond the target counts.
     fn obstacle_density(
         &self,
-        errand: &Errand,
-        outlook: &impl Outlook,
-        from: &State,
+        query: &ProblpQuery,
+        environment: &impl Environment,
+        from: &VehicleState,
         way: Vector,
         enough: f64,
     ) -> f64 {
-        let (full, mut probe) = (errand.range.min((errand.target - from.place()).norm()).max(1e-3), *from);
-        let (mut range, mut room) = (0.0, outlook.room(from.place()));
+        let (full, mut probe) = (query.range.min((query.target - from.place()).norm()).max(1e-3), *from);
+        let (mut range, mut room) = (0.0, environment.room(from.place()));
         // Tracks say where things will be when the robot gets there.
-        let pace = if self.config.uses_tracks { 1.0 / errand.vehicle.robot.max_speed } else { 0.0 };
+        let pace = if self.config.uses_tracks { 1.0 / query.vehicle.robot.max_speed } else { 0.0 };
         // Inside the cutoff, a ray goes on for as long as the danger falls.
-        let limit = CUTOFF.max(outlook.danger(from));
+        let limit = RAY_CUTOFF.max(environment.danger(from));
         while range < enough * full {
-            range += room.clamp(RAY_STEP / 4.0 * errand.range, RAY_STEP * errand.range);
+            range += room.clamp(RAY_STEP / 4.0 * query.range, RAY_STEP * query.range);
             probe.pose.translation.vector = from.place().coords + way * range;
             probe.time = from.time + range * pace;
-            room = outlook.room(probe.place());
-            if range < full && (room <= 0.0 || outlook.danger(&probe) > limit) {
+            room = environment.room(probe.place());
+            if range < full && (room <= 0.0 || environment.danger(&probe) > limit) {
                 break;
             }
         }
         range / full
     }
 
-    /// Eq. 8, with Eq. 5 over its greatest possible value. A base that must turn first gets a little for turning.
-    fn distance_score(&self, errand: &Errand, outlook: &impl Outlook, end: &State) -> f64 {
-        let (start, robot) = (&errand.start, &errand.vehicle.robot);
-        let to_target = errand.target - start.place();
+    /// Eq. 8, with Eq. 5 divided by its greatest possible value. A base that must turn first scores a little
+    /// for turning.
+    fn distance_score(&self, query: &ProblpQuery, environment: &impl Environment, end: &VehicleState) -> f64 {
+        let (start, robot) = (&query.start, &query.vehicle.robot);
+        let to_target = query.target - start.place();
         let full = robot.max_speed * (end.time - start.time);
-        if errand.stops_there && to_target.norm() < full {
+        if query.stops_there && to_target.norm() < full {
             return 1.0
-                - (errand.target - end.place()).norm() / full
-                - facing_cost(end, errand.target, robot.drive);
+                - (query.target - end.place()).norm() / full
+                - facing_cost(end, query.target, robot.drive);
         }
         let moved = end.place() - start.place();
         let way = moved.try_normalize(1e-9).unwrap_or_else(Vector::x);
         let target = self.target_density(heading(way) - heading(to_target));
-        let density = target.min(self.obstacle_density(errand, outlook, start, way, target));
+        let density = target.min(self.obstacle_density(query, environment, start, way, target));
         density * moved.norm() / full - facing_cost(end, start.place() + to_target * 1e3, robot.drive)
     }
 }
 
-fn facing_cost(state: &State, target: Point, drive: Drive) -> f64 {
+fn facing_cost(state: &VehicleState, target: Point, drive: Drive) -> f64 {
+    /// The score lost by facing straight away from the target.
     const WEIGHT: f64 = 0.3;
     let off = state.pose.inverse_transform_point(&target).coords;
     if drive == Drive::Holonomic { 0.0 } else { WEIGHT * heading(off).abs() / PI * off.norm().min(1.0) }
 }
 
-fn end_of(legs: &Legs, errand: &Errand) -> State {
-    legs.last().and_then(|steps| steps.last()).map_or(errand.start, |step| step.state)
+fn end_of(legs: &Legs, query: &ProblpQuery) -> VehicleState {
+    legs.last().and_then(|steps| steps.last()).map_or(query.start, |step| step.state)
 }
 
-fn drive(errand: &Errand, from: &State, aim: Aim, duration: f64) -> Vec<Step> {
-    let (steps, vehicle) = ((duration / errand.step - 0.01).ceil().max(1.0), errand.vehicle);
-    let step = |state: &mut State, _| {
-        let to_stop = if errand.stops_there { (errand.target - state.place()).norm() } else { f64::INFINITY };
+fn drive(query: &ProblpQuery, from: &VehicleState, aim: Aim, duration: f64) -> Vec<VehicleStep> {
+    let (steps, vehicle) = ((duration / query.step - 0.01).ceil().max(1.0), query.vehicle);
+    let step = |state: &mut VehicleState, _| {
+        let to_stop = if query.stops_there { (query.target - state.place()).norm() } else { f64::INFINITY };
         *state = vehicle.step(state, vehicle.slowed(aim, to_stop), duration / steps).state;
-        Some(Step { aim, state: *state })
+        Some(VehicleStep { aim, state: *state })
     };
     (0..steps as u32).scan(*from, step).collect()
 }
 
 /// Eq. 9, with each leg as dangerous as its worst step. Braking belongs to the last leg. `None` if they meet a
 /// still obstacle.
-fn safety(errand: &Errand, outlook: &impl Outlook, legs: &Legs) -> Option<f64> {
-    let braking: Vec<_> = errand.vehicle.braking(&end_of(legs, errand), errand.step).collect();
-    let is_clear = legs.iter().flatten().chain(&braking).all(|step| outlook.is_clear(&step.state));
-    let danger = |(number, steps): (usize, &Vec<Step>)| {
+fn safety(query: &ProblpQuery, environment: &impl Environment, legs: &Legs) -> Option<f64> {
+    let braking: Vec<_> = query.vehicle.braking(&end_of(legs, query), query.step).collect();
+    let is_clear = legs.iter().flatten().chain(&braking).all(|step| environment.is_clear(&step.state));
+    let danger = |(number, steps): (usize, &Vec<VehicleStep>)| {
         let steps = steps.iter().chain(braking.iter().filter(|_| number == legs.len()));
-        steps.map(|step| outlook.danger(&step.state)).fold(0.0, f64::max)
+        steps.map(|step| environment.danger(&step.state)).fold(0.0, f64::max)
     };
     is_clear.then(|| (1..).zip(legs).map(|leg| 1.0 - danger(leg)).product())
 }

@@ -5,11 +5,11 @@ use crate::model::vehicle::Vehicle;
 use sidestep_core::{Point, position};
 
 /// Seconds between checks.
-pub const STEP: f64 = 0.1;
+pub const STEP_TIME: f64 = 0.1;
 /// Metres kept from still obstacles.
 pub const MARGIN: f64 = 0.05;
-/// Seconds at top speed that rays and the target reach.
-pub const REACH: f64 = 3.0;
+/// Rays and the target reach as far as the robot gets in this many seconds at top speed.
+pub const LOOK_AHEAD_TIME: f64 = 3.0;
 
 /// The last place of the route, within reach, that the robot could drive to in a straight line with the room
 /// that the route keeps; and whether the route ends there.
@@ -28,7 +28,7 @@ pub fn next_waypoint(problem: &Problem, vehicle: &Vehicle) -> (Point, bool) {
         };
         if distance > radius
             && index > 2
-            && (distance > REACH * vehicle.robot.max_speed.max(radius) || !is_in_sight())
+            && (distance > LOOK_AHEAD_TIME * vehicle.robot.max_speed.max(radius) || !is_in_sight())
         {
             break;
         }

@@ -40,7 +40,8 @@ impl Body {
         nearest.sqrt() * side
     }
 
-    /// From the outline to the nearest obstacle, wherever that is less than `enough`.
+    /// The distance from the outline to the nearest obstacle. It is accurate only where it is less than
+    /// `enough`.
     #[inline(always)]
     pub fn clearance<S: Simd>(
         &self,

@@ -5,34 +5,34 @@ use super::lanes::{Lanes, Pair, pick};
 use super::rollout::{Batch, STEPS, step_end, step_length};
 use crate::local::problem::Problem;
 use crate::risk::contact::PERSONAL_SPACE;
-use crate::risk::normal::{SQUARE_OF_DISC, TAIL};
+use crate::risk::doors::NEWCOMER_SPEED;
+use crate::risk::normal::{NEGLIGIBLE_SIGMAS, SQUARE_OF_DISC};
 use fearless_simd::prelude::*;
 use sidestep_core::{Door, Gaussian, Robot, position};
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
-/// A collision this many seconds ahead counts 1/e as much: there will be time to plan again.
-const FORESIGHT: f32 = 2.0;
-
-/// Someone who steps out walks at this speed, and is noticed after this many seconds.
-pub const NEWCOMER: (f32, f32) = (1.0, 0.4);
-
-/// The hazard falls off linearly from a door; this makes its mean over the reach one.
+/// A collision this many seconds ahead counts 1/e as much, since there will be time to plan again.
+const DISCOUNT_TIME: f32 = 2.0;
+/// Seconds until the robot notices someone who steps out of a door.
+pub const DETECTION_TIME: f32 = 0.4;
+/// A door's risk falls linearly with the distance from it. This factor makes its mean over that distance one.
 pub const DOOR_WEIGHT: f32 = 2.0;
 
 /// One Gaussian of a mixture at one step.
 #[derive(Clone, Copy, Debug)]
 pub struct Component {
     pub mean: [f32; 2],
-    /// xx, xy, yy
+    /// The covariance's entries xx, xy and yy, m².
     pub covariance: [f32; 3],
-    /// Its share of the mixture, times the chance of lying abreast of the robot.
+    /// Its share of the mixture, times the probability of being within contact distance across the line to
+    /// the robot.
     pub weight: f32,
 }
 
-/// Someone at one step.
+/// One person's forecast at one step.
 #[derive(Clone, Debug)]
-pub struct Presence {
+pub struct PersonAtStep {
     pub step: usize,
     pub discount: f32,
     pub components: Range<usize>,
@@ -43,25 +43,27 @@ pub struct Presence {
 #[derive(Debug)]
 pub struct Person {
     pub radius: f32,
-    pub presences: Range<usize>,
+    pub appearances: Range<usize>,
 }
 
-/// Only those whom the robot could meet, at the steps at which it could.
+/// The forecasts of those whom the robot could meet, at the steps at which it could.
 #[derive(Debug, Default)]
 pub struct Crowd {
     pub people: Vec<Person>,
-    pub presences: Vec<Presence>,
+    pub appearances: Vec<PersonAtStep>,
     pub components: Vec<Component>,
     /// Each door's place, and the chance that someone steps out of it within a second.
     pub doors: Vec<([f32; 2], f32)>,
-    /// The robot's top speed and braking.
-    limits: (f32, f32),
+    /// The robot's top speed, m/s.
+    top_speed: f32,
+    /// The robot's deceleration, m/s².
+    braking: f32,
 }
 
-/// Both are discounted by [`FORESIGHT`].
+/// The risk of each rollout. Both measures are discounted by [`DISCOUNT_TIME`].
 pub struct Risk<S: Simd> {
-    /// Of a collision. Someone's errors at successive steps are nearly the same error, so each
-    /// person counts by their worst step; people are independent.
+    /// The probability of a collision. Someone's errors at successive steps are nearly the same error, so
+    /// each person counts by their worst step; people are independent.
     pub probability: Lanes<S>,
     /// The probability summed over time, in seconds. It still falls when a collision seems certain.
     pub exposure: Lanes<S>,
@@ -70,7 +72,7 @@ pub struct Risk<S: Simd> {
 impl Crowd {
     pub fn rebuild(&mut self, problem: &Problem, robot: &Robot) {
         self.people.clear();
-        self.presences.clear();
+        self.appearances.clear();
         self.components.clear();
         self.doors.clear();
         let door = |door: &Door| {
@@ -80,7 +82,7 @@ impl Crowd {
             )
         };
         self.doors.extend(problem.tracks.doors.iter().map(door));
-        self.limits = (robot.max_speed as f32, robot.max_acceleration as f32);
+        (self.top_speed, self.braking) = (robot.max_speed as f32, robot.max_acceleration as f32);
         let forecaster = problem.forecaster();
         for track in problem.tracks.tracks.iter().filter(|track| !track.stationary) {
             let forecast = forecaster.forecast(track);
@@ -96,7 +98,7 @@ impl Crowd {
         predict: impl Fn(f64) -> M,
     ) {
         let (start, contact) = (position(&problem.pose), radius + robot.footprint.outer_radius() as f32);
-        let first_presence = self.presences.len();
+        let first_appearance = self.appearances.len();
         for step in 0..STEPS {
             let (time, first) = (step_end(step), self.components.len());
             let mut reach = 0.0_f32;
@@ -113,7 +115,7 @@ impl Crowd {
                 reach = reach.max(
                     (mean - nalgebra::Point2::from(self.components[first].mean)).norm()
                         + contact
-                        + TAIL as f32 * spread,
+                        + NEGLIGIBLE_SIGMAS as f32 * spread,
                 );
             }
             let apart = self
@@ -121,8 +123,8 @@ impl Crowd {
                 .get(first)
                 .map(|main| (start.cast() - nalgebra::Point2::from(main.mean)).norm());
             if apart.is_some_and(|apart| apart < reach + robot.max_speed as f32 * time) {
-                let discount = (-time / FORESIGHT).exp();
-                self.presences.push(Presence {
+                let discount = (-time / DISCOUNT_TIME).exp();
+                self.appearances.push(PersonAtStep {
                     step,
                     discount,
                     components: first..self.components.len(),
@@ -132,7 +134,7 @@ impl Crowd {
                 self.components.truncate(first);
             }
         }
-        self.people.push(Person { radius, presences: first_presence..self.presences.len() });
+        self.people.push(Person { radius, appearances: first_appearance..self.appearances.len() });
     }
 
     #[inline(always)]
@@ -141,12 +143,12 @@ impl Crowd {
         let (mut safe, mut exposure) = (zero + 1.0, zero);
         for person in &self.people {
             let mut worst = zero;
-            for presence in &self.presences[person.presences.clone()] {
+            for appearance in &self.appearances[person.appearances.clone()] {
                 let (components, step) =
-                    (&self.components[presence.components.clone()], &batch.steps[presence.step]);
+                    (&self.components[appearance.components.clone()], &batch.steps[appearance.step]);
                 let at = Pair::load(simd, step.at);
                 let offset = Pair::splat(simd, components[0].mean) - at;
-                let within_reach = offset.dot(offset).simd_lt(presence.reach * presence.reach);
+                let within_reach = offset.dot(offset).simd_lt(appearance.reach * appearance.reach);
                 if !within_reach.any_true() {
                     continue;
                 }
@@ -156,25 +158,26 @@ impl Crowd {
                 for component in components {
                     probability += overlap(component, at, contact);
                 }
-                let probability = probability * presence.discount * pick(within_reach, step.underway, 0.0);
+                let probability = probability * appearance.discount * pick(within_reach, step.underway, 0.0);
                 worst = worst.max(probability);
-                exposure += probability * step_length(presence.step);
+                exposure += probability * step_length(appearance.step);
             }
             safe *= 1.0 - worst;
         }
-        Risk { probability: 1.0 - safe * (1.0 - self.surprise(simd, body, batch)), exposure }
+        Risk { probability: 1.0 - safe * (1.0 - self.door_risk(simd, body, batch)), exposure }
     }
 
     /// The probability that someone steps out of a door too near for the robot to stop. It falls with
     /// the square of the speed, so the robot slows for blind corners or swings wide of them.
     #[inline(always)]
-    fn surprise<S: Simd>(&self, simd: S, body: &Body, batch: &Batch) -> Lanes<S> {
-        let (zero, (top_speed, braking)) = (Lanes::splat(simd, 0.0), self.limits);
+    fn door_risk<S: Simd>(&self, simd: S, body: &Body, batch: &Batch) -> Lanes<S> {
+        let (zero, &Self { top_speed, braking, .. }) = (Lanes::splat(simd, 0.0), self);
         let mut total = zero;
         for (index, step) in batch.steps.iter().enumerate().filter(|_| !self.doors.is_empty()) {
             let (at, speed) = (Pair::load(simd, step.at), Pair::load(simd, step.velocity).length());
-            let per_metre =
-                1.0 / (body.outer_radius + (NEWCOMER.1 + speed / braking) * (NEWCOMER.0 + speed / 2.0));
+            let per_metre = 1.0
+                / (body.outer_radius
+                    + (DETECTION_TIME + speed / braking) * (NEWCOMER_SPEED as f32 + speed / 2.0));
             let mut worst = zero;
             for &(door, chance) in &self.doors {
                 worst = worst.max((1.0 - (Pair::splat(simd, door) - at).length() * per_metre) * chance);

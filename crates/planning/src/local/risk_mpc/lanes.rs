@@ -6,7 +6,9 @@ use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 use sidestep_core::Grid;
 use std::ops::{Add, Mul, Sub};
 
+/// The rollouts that are simulated at once, one in each SIMD lane.
 pub const LANES: usize = 16;
+/// One number for each rollout.
 pub type Lanes<S> = f32x16<S>;
 
 /// A point or a vector in each lane.
@@ -72,7 +74,8 @@ impl<S: Simd> Pair<S> {
         Self { x: self.dot(by), y: self.y * by.x - self.x * by.y }
     }
 
-    /// The index of the nearest cell of a grid whose corner is the origin, and the way from its centre.
+    /// The index of the nearest cell of a grid whose corner is the origin, and the offset from that cell's
+    /// centre.
     #[inline(always)]
     pub fn locate<T: Copy>(self, grid: &Grid<T>) -> ([u32; LANES], Self) {
         let (lattice, side) = (grid.lattice(), grid.lattice().resolution as f32);

@@ -1,15 +1,71 @@
-//! The trajectories on offer: three legs, each a speed and a direction that a controller follows.
+//! The trajectories that are sampled. A manoeuvre has three legs, each a speed and a direction that a
+//! controller follows.
 
 use rand::{RngExt, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
 use sidestep_core::{Drive, Robot};
 use std::f32::consts::PI;
+use std::ops::Range;
+
+/// A leg that ends within this many seconds counts as done.
+const MIN_LEG_TIME: f32 = 0.03;
+/// Seconds in a leg whose length is not drawn at random.
+const USUAL_LEG_TIME: f32 = 1.2;
+/// The paces at which driving steadily towards the goal is tried in every cycle.
+const STEADY_PACES: [Pace; 7] = [
+    Pace { speed_share: 1.0, cornering: 0.0 },
+    Pace { speed_share: 1.0, cornering: 0.3 },
+    Pace { speed_share: 1.0, cornering: 0.7 },
+    Pace { speed_share: 0.7, cornering: 0.1 },
+    Pace { speed_share: 0.45, cornering: 0.0 },
+    Pace { speed_share: 0.2, cornering: 0.0 },
+    Pace { speed_share: 0.0, cornering: 0.0 },
+];
+/// Seconds of waiting before driving on at full speed, which are tried in every cycle.
+const WAIT_TIMES: [f32; 4] = [0.4, 0.8, 1.4, 2.2];
+/// The [`Manoeuvre::cornering`] of the manoeuvres that wait.
+const CORNERING_AFTER_WAIT: f32 = 0.2;
+/// The probability that a new manoeuvre's second leg heads for the goal at full speed.
+const SECOND_LEG_GOAL_BIAS: f64 = 0.3;
+/// The probability that a new manoeuvre's third leg heads for the goal at full speed. Otherwise it continues
+/// the second.
+const THIRD_LEG_GOAL_BIAS: f64 = 0.75;
+/// Seconds in a new manoeuvre's first leg.
+const FIRST_LEG_TIME: Range<f32> = 0.3..2.0;
+/// Seconds in a new manoeuvre's second leg.
+const SECOND_LEG_TIME: Range<f32> = 0.4..1.8;
+/// The standard deviation of a new leg's direction around the course to the goal, rad.
+const GUIDED_ANGLE_SIGMA: f32 = 0.6;
+/// The standard deviation of a new leg's direction around the robot's heading, rad.
+const FORWARD_ANGLE_SIGMA: f32 = 0.9;
+/// The standard deviation of a reversing leg's direction around straight back, rad.
+const REVERSE_ANGLE_SIGMA: f32 = 0.8;
+/// Each variation scales its standard deviations by a random factor between this and one more than this.
+const MIN_VARIATION_SCALE: f32 = 0.05;
+/// The standard deviation of a variation of a leg's direction, rad.
+const ANGLE_VARIATION: f32 = 0.6;
+/// The standard deviation of a variation of a leg's speed, as a share of the top speed.
+const SPEED_VARIATION: f32 = 0.5;
+/// The standard deviation of a variation of a leg's end, s.
+const SWITCH_VARIATION: f32 = 0.5;
+/// The standard deviation of a variation of [`Manoeuvre::cornering`].
+const CORNERING_VARIATION: f32 = 0.4;
+/// A variation leaves the first leg at least this many seconds, which is one step.
+const MIN_FIRST_LEG_TIME: f32 = 0.1;
+
+/// A way of driving steadily towards the goal.
+struct Pace {
+    /// The share of the top speed.
+    speed_share: f32,
+    cornering: f32,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Leg {
-    /// Negative drives backwards.
+    /// m/s; negative drives backwards.
     pub speed: f32,
-    /// Of travel: from the way to the goal if `guided`, else from the x axis.
+    /// The direction of travel in radians: from the course to the goal if `guided`, else from the field
+    /// frame's x axis.
     pub angle: f32,
     pub guided: bool,
 }
@@ -17,19 +73,20 @@ pub struct Leg {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Manoeuvre {
     pub legs: [Leg; 3],
-    /// When the first leg ends, and the second.
+    /// Seconds from now at which the first leg ends, and the second.
     pub switches: [f32; 2],
-    /// 0 turns on the spot before driving off, 1 keeps its speed through any turn.
-    pub sweep: f32,
+    /// How much speed is kept while turning: 0 turns on the spot before driving off, 1 keeps it through any
+    /// turn.
+    pub cornering: f32,
 }
 
 impl Manoeuvre {
     /// The rest of it after `elapsed` seconds.
     pub fn advanced(mut self, elapsed: f32) -> Self {
         self.switches = self.switches.map(|time| time - elapsed);
-        while self.switches[0] < 0.03 {
+        while self.switches[0] < MIN_LEG_TIME {
             self.legs = [self.legs[1], self.legs[2], self.legs[2]];
-            self.switches = [self.switches[1], self.switches[1].max(0.0) + 1.2];
+            self.switches = [self.switches[1], self.switches[1].max(0.0) + USUAL_LEG_TIME];
         }
         self
     }
@@ -51,58 +108,70 @@ impl Sampler {
         Self { random, max_speed: robot.max_speed as f32, max_reverse_speed: reverse as f32 }
     }
 
-    /// Those that are always tried: carry on at each pace, stop, and wait before carrying on.
-    pub fn staples(&self) -> impl Iterator<Item = Manoeuvre> + use<> {
-        let full = self.onwards(1.0);
-        let paces = [(1.0, 0.0), (1.0, 0.3), (1.0, 0.7), (0.7, 0.1), (0.45, 0.0), (0.2, 0.0), (0.0, 0.0)];
-        let steady = paces.map(|(pace, sweep)| Manoeuvre {
-            legs: [self.onwards(pace); 3],
-            switches: [1.2, 2.4],
-            sweep,
+    /// The manoeuvres that are always tried: drive on at each pace, stop, and wait before driving on.
+    pub fn standard_manoeuvres(&self) -> impl Iterator<Item = Manoeuvre> + use<> {
+        let full = self.towards_goal(1.0);
+        let steady = STEADY_PACES.map(|Pace { speed_share, cornering }| Manoeuvre {
+            legs: [self.towards_goal(speed_share); 3],
+            switches: [USUAL_LEG_TIME, 2.0 * USUAL_LEG_TIME],
+            cornering,
         });
-        let stop = self.onwards(0.0);
-        let waits = [0.4, 0.8, 1.4, 2.2].map(|wait| Manoeuvre {
+        let stop = self.towards_goal(0.0);
+        let waits = WAIT_TIMES.map(|wait| Manoeuvre {
             legs: [stop, full, full],
             switches: [wait, 3.0],
-            sweep: 0.2,
+            cornering: CORNERING_AFTER_WAIT,
         });
         steady.into_iter().chain(waits)
     }
 
-    /// `heading` is the robot's.
+    /// Draws a new manoeuvre. `heading` is the robot's.
     pub fn fresh(&mut self, heading: f32) -> Manoeuvre {
         let first = self.leg(heading);
-        let second = if self.random.random_bool(0.3) { self.onwards(1.0) } else { self.leg(heading) };
-        let third = if self.random.random_bool(0.75) { self.onwards(1.0) } else { second };
-        let switch = self.random.random_range(0.3..2.0);
-        let switches = [switch, switch + self.random.random_range(0.4..1.8)];
-        Manoeuvre { legs: [first, second, third], switches, sweep: self.random.random() }
+        let second = if self.random.random_bool(SECOND_LEG_GOAL_BIAS) {
+            self.towards_goal(1.0)
+        } else {
+            self.leg(heading)
+        };
+        let third =
+            if self.random.random_bool(THIRD_LEG_GOAL_BIAS) { self.towards_goal(1.0) } else { second };
+        let switch = self.random.random_range(FIRST_LEG_TIME);
+        let switches = [switch, switch + self.random.random_range(SECOND_LEG_TIME)];
+        Manoeuvre { legs: [first, second, third], switches, cornering: self.random.random() }
     }
 
+    /// Perturbs a manoeuvre. Of 20 legs, one is drawn anew, one heads for the goal, ten get noise and eight
+    /// stay.
     pub fn variation(&mut self, mut manoeuvre: Manoeuvre, heading: f32) -> Manoeuvre {
-        let scale = self.random.random::<f32>().powi(2) + 0.05;
+        let scale = self.random.random::<f32>().powi(2) + MIN_VARIATION_SCALE;
         for leg in &mut manoeuvre.legs {
             match self.random.random_range(0..20) {
                 0 => *leg = self.leg(heading),
-                1 => *leg = self.onwards(1.0),
+                1 => *leg = self.towards_goal(1.0),
                 2..12 => {
-                    leg.angle += 0.6 * scale * self.normal();
-                    leg.speed += 0.5 * scale * self.max_speed * self.normal();
+                    leg.angle += ANGLE_VARIATION * scale * self.normal();
+                    leg.speed += SPEED_VARIATION * scale * self.max_speed * self.normal();
                     leg.speed = leg.speed.clamp(-self.max_reverse_speed, self.max_speed);
                 }
                 _ => {}
             }
         }
-        let first = (manoeuvre.switches[0] + 0.5 * scale * self.normal()).max(0.1);
-        manoeuvre.switches = [first, (manoeuvre.switches[1] + 0.5 * scale * self.normal()).max(first)];
-        manoeuvre.sweep = (manoeuvre.sweep + 0.4 * scale * self.normal()).clamp(0.0, 1.0);
+        let first =
+            (manoeuvre.switches[0] + SWITCH_VARIATION * scale * self.normal()).max(MIN_FIRST_LEG_TIME);
+        manoeuvre.switches =
+            [first, (manoeuvre.switches[1] + SWITCH_VARIATION * scale * self.normal()).max(first)];
+        manoeuvre.cornering =
+            (manoeuvre.cornering + CORNERING_VARIATION * scale * self.normal()).clamp(0.0, 1.0);
         manoeuvre
     }
 
-    fn onwards(&self, pace: f32) -> Leg {
-        Leg { speed: pace * self.max_speed, angle: 0.0, guided: true }
+    fn towards_goal(&self, speed_share: f32) -> Leg {
+        Leg { speed: speed_share * self.max_speed, angle: 0.0, guided: true }
     }
 
+    /// Draws a leg. Of 20, eleven are at full speed, five slower, one stands and three reverse. Of ten
+    /// forward legs, five are near the course to the goal, three near the robot's heading and two in any
+    /// direction.
     fn leg(&mut self, heading: f32) -> Leg {
         let speed = match self.random.random_range(0..20) {
             0..11 => self.max_speed,
@@ -111,9 +180,9 @@ impl Sampler {
             _ => -self.max_reverse_speed,
         };
         let (angle, guided) = match self.random.random_range(0..10) {
-            _ if speed < 0.0 => (heading + PI + 0.8 * self.normal(), false),
-            0..5 => (0.6 * self.normal(), true),
-            5..8 => (heading + 0.9 * self.normal(), false),
+            _ if speed < 0.0 => (heading + PI + REVERSE_ANGLE_SIGMA * self.normal(), false),
+            0..5 => (GUIDED_ANGLE_SIGMA * self.normal(), true),
+            5..8 => (heading + FORWARD_ANGLE_SIGMA * self.normal(), false),
             _ => (self.random.random_range(-PI..PI), false),
         };
         Leg { speed, angle, guided }

@@ -3,12 +3,14 @@
 
 mod body;
 mod car;
+mod controller;
 mod crowd;
+mod guidance;
 mod lanes;
 mod manoeuvre;
 mod path_guidance;
-mod reference;
 mod rollout;
+mod scalar;
 #[cfg(test)]
 mod tests;
 
@@ -22,38 +24,53 @@ use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use lanes::{LANES, Pair};
 use manoeuvre::{Manoeuvre, Sampler};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
-use rollout::{Batch, Course, step_end};
+use rollout::{Batch, RolloutContext, step_end};
 use sidestep_core::{Config, Point, Pose, Robot, Vector, Velocity, heading, position};
 
 /// Manoeuvres in each round. The first explores; the others vary the best so far.
-const ROUNDS: [usize; 3] = [30 * LANES, 10 * LANES, 8 * LANES];
-/// The accepted risk is worth this many seconds; each further one like it, the second.
-const RISK_COST: (f32, f32) = (1.5, 3.0);
-/// The weight of exposure beside probability, 1/s.
+const ROUND_SIZES: [usize; 3] = [30 * LANES, 10 * LANES, 8 * LANES];
+/// The cost in seconds of a plan whose risk equals `accepted_risk`.
+const RISK_COST: f32 = 1.5;
+/// The extra cost in seconds for each further `accepted_risk` above the accepted one.
+const EXCESS_RISK_COST: f32 = 3.0;
+/// The weight of a plan's exposure, which is its probability of collision summed over time, in its risk, 1/s.
 const EXPOSURE_WEIGHT: f32 = 0.3;
-/// The step at which manoeuvres are told apart, and compared with the last cycle's choice.
-const TELLING_STEP: usize = 11;
-/// Seconds for each metre that a manoeuvre strays from the last choice at that step.
-const STRAYING_COST: f32 = 0.12;
-/// Kinds of manoeuvre, of which the best each are kept.
+/// Manoeuvres are sorted into kinds, and compared with the last cycle's choice, by their position after this
+/// step.
+const COMPARISON_STEP: usize = 11;
+/// The cost in seconds of each metre between a manoeuvre and the last choice at [`COMPARISON_STEP`]. It stops
+/// dithering.
+const PLAN_CHANGE_COST: f32 = 0.12;
+/// The kinds of manoeuvre: three bands along the course by three across it. The best of each kind is an
+/// option.
 const OPTIONS: usize = 9;
+/// The borders between waiting, slow and fast manoeuvres, as shares of the distance covered at top speed.
+const ALONG_BANDS: [f64; 2] = [0.15, 0.55];
+/// The borders between left, middle and right manoeuvres, as shares of the distance covered at top speed.
+const ACROSS_BANDS: [f64; 2] = [-0.15, 0.15];
+/// Only this many of the best options are varied.
+const VARIED_OPTIONS: usize = 5;
+/// Options older than this many seconds are dropped.
+const MAX_OPTION_AGE: f32 = 0.5;
+/// If none of this many cheapest manoeuvres leaves room to stop, the robot brakes.
+const MAX_STOPPING_CHECKS: usize = 64;
 
 /// How manoeuvres are priced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
     /// Sixteen at once, with the best instructions that the processor has.
     Simd,
-    /// One by one, to compare with.
+    /// One by one in plain `f64`, as a reference for tests and benchmarks.
     Reference,
 }
 
 /// All that a price depends on besides the manoeuvre.
-struct Pricing<'a> {
-    course: Course<'a>,
+struct CostContext<'a> {
+    context: RolloutContext<'a>,
     crowd: &'a Crowd,
     accepted_risk: f32,
-    /// Where the last choice will be at [`TELLING_STEP`].
-    intention: Option<Point>,
+    /// Where the last choice will be at [`COMPARISON_STEP`].
+    last_choice: Option<Point>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,7 +78,7 @@ struct Candidate {
     manoeuvre: Manoeuvre,
     cost: f32,
     command: Velocity,
-    /// Where it is at [`TELLING_STEP`].
+    /// Where it is at [`COMPARISON_STEP`].
     place: Point,
 }
 
@@ -77,10 +94,11 @@ pub struct RiskMpc {
     batch: Box<Batch>,
     queue: Vec<Manoeuvre>,
     candidates: Vec<Candidate>,
-    /// The best of each kind, the very best first, and the time at which they start.
+    /// The best manoeuvre of each kind, the cheapest first.
     options: Vec<Manoeuvre>,
+    /// The time at which the options start.
     options_time: f64,
-    /// Of the last cycle.
+    /// The field frame of the poses in `batch`.
     odom_from_field: Pose,
 }
 
@@ -132,18 +150,22 @@ impl Planner for RiskMpc {
         self.accepted_risk = accepted_risk as f32;
         let stopping = problem.stopping(vehicle, MARGIN);
         let margin = stopping.margin;
-        let intention = self.resume(problem, plan);
+        let last_choice = self.resume(problem, plan);
         self.crowd.rebuild(problem, &self.robot);
         self.candidates.clear();
-        for (round, size) in ROUNDS.into_iter().enumerate() {
+        for (round, size) in ROUND_SIZES.into_iter().enumerate() {
             self.fill_queue(size, round == 0, problem.pose.rotation.angle() as f32);
-            self.price_queue(problem, margin, intention, self.arithmetic);
+            self.price_queue(problem, margin, last_choice, self.arithmetic);
             self.keep_options(problem);
         }
 
         self.candidates.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
-        let chosen =
-            self.candidates.iter().take(64).find(|candidate| stopping.allows(candidate.command)).copied();
+        let chosen = self
+            .candidates
+            .iter()
+            .take(MAX_STOPPING_CHECKS)
+            .find(|candidate| stopping.allows(candidate.command))
+            .copied();
         plan.command = chosen.map_or(Velocity::ZERO, |chosen| chosen.command);
         plan.trajectory.clear();
         let odom_from_field = problem.field_from_odom.inverse();
@@ -153,7 +175,7 @@ impl Planner for RiskMpc {
             self.queue.extend([&manoeuvre].into_iter().chain(&self.options));
             self.queue.resize(LANES, manoeuvre);
             self.odom_from_field = odom_from_field;
-            // Only for the poses, which the SIMD path leaves in the batch.
+            // The choice and the options are rolled out once more, which leaves their poses in the batch.
             self.price_queue(problem, margin, None, Arithmetic::Simd);
             plan.trajectory.extend(self.batch.steps.iter().map(|state| {
                 odom_from_field * Pose::new(lane_of(state.at, 0), heading(lane_of(state.facing, 0)))
@@ -163,30 +185,31 @@ impl Planner for RiskMpc {
 }
 
 impl RiskMpc {
-    /// Brings the options up to date. Returns where the last choice will be at [`TELLING_STEP`].
+    /// Brings the options up to date. Returns where the last choice will be at [`COMPARISON_STEP`].
     fn resume(&mut self, problem: &Problem, last: &LocalPlan) -> Option<Point> {
         let elapsed = (problem.time - std::mem::replace(&mut self.options_time, problem.time)) as f32;
-        if !(0.0..0.5).contains(&elapsed) {
+        if !(0.0..MAX_OPTION_AGE).contains(&elapsed) {
             self.options.clear();
             return None;
         }
         self.options.iter_mut().for_each(|option| *option = option.advanced(elapsed));
         let (then, next) = (
-            position(last.trajectory.get(TELLING_STEP + 1)?),
-            position(last.trajectory.get(TELLING_STEP + 2)?),
+            position(last.trajectory.get(COMPARISON_STEP + 1)?),
+            position(last.trajectory.get(COMPARISON_STEP + 2)?),
         );
-        let share = elapsed / (step_end(TELLING_STEP + 1) - step_end(TELLING_STEP));
+        let share = elapsed / (step_end(COMPARISON_STEP + 1) - step_end(COMPARISON_STEP));
         Some(problem.field_from_odom * then.lerp(&next, share.into()))
     }
 
     fn fill_queue(&mut self, size: usize, explore: bool, heading: f32) {
         self.queue.clear();
         if explore {
-            self.queue.extend(self.options.iter().copied().chain(self.sampler.staples()));
+            self.queue.extend(self.options.iter().copied().chain(self.sampler.standard_manoeuvres()));
         }
         for index in self.queue.len()..size {
             // Half the variations go to the best option, the rest to the runners-up in turn.
-            let rank = if index % 2 == 0 { 0 } else { index / 2 % self.options.len().clamp(1, 5) };
+            let rank =
+                if index % 2 == 0 { 0 } else { index / 2 % self.options.len().clamp(1, VARIED_OPTIONS) };
             let parent = self.options.get(rank).filter(|_| !explore || index < size / 5);
             self.queue.push(match parent {
                 Some(&parent) => self.sampler.variation(parent, heading),
@@ -199,19 +222,21 @@ impl RiskMpc {
         &mut self,
         problem: &Problem,
         margin: f64,
-        intention: Option<Point>,
+        last_choice: Option<Point>,
         arithmetic: Arithmetic,
     ) {
-        let course = Course::new(problem, &self.robot, &self.body, margin as f32);
-        let pricing = Pricing { course, crowd: &self.crowd, accepted_risk: self.accepted_risk, intention };
+        let context = RolloutContext::new(problem, &self.robot, &self.body, margin as f32);
+        let cost_context =
+            CostContext { context, crowd: &self.crowd, accepted_risk: self.accepted_risk, last_choice };
         if arithmetic == Arithmetic::Reference {
             return self
                 .candidates
-                .extend(self.queue.iter().map(|&manoeuvre| reference::price(&pricing, manoeuvre)));
+                .extend(self.queue.iter().map(|&manoeuvre| scalar::price(&cost_context, manoeuvre)));
         }
         for manoeuvres in self.queue.chunks_exact(LANES) {
-            let costs = dispatch!(self.level, simd => price(simd, &pricing, manoeuvres, &mut self.batch));
-            let (first, telling) = (&self.batch.steps[0], &self.batch.steps[TELLING_STEP]);
+            let costs =
+                dispatch!(self.level, simd => price(simd, &cost_context, manoeuvres, &mut self.batch));
+            let (first, compared) = (&self.batch.steps[0], &self.batch.steps[COMPARISON_STEP]);
             self.candidates.extend(manoeuvres.iter().enumerate().map(|(lane, &manoeuvre)| Candidate {
                 manoeuvre,
                 cost: if costs[lane].is_nan() { f32::INFINITY } else { costs[lane] },
@@ -220,27 +245,28 @@ impl RiskMpc {
                     angular: first.turn_rate[lane].into(),
                     curvature: 0.0,
                 },
-                place: lane_of(telling.at, lane).into(),
+                place: lane_of(compared.at, lane).into(),
             }));
         }
     }
 
+    /// Keeps the cheapest candidate of each kind, so that the next round refines several ways past an
+    /// obstacle.
     fn keep_options(&mut self, problem: &Problem) {
         let start = position(&problem.pose);
-        let way = problem
+        let course = problem
             .cost_to_go
             .slopes()
             .at(start)
             .map_or(Vector::x(), |slope| Vector::from(slope.descent.map(f64::from)));
-        let way = way.try_normalize(1e-9).unwrap_or_else(Vector::x);
-        let stride = self.robot.max_speed * f64::from(step_end(TELLING_STEP));
+        let course = course.try_normalize(1e-9).unwrap_or_else(Vector::x);
+        let full_distance = self.robot.max_speed * f64::from(step_end(COMPARISON_STEP));
         let mut best: [Option<&Candidate>; OPTIONS] = [None; OPTIONS];
         for candidate in &self.candidates {
-            // Three bands along the way (back or waiting, slow, fast) by three across it.
-            let moved = (candidate.place - start) / stride;
+            let moved = (candidate.place - start) / full_distance;
             let band =
                 |value: f64, [low, high]: [f64; 2]| usize::from(value > low) + usize::from(value > high);
-            let kind = 3 * band(moved.dot(&way), [0.15, 0.55]) + band(moved.perp(&way), [-0.15, 0.15]);
+            let kind = 3 * band(moved.dot(&course), ALONG_BANDS) + band(moved.perp(&course), ACROSS_BANDS);
             best[kind] = best[kind].filter(|best| best.cost <= candidate.cost).or(Some(candidate));
         }
         let cost = |option: &Option<&Candidate>| option.map_or(f32::INFINITY, |candidate| candidate.cost);
@@ -256,18 +282,23 @@ fn lane_of([x, y]: lanes::Stored, lane: usize) -> Vector {
 
 /// The hot path, compiled once for each instruction set and chosen at run time.
 #[inline(always)]
-fn price<S: Simd>(simd: S, pricing: &Pricing, manoeuvres: &[Manoeuvre], batch: &mut Batch) -> [f32; LANES] {
-    let &Pricing { ref course, crowd, accepted_risk, intention } = pricing;
-    let mut cost = course.roll_out(simd, manoeuvres, batch);
-    let risk = crowd.risk(simd, course.body, batch);
+fn price<S: Simd>(
+    simd: S,
+    cost_context: &CostContext,
+    manoeuvres: &[Manoeuvre],
+    batch: &mut Batch,
+) -> [f32; LANES] {
+    let &CostContext { ref context, crowd, accepted_risk, last_choice } = cost_context;
+    let mut cost = context.roll_out(simd, manoeuvres, batch);
+    let risk = crowd.risk(simd, context.body, batch);
     batch.risk = *risk.probability;
     let excess = (risk.probability - accepted_risk).max(0.0);
-    cost += (RISK_COST.0 * (risk.probability + EXPOSURE_WEIGHT * risk.exposure) + RISK_COST.1 * excess)
+    cost += (RISK_COST * (risk.probability + EXPOSURE_WEIGHT * risk.exposure) + EXCESS_RISK_COST * excess)
         / accepted_risk;
-    if let Some(intention) = intention {
-        cost += STRAYING_COST
-            * (Pair::load(simd, batch.steps[TELLING_STEP].at)
-                - Pair::splat(simd, intention.cast::<f32>().into()))
+    if let Some(last_choice) = last_choice {
+        cost += PLAN_CHANGE_COST
+            * (Pair::load(simd, batch.steps[COMPARISON_STEP].at)
+                - Pair::splat(simd, last_choice.cast::<f32>().into()))
             .length();
     }
     *cost

@@ -1,131 +1,147 @@
-//! What a rail says to rollouts.
+//! Guidance along a reference path, for cars and for given paths.
 
+use super::controller::TURN_GAIN;
+use super::guidance::{Guidance, HOMING_DISTANCE, LOOK_AHEAD_TIME};
 use super::lanes::{LANES, Lanes, Pair, Stored, pick};
-use super::rollout::{Course, Guidance, HOMING, LOOK_AHEAD, RESERVE, STEPS, State, TURN_GAIN, step_end};
-use crate::model::reference_path::{CUSP_REACH, KNOT_SPACING, Rail};
+use super::rollout::{RolloutContext, RolloutState, STEPS, TOLERANCE_SHARE, step_end};
+use crate::model::reference_path::{CUSP_TOLERANCE, ReferencePath, SAMPLE_SPACING};
 use fearless_simd::{prelude::*, u32x16};
 use sidestep_core::Drive;
 
-/// A heading error is steered away within this many turning radii, or more at speed.
-pub const STEERING_REACH: f32 = 0.25;
-/// An offset from the rail takes this many times as far, which damps the two nearly critically.
-pub const OFFSET_REACH: f32 = 3.0;
-/// An offset costs as much as cutting back to the rail within this many metres.
-pub const REJOINING: f32 = 4.0;
-/// Where the pose at the end of a stretch matters: seconds for each metre of misfit, and the most metres.
-pub const PRECISION: (f32, f32) = (15.0, 0.4);
-/// A second beside a given path costs this many more for each metre of offset, and for its square.
-pub const TETHER: f32 = 1.5;
-/// Turning radii of extra way for each unit of 1 - cos of the heading error.
-pub const TURNING_WAY: f32 = 1.6;
+/// A heading error is steered away over this many turning radii, or more at speed.
+pub const MIN_STEERING_DISTANCE: f32 = 0.25;
+/// An offset from the path is steered away over this many times the distance for a heading error, which damps
+/// the two nearly critically.
+pub const OFFSET_DISTANCE_FACTOR: f32 = 3.0;
+/// An offset adds to the distance to go as if the robot rejoined the path this many metres ahead.
+pub const REJOIN_DISTANCE: f32 = 4.0;
+/// The cost in seconds of each metre of error in a car's pose at a cusp or at the goal.
+const END_ERROR_COST: f32 = 15.0;
+/// A larger error than this many metres at a cusp or at the goal costs no more.
+pub const MAX_END_ERROR: f32 = 0.4;
+/// The extra cost of a second beside a given path, in seconds for each metre of offset and for its square.
+pub const PATH_OFFSET_COST: f32 = 1.5;
+/// The extra distance to go for each unit of 1 − cos of the heading error, in turning radii.
+pub const TURNING_DETOUR: f32 = 1.6;
 
-/// The knots nearest to some distances along the rail.
-struct Knots<S: Simd> {
+/// For each lane, the sample nearest to some distance along the reference path.
+struct PathSamples<S: Simd> {
     along: Lanes<S>,
     at: Pair<S>,
-    way: Pair<S>,
-    bend: Lanes<S>,
+    tangent: Pair<S>,
+    curvature: Lanes<S>,
 }
 
 #[inline(always)]
-fn look_up<S: Simd>(rail: &Rail, along: Lanes<S>) -> Knots<S> {
-    let place = (along * (1.0 / KNOT_SPACING) + 0.5).floor().max(0.0).min(rail.knots.len() as f32 - 1.0);
+fn look_up<S: Simd>(path: &ReferencePath, along: Lanes<S>) -> PathSamples<S> {
+    let place = (along * (1.0 / SAMPLE_SPACING) + 0.5).floor().max(0.0).min(path.samples.len() as f32 - 1.0);
     let (simd, indices): (_, u32x16<S>) = (along.token(), place.to_int());
-    let (mut at, mut way, mut bend) = (Stored::default(), Stored::default(), [0.0; LANES]);
-    for (lane, index) in (*indices.min(rail.knots.len() as u32 - 1)).into_iter().enumerate() {
-        let knot = &rail.knots[index as usize];
-        ([at[0][lane], at[1][lane]], [way[0][lane], way[1][lane]], bend[lane]) =
-            (knot.at, knot.way, knot.bend);
+    let (mut at, mut tangent, mut curvature) = (Stored::default(), Stored::default(), [0.0; LANES]);
+    for (lane, index) in (*indices.min(path.samples.len() as u32 - 1)).into_iter().enumerate() {
+        let sample = &path.samples[index as usize];
+        ([at[0][lane], at[1][lane]], [tangent[0][lane], tangent[1][lane]], curvature[lane]) =
+            (sample.at, sample.tangent, sample.curvature);
     }
-    Knots {
-        along: place * KNOT_SPACING,
+    PathSamples {
+        along: place * SAMPLE_SPACING,
         at: Pair::load(simd, at),
-        way: Pair::load(simd, way),
-        bend: bend.simd_into(simd),
+        tangent: Pair::load(simd, tangent),
+        curvature: curvature.simd_into(simd),
     }
 }
 
+/// Metres over which a heading error is steered away.
 #[inline(always)]
-pub fn steering_reach<S: Simd>(radius: f32, state: &State<S>) -> Lanes<S> {
-    (state.motion.velocity.x.abs() * (1.0 / TURN_GAIN)).max(STEERING_REACH * radius)
+pub fn steering_distance<S: Simd>(radius: f32, state: &RolloutState<S>) -> Lanes<S> {
+    (state.motion.velocity.x.abs() * (1.0 / TURN_GAIN)).max(MIN_STEERING_DISTANCE * radius)
 }
 
-impl Course<'_> {
+impl RolloutContext<'_> {
     pub fn is_car(&self) -> bool {
         matches!(self.robot.drive, Drive::Ackermann(_))
     }
 
-    /// In the rail's gear.
-    pub fn rail_speed(&self, rail: &Rail) -> f32 {
+    /// The top speed in the path's gear, m/s.
+    pub fn path_speed(&self, path: &ReferencePath) -> f32 {
         let reverse = self.robot.max_reverse_speed.clamp(0.01, self.robot.max_speed);
-        (if rail.gear < 0.0 { reverse } else { self.robot.max_speed }) as f32
+        (if path.gear < 0.0 { reverse } else { self.robot.max_speed }) as f32
     }
 
-    /// Seconds for a metre of misfit at the end of a rollout.
-    pub fn precision(&self, rail: &Rail) -> f32 {
-        let matters = self.is_car() && (rail.ends_in_cusp || self.aligned.is_finite());
-        if matters && rail.length < self.rail_speed(rail) * step_end(STEPS - 1) { PRECISION.0 } else { 0.0 }
+    /// [`END_ERROR_COST`] if a car can reach a cusp or its goal within a rollout, else zero.
+    pub fn end_error_weight(&self, path: &ReferencePath) -> f32 {
+        let matters = self.is_car() && (path.ends_in_cusp || self.min_heading_cosine.is_finite());
+        if matters && path.length < self.path_speed(path) * step_end(STEPS - 1) {
+            END_ERROR_COST
+        } else {
+            0.0
+        }
     }
 
-    /// A car has arrived only if it can stop within what is left of the tolerance.
-    pub fn arrival_speed(&self, rail: &Rail) -> f32 {
-        let left = (1.0 - RESERVE) * self.problem.tolerance.position as f32;
-        (2.0 * self.robot.max_acceleration as f32 * if rail.ends_in_cusp { CUSP_REACH } else { left }).sqrt()
+    /// The highest speed at which a car has arrived: it must be able to stop within what is left of the
+    /// tolerance.
+    pub fn arrival_speed(&self, path: &ReferencePath) -> f32 {
+        let left = (1.0 - TOLERANCE_SHARE) * self.problem.tolerance.position as f32;
+        (2.0 * self.robot.max_acceleration as f32 * if path.ends_in_cusp { CUSP_TOLERANCE } else { left })
+            .sqrt()
     }
 
-    /// Replaces what the cost-to-go says. `along` is how far along the rail the robot was a step ago.
+    /// Replaces `free`, the guidance by the cost-to-go. `along` is how many metres along the path the robot
+    /// was a step ago.
     #[inline(always)]
-    pub fn rail_guidance<S: Simd>(
+    pub fn path_guidance<S: Simd>(
         &self,
-        rail: &Rail,
-        state: &State<S>,
+        path: &ReferencePath,
+        state: &RolloutState<S>,
         along: Lanes<S>,
         free: Guidance<S>,
     ) -> Guidance<S> {
-        let (radius, speed) = (rail.radius, state.motion.velocity.x.abs());
-        let behind = look_up(rail, along);
-        let knot = look_up(rail, behind.along + (state.at - behind.at).dot(behind.way));
-        let offset = (state.at - knot.at).unrotated(knot.way);
-        let (along, one) = (knot.along + offset.x, Lanes::splat(along.token(), 1.0));
+        let (radius, speed) = (path.radius, state.motion.velocity.x.abs());
+        let behind = look_up(path, along);
+        let sample = look_up(path, behind.along + (state.at - behind.at).dot(behind.tangent));
+        let offset = (state.at - sample.at).unrotated(sample.tangent);
+        let (along, one) = (sample.along + offset.x, Lanes::splat(along.token(), 1.0));
         let tangent =
-            Pair { x: one, y: knot.bend * offset.x.max(-KNOT_SPACING).min(KNOT_SPACING) }.rotated(knot.way);
-        let way = Pair { x: steering_reach(radius, state) * OFFSET_REACH, y: -offset.y }.rotated(tangent);
-        let (way, left) = (way * (1.0 / way.length()), rail.length - along);
-        let near = left.abs().min(REJOINING);
+            Pair { x: one, y: sample.curvature * offset.x.max(-SAMPLE_SPACING).min(SAMPLE_SPACING) }
+                .rotated(sample.tangent);
+        let course = Pair { x: steering_distance(radius, state) * OFFSET_DISTANCE_FACTOR, y: -offset.y }
+            .rotated(tangent);
+        let (course, left) = (course * (1.0 / course.length()), path.length - along);
+        let near = left.abs().min(REJOIN_DISTANCE);
         let metres = Pair { x: near, y: offset.y }.length() + left.abs() - near;
-        let misfit = offset.y.abs() + state.facing.unrotated(tangent).y.abs() * radius;
-        let is_ending = left.simd_lt(HOMING + self.problem.tolerance.position as f32);
-        let is_there = if rail.ends_in_cusp {
-            pick(left.simd_lt(CUSP_REACH), 1.0, 0.0)
+        let end_error = offset.y.abs() + state.facing.unrotated(tangent).y.abs() * radius;
+        let is_ending = left.simd_lt(HOMING_DISTANCE + self.problem.tolerance.position as f32);
+        let is_there = if path.ends_in_cusp {
+            pick(left.simd_lt(CUSP_TOLERANCE), 1.0, 0.0)
         } else {
             pick(is_ending, free.arrived, 0.0)
         };
         let turning =
-            (1.0 - state.facing.dot(way) * rail.gear) * (TURNING_WAY * radius / self.rail_speed(rail));
-        let railed = Guidance {
-            way,
-            seconds_to_go: metres * (1.0 / self.rail_speed(rail)),
-            room: (left + CUSP_REACH).max(0.0),
-            arrived: pick(speed.simd_lt(self.arrival_speed(rail)), is_there, 0.0),
-            turn_left: turning,
-            misfit: misfit.min(PRECISION.1) * self.precision(rail),
-            toll: (offset.y.abs() + offset.y * offset.y) * (TETHER * f32::from(rail.is_given)),
+            (1.0 - state.facing.dot(course) * path.gear) * (TURNING_DETOUR * radius / self.path_speed(path));
+        let on_path = Guidance {
+            course,
+            seconds_to_go: metres * (1.0 / self.path_speed(path)),
+            stopping_distance: (left + CUSP_TOLERANCE).max(0.0),
+            arrived: pick(speed.simd_lt(self.arrival_speed(path)), is_there, 0.0),
+            seconds_to_turn: turning,
+            end_error_cost: end_error.min(MAX_END_ERROR) * self.end_error_weight(path),
+            path_offset_cost: (offset.y.abs() + offset.y * offset.y)
+                * (PATH_OFFSET_COST * f32::from(path.is_given)),
             along,
-            bend: look_up(rail, along + speed * (LOOK_AHEAD / 2.0)).bend,
+            path_curvature: look_up(path, along + speed * (LOOK_AHEAD_TIME / 2.0)).curvature,
             unseen: free.unseen,
         };
         if self.is_car() {
-            return railed;
+            return on_path;
         }
-        // Any other base homes in on the end, and turns there.
-        let homes = left.simd_lt(HOMING);
+        // A base that turns on the spot drives straight at the path's end once it is near, and turns there.
+        let homes = left.simd_lt(HOMING_DISTANCE);
         Guidance {
-            way: Pair::pick(homes, free.way, railed.way),
-            seconds_to_go: pick(homes, free.seconds_to_go, railed.seconds_to_go),
-            turn_left: pick(homes, free.turn_left, railed.turn_left),
-            room: pick(homes, free.room, railed.room),
+            course: Pair::pick(homes, free.course, on_path.course),
+            seconds_to_go: pick(homes, free.seconds_to_go, on_path.seconds_to_go),
+            seconds_to_turn: pick(homes, free.seconds_to_turn, on_path.seconds_to_turn),
+            stopping_distance: pick(homes, free.stopping_distance, on_path.stopping_distance),
             arrived: is_there,
-            ..railed
+            ..on_path
         }
     }
 }

@@ -2,7 +2,7 @@ use super::*;
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::model::arc::{Arc, poses_along};
-use crate::model::reference_path::Rail;
+use crate::model::reference_path::ReferencePath;
 use crate::risk::prediction::Predictor;
 use crate::search::cost_to_go::CostToGo;
 use rand::RngExt;
@@ -11,12 +11,12 @@ use sidestep_core::{
     Door, Drive, Footprint, Grid, Lattice, Occupancy, StaticScan, Steering, Track, Tracks, pose,
 };
 
-/// A 10 m square with the robot near one side, driving at a goal near the other.
+/// A 10 m square with the robot near one side, driving at a goal near the middle.
 struct Setting {
     config: Config,
     obstacles: ObstacleField,
     cost_to_go: CostToGo,
-    rail: Option<Rail>,
+    reference_path: Option<ReferencePath>,
     tracks: Tracks,
     predictor: Predictor,
 }
@@ -43,15 +43,17 @@ impl Setting {
         obstacles.rebuild(&grid, &StaticScan::default());
         cost_to_go.rebuild(&obstacles, &grid, &[Point::new(4.2, 5.0)]);
         let (tracks, predictor) = (Tracks { stamp: 0.0, tracks, doors }, Predictor::default());
-        Self { config, obstacles, cost_to_go, rail: None, tracks, predictor }
+        Self { config, obstacles, cost_to_go, reference_path: None, tracks, predictor }
     }
 
-    /// An S to near the goal. A car's goes on to a cusp.
-    fn lay_rail(&mut self, is_given: bool) {
+    /// An S-curve that ends near the goal. Unless the path is given, it then reverses from a cusp.
+    fn set_reference_path(&mut self, is_given: bool) {
         let arcs = [(-1.0, 0.6), (0.0, 1.0), (1.0, 0.7), (0.0, -1.0)]
             .map(|(curvature, length)| Arc { curvature, length });
         let poses = poses_along(pose(2.0, 5.1, 0.3), &arcs[..4 - usize::from(is_given)], 0.1);
-        self.rail.insert(Rail { is_given, ..Rail::default() }).rebuild(&poses, 5.0, 0.8);
+        self.reference_path
+            .insert(ReferencePath { is_given, ..ReferencePath::default() })
+            .rebuild(&poses, 5.0, 0.8);
     }
 
     fn problem(&self) -> Problem<'_> {
@@ -61,7 +63,7 @@ impl Setting {
             pose: pose(2.0, 5.0, 0.3),
             velocity: Velocity::steered(0.6, 0.3),
             tolerance: self.config.goal,
-            rail: self.rail.as_ref(),
+            reference_path: self.reference_path.as_ref(),
             goal: pose(4.2, 5.0, 0.5),
             ends_there: true,
             obstacles: &self.obstacles,
@@ -81,7 +83,7 @@ impl Setting {
     fn candidates(&self, arithmetic: Arithmetic, level: Level) -> Vec<Candidate> {
         let mut planner = RiskMpc { level, ..RiskMpc::new(&self.config, 0) };
         planner.crowd.rebuild(&self.problem(), &self.config.robot);
-        planner.fill_queue(ROUNDS[0], true, 0.3);
+        planner.fill_queue(ROUND_SIZES[0], true, 0.3);
         planner.price_queue(&self.problem(), MARGIN, Some(Point::new(3.0, 5.0)), arithmetic);
         planner.candidates
     }
@@ -117,7 +119,7 @@ fn the_simd_path_matches_the_reference_and_every_processor() {
     {
         let mut setting = Setting::new(config(drive, footprint), 25, 12);
         if index >= 3 {
-            setting.lay_rail(drive == Drive::Differential);
+            setting.set_reference_path(drive == Drive::Differential);
         }
         let [fast, plain] = [Arithmetic::Simd, Arithmetic::Reference]
             .map(|arithmetic| setting.candidates(arithmetic, Level::new()));
@@ -145,7 +147,7 @@ fn the_probability_of_meeting_someone_matches_sampling() {
         (batch.steps[0].at, batch.steps[0].underway) = ([[2.0; LANES], [5.0; LANES]], [1.0; LANES]);
         let body = Body::new(&setting.config.robot.footprint);
         let stated = dispatch!(Level::new(), simd => crowd.risk(simd, &body, &batch).probability[0])
-            / crowd.presences[0].discount;
+            / crowd.appearances[0].discount;
 
         let mut offset = || {
             Vector::from_fn(|_, _| sigma * random.sample::<f64, _>(StandardNormal)) + Vector::x() * distance

@@ -8,39 +8,69 @@ mod evaluator;
 use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::route::SPACING;
-use crate::model::state::{Aim, State};
+use crate::model::state::{Aim, VehicleState};
 use crate::model::vehicle::Vehicle;
-use crate::risk::contact::Hazards;
+use crate::risk::contact::ContactRisk;
 use crate::search::sampling::in_disc;
 use crate::search::tree::{NodeId, Tree};
-use evaluator::{LINGERING, Node, World};
+use evaluator::{Ending, Evaluator, MIN_STANDING_TIME, Node};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use sidestep_core::{Config, Point, Pose, RiskRrtConfig, Velocity, position};
+use std::cmp::Ordering;
 
-/// Seconds in an edge, the paper's τ; between checks along it; and from the root to the deepest node.
-const EDGE: f64 = 0.4;
-const STEP: f64 = 0.1;
+/// Seconds in an edge: the paper's τ.
+const EDGE_TIME: f64 = 0.4;
+/// Seconds between collision checks along an edge.
+const STEP_TIME: f64 = 0.1;
+/// Seconds from the root to the deepest node.
 const HORIZON: f64 = 3.2;
-/// An edge that ends within this many seconds is over.
-const OVER: f64 = 0.05;
+/// An edge that ends within this many seconds counts as done.
+const MIN_EDGE_TIME: f64 = 0.05;
 /// Metres kept from still obstacles.
 const MARGIN: f64 = 0.05;
-/// The share of points that are drawn down the cost-to-go.
+/// The share of sampled points that lie on the route.
 const GOAL_BIAS: f64 = 0.4;
-/// A path is worth its progress, less this share of top speed for its time and these seconds of top
-/// speed for each accepted risk.
-const HASTE: f64 = 0.3;
+/// The share of branches that brake.
+const STOP_SHARE: f64 = 0.08;
+/// The share of branches that brake or, if their point lies behind, reverse.
+const STOP_OR_REVERSE_SHARE: f64 = 0.4;
+/// The most edges that a branch grows towards one point.
+const MAX_BRANCH_EDGES: i32 = 6;
+/// After this many rejected nodes, a branch starts at the root.
+const MAX_NODE_DRAWS: usize = 100;
+/// The cost of each second that a path takes, in seconds of driving at top speed.
+const TIME_COST: f64 = 0.3;
+/// The cost of a path whose risk equals `accepted_risk`, in seconds of driving at top speed.
 const RISK_COST: f64 = 0.5;
 /// The most paths whose braking is simulated.
 const FINALISTS: usize = 60;
+
+/// A path whose braking has been simulated.
+struct Finalist {
+    id: NodeId,
+    is_dead_end: bool,
+    is_too_risky: bool,
+    cost: f64,
+    success: f64,
+    braking: Vec<VehicleState>,
+}
+
+impl Finalist {
+    /// The better path is the lesser. Avoiding a dead end comes first, then the accepted risk, then the cost.
+    fn compare(&self, other: &Self) -> Ordering {
+        let faults = |path: &Self| (path.is_dead_end, path.is_too_risky);
+        faults(self).cmp(&faults(other)).then(self.cost.total_cmp(&other.cost))
+    }
+}
 
 #[derive(Debug)]
 pub struct RiskRrt {
     config: RiskRrtConfig,
     random: Xoshiro256PlusPlus,
-    hazards: Hazards,
-    /// In the field's frame of the last cycle, with the path that it chose.
+    contact_risk: ContactRisk,
+    /// The last cycle's tree, in that cycle's field frame.
     tree: Tree<Node>,
+    /// The path that the last cycle chose, from the root.
     path: Vec<NodeId>,
     odom_from_field: Pose,
 }
@@ -50,22 +80,25 @@ impl RiskRrt {
         Self {
             config: config.risk_rrt,
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
-            hazards: Hazards::default(),
+            contact_risk: ContactRisk::default(),
             tree: Tree::default(),
             path: Vec::new(),
             odom_from_field: Pose::identity(),
         }
     }
 
-    /// Keeps what hangs from the edge that the robot is on: the chosen path, and other nodes up to half the
-    /// budget. Taking Eq. 9's product again does what Eqs. 12 and 13 mean. Returns the edges simulated.
-    fn prune_and_reweight(&mut self, world: &World) -> usize {
-        let (start, shift) = (world.problem.start(), world.problem.shift_from(&mut self.odom_from_field));
+    /// Keeps the subtree of the edge that the robot is on: the chosen path, and other nodes up to half the
+    /// budget. It recomputes Eq. 9's product, which has the effect of Eqs. 12 and 13. Returns the number of
+    /// edges simulated.
+    fn prune_and_reweight(&mut self, evaluator: &Evaluator) -> usize {
+        let (start, shift) =
+            (evaluator.problem.start(), evaluator.problem.shift_from(&mut self.odom_from_field));
         let aim = Aim { point: start.place(), speed: 0.0 };
         let root = Node { aim, state: start, success: 1.0, depth: 0, length: 0.0, success_per_edge: 1.0 };
         let old = std::mem::replace(&mut self.tree, Tree::rooted_at(root));
-        let is_current =
-            |&id: &NodeId| (OVER..EDGE + 2.0 * OVER).contains(&(old[id].state.time - start.time));
+        let is_current = |&id: &NodeId| {
+            (MIN_EDGE_TIME..EDGE_TIME + 2.0 * MIN_EDGE_TIME).contains(&(old[id].state.time - start.time))
+        };
         let Some(current) = self.path.iter().copied().find(is_current) else { return 0 };
         let (mut renumbered, mut work) = (vec![None; old.ids().len()], 0);
         for id in current..old.ids().end {
@@ -77,32 +110,36 @@ impl RiskRrt {
             };
             let aim = Aim { point: shift * old[id].aim.point, ..old[id].aim };
             let child =
-                world.child(&self.tree[parent], aim, old[id].state.time - self.tree[parent].state.time);
+                evaluator.child(&self.tree[parent], aim, old[id].state.time - self.tree[parent].state.time);
             (renumbered[id], work) = (child.map(|child| self.tree.add(Some(parent), child)), work + 1);
         }
         work
     }
 
-    /// Every fourth branch starts at the root, since only those can change what the robot does now.
-    fn grow(&mut self, world: &World, mut work: usize) {
-        let robot = &world.vehicle.robot;
+    /// Adds branches until the budget is spent. Every fourth starts at the root, since only those can change
+    /// what the robot does now.
+    fn grow(&mut self, evaluator: &Evaluator, mut work: usize) {
+        let robot = &evaluator.vehicle.robot;
         for branch in 0.. {
             if work >= self.config.edges {
                 break;
             }
-            let point = self.choose_point(world);
+            let point = self.choose_point(evaluator);
             let mut parent = if branch % 4 == 0 { 0 } else { self.choose_node(point) };
             let is_behind = self.tree[parent].state.pose.inverse_transform_point(&point).x < 0.0;
             let speed = match self.random.random::<f64>() {
-                draw if draw < 0.08 => 0.0,
-                draw if draw < 0.4 && is_behind && robot.max_reverse_speed > 0.0 => -robot.max_reverse_speed,
+                draw if draw < STOP_SHARE => 0.0,
+                draw if draw < STOP_OR_REVERSE_SHARE && is_behind && robot.max_reverse_speed > 0.0 => {
+                    -robot.max_reverse_speed
+                }
                 _ => robot.max_speed * self.random.random_range(0.1..2.0_f64).min(1.0),
             };
-            for _ in 0..self.random.random_range(1..=6) {
+            for _ in 0..self.random.random_range(1..=MAX_BRANCH_EDGES) {
                 let from = &self.tree[parent];
-                let is_open = from.state.time < world.problem.time + HORIZON;
+                let is_open = from.state.time < evaluator.problem.time + HORIZON;
                 work += 1;
-                let Some(child) = is_open.then(|| world.child(from, Aim { point, speed }, EDGE)).flatten()
+                let Some(child) =
+                    is_open.then(|| evaluator.child(from, Aim { point, speed }, EDGE_TIME)).flatten()
                 else {
                     break;
                 };
@@ -111,8 +148,8 @@ impl RiskRrt {
         }
     }
 
-    fn choose_point(&mut self, world: &World) -> Point {
-        let (problem, vehicle) = (world.problem, world.vehicle);
+    fn choose_point(&mut self, evaluator: &Evaluator) -> Point {
+        let (problem, vehicle) = (evaluator.problem, evaluator.vehicle);
         let reach = HORIZON * vehicle.robot.max_speed + vehicle.turning_room();
         if !self.random.random_bool(GOAL_BIAS) {
             return position(&problem.pose) + in_disc(&mut self.random) * reach;
@@ -121,12 +158,13 @@ impl RiskRrt {
         problem.route.get(along).map_or(position(&problem.goal), position)
     }
 
-    /// In proportion to the weights of Eqs. 10 and 11, by rejection: no weight exceeds the root's.
+    /// Draws a node in proportion to the weights of Eqs. 10 and 11, by rejection: no weight exceeds the
+    /// root's.
     fn choose_node(&mut self, point: Point) -> NodeId {
         let weight = |node: &Node| {
             node.success_per_edge / (node.length + (point - node.state.place()).norm()).max(1e-6)
         };
-        let accepted = (0..100).find_map(|_| {
+        let accepted = (0..MAX_NODE_DRAWS).find_map(|_| {
             let id = self.random.random_range(self.tree.ids());
             (self.random.random::<f64>() * weight(&self.tree[0]) <= weight(&self.tree[id])).then_some(id)
         });
@@ -134,20 +172,20 @@ impl RiskRrt {
     }
 
     /// The end of the best path that is safe enough, or of the least dangerous, with its braking.
-    fn best_path(&self, world: &World, accepted_risk: f64) -> (NodeId, Vec<State>) {
-        let top_speed = world.vehicle.robot.max_speed;
+    fn best_path(&self, evaluator: &Evaluator, accepted_risk: f64) -> (NodeId, Vec<VehicleState>) {
+        let top_speed = evaluator.vehicle.robot.max_speed;
         let price = |risk: f64| RISK_COST * top_speed * risk / accepted_risk;
         let mut may_start = vec![true; self.tree.ids().len()];
         let mut ranked = Vec::new();
         for (id, parent) in self.tree.edges() {
             let node = &self.tree[id];
             may_start[id] = if parent == 0 {
-                world.stands_in_time(node.aim, self.config.walker_speed)
+                evaluator.stops_in_time(node.aim, self.config.walker_speed)
             } else {
                 may_start[parent]
             };
-            let cost =
-                world.remaining(&node.state) + HASTE * top_speed * (node.state.time - world.problem.time);
+            let cost = evaluator.cost_to_go(&node.state)
+                + TIME_COST * top_speed * (node.state.time - evaluator.problem.time);
             ranked.extend(may_start[id].then_some((cost + price(1.0 - node.success), cost, id)));
         }
         ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -155,25 +193,31 @@ impl RiskRrt {
         let stride = (ranked.len() / FINALISTS).max(1);
         let finalists =
             ranked.iter().take(FINALISTS / 2).chain(ranked.iter().skip(FINALISTS / 2).step_by(2 * stride));
-        let root = (0.0, world.remaining(&self.tree[0].state), 0);
+        let root = (0.0, evaluator.cost_to_go(&self.tree[0].state), 0);
         let judged = finalists.chain([&root]).map(|&(_, cost, id)| {
-            let (braking, success, standing) = world.ending(&self.tree[id]);
-            let risk = 1.0 - success * (1.0 - standing);
-            let is_dead_end = world.is_dead_end(&braking.last().unwrap_or(&self.tree[id].state).pose);
-            (((is_dead_end, risk > accepted_risk), cost + price(risk)), success, id, braking)
+            let Ending { braking, success, standing_risk } = evaluator.ending(&self.tree[id]);
+            let risk = 1.0 - success * (1.0 - standing_risk);
+            let is_dead_end = evaluator.is_dead_end(&braking.last().unwrap_or(&self.tree[id].state).pose);
+            Finalist {
+                id,
+                is_dead_end,
+                is_too_risky: risk > accepted_risk,
+                cost: cost + price(risk),
+                success,
+                braking,
+            }
         });
-        let best = judged
-            .filter(|&(_, success, id, _)| success > 0.0 || id == 0)
-            .min_by(|a, b| a.0.0.cmp(&b.0.0).then(a.0.1.total_cmp(&b.0.1)));
-        best.map_or((0, Vec::new()), |(_, _, id, braking)| (id, braking))
+        let best =
+            judged.filter(|finalist| finalist.success > 0.0 || finalist.id == 0).min_by(Finalist::compare);
+        best.map_or((0, Vec::new()), |best| (best.id, best.braking))
     }
 }
 
 impl Planner for RiskRrt {
     fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
-        let (shape, mut hazards) = (&vehicle.links().tug, std::mem::take(&mut self.hazards));
-        let horizon = HORIZON + EDGE + vehicle.braking_time() + LINGERING;
-        hazards.rebuild(
+        let (shape, mut contact_risk) = (&vehicle.links().tug, std::mem::take(&mut self.contact_risk));
+        let horizon = HORIZON + EDGE_TIME + vehicle.braking_time() + MIN_STANDING_TIME;
+        contact_risk.rebuild(
             &problem.forecaster(),
             position(&problem.pose),
             vehicle,
@@ -181,19 +225,19 @@ impl Planner for RiskRrt {
             horizon,
         );
         let margin = problem.stopping(vehicle, MARGIN).margin;
-        let world = World { problem, vehicle, shape, hazards: &hazards, margin };
+        let evaluator = Evaluator { problem, vehicle, shape, contact_risk: &contact_risk, margin };
 
-        let work = self.prune_and_reweight(&world);
-        self.grow(&world, work);
-        let (end, braking) = self.best_path(&world, accepted_risk);
+        let work = self.prune_and_reweight(&evaluator);
+        self.grow(&evaluator, work);
+        let (end, braking) = self.best_path(&evaluator, accepted_risk);
         self.path = self.tree.path_to(end);
 
         let start = problem.start();
         let command = self.path.get(1).map_or(Velocity::ZERO, |&first| {
             let aim = self.tree[first].aim;
-            vehicle.step(&start, world.slowed(aim, &start), STEP).state.velocity
+            vehicle.step(&start, evaluator.slowed(aim, &start), STEP_TIME).state.velocity
         });
-        self.hazards = hazards;
+        self.contact_risk = contact_risk;
         let states = self.path[1..].iter().map(|&id| self.tree[id].state).chain(braking);
         *plan = LocalPlan::through(problem, command, states);
     }

@@ -2,17 +2,17 @@
 
 use sidestep_core::{Pose, Robot, Velocity};
 
-/// Metres kept from still obstacles, and from people.
+/// Metres kept from still obstacles.
 pub const MARGIN: f64 = 0.05;
-/// rad/s, as Nav2's spin.
+/// The top turn rate of a spin, as in Nav2, rad/s.
 const SPIN_RATE: f64 = 1.0;
-/// Near the end the speed is this many times what is left, 1/s.
-const GAIN: f64 = 3.0;
+/// The top speed for each metre or radian that remains, 1/s.
+const APPROACH_GAIN: f64 = 3.0;
 
-/// Towards `goal`, which is in the robot's frame: at `speed`, or by turning if there is none.
+/// The command towards `goal`, which is in the robot's frame: a drive at `speed`, or a turn if there is none.
 pub fn command(robot: &Robot, goal: &Pose, speed: Option<f64>) -> Velocity {
     let approach = |left: f64, top: f64, braking: f64| {
-        top.abs().min((braking * left.abs()).sqrt()).min(GAIN * left.abs()).copysign(left)
+        top.abs().min((braking * left.abs()).sqrt()).min(APPROACH_GAIN * left.abs()).copysign(left)
     };
     robot.limit(match speed {
         None => {
@@ -20,7 +20,7 @@ pub fn command(robot: &Robot, goal: &Pose, speed: Option<f64>) -> Velocity {
         }
         Some(speed) => {
             let speed = approach(goal.translation.x, speed, robot.max_acceleration);
-            Velocity::new(speed, 0.0, goal.rotation.angle() * GAIN * speed.abs())
+            Velocity::new(speed, 0.0, goal.rotation.angle() * APPROACH_GAIN * speed.abs())
         }
     })
 }

@@ -1,65 +1,77 @@
-mod delay;
+//! The local planning stage: it decides when a cycle is due, builds the [`Problem`], and runs a planner on
+//! it.
+
 mod direct_motion;
+mod latency;
 mod planners;
 mod route_progress;
 pub mod speed_limit;
-mod speedometer;
+mod velocity;
 
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::obstacle_field::ObstacleField;
-use crate::collision::stopping::Stopping;
-use crate::local::planner::{LocalPlan, Planner};
+use crate::collision::stopping::StoppingCheck;
+use crate::local::planner::LocalPlan;
 use crate::local::problem::Problem;
 use crate::local::risk_mpc::Arithmetic;
 use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::route::Route;
-use crate::model::state::State;
+use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use crate::risk::approach::closes_on_someone;
 use crate::risk::prediction::Predictor;
 use crate::search::cost_to_go::CostToGo;
-use delay::Delay;
+use latency::LatencyEstimator;
 use planners::Planners;
-use route_progress::Itinerary;
+use route_progress::RouteProgress;
 use sidestep_core::{
     Config, Footprint, Frame, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan, Tolerance, Towing,
     Track, Tracks, Vector, Velocity, position,
 };
-use speed_limit::SpeedLimit;
-use speedometer::Speedometer;
+use speed_limit::{DEAD_BAND_FACTOR, SpeedLimit};
+use velocity::VelocityEstimator;
 
-/// A cycle follows each scan, but no sooner than the first and no later than the second, in seconds.
-const CYCLE: (f64, f64) = (0.04, 0.13);
-/// Older perception stops the robot, in seconds.
+/// A cycle follows each scan, but no sooner than this many seconds after the last cycle.
+const MIN_CYCLE_PERIOD: f64 = 0.04;
+/// Without a new scan, a cycle runs this many seconds after the last.
+const MAX_CYCLE_PERIOD: f64 = 0.13;
+/// Tracks older than this many seconds stop the robot.
 const MAX_TRACKS_AGE: f64 = 0.7;
+/// A local grid older than this many seconds stops the robot.
 const MAX_GRID_AGE: f64 = 1.0;
-/// The robot aims no nearer than this many metres at the end of a route that is itself off the goal.
-const LEAST_TOLERANCE: f64 = 0.02;
-/// The top speed backwards, m/s, unless a beam points within the angle of this cosine of straight back.
+/// The least position tolerance, m. A route that ends off the goal uses up a part of the goal's tolerance.
+const MIN_TOLERANCE: f64 = 0.02;
+/// The top speed backwards while no lidar looks behind the robot, m/s.
 const BLIND_REVERSE_SPEED: f64 = 0.25;
-const BEHIND: f64 = 0.9;
-/// Someone within this many metres of the footprint, over so many poses of the route, is in the way.
-const IN_THE_WAY: (f64, usize) = (0.3, 20);
+/// A beam looks behind the robot if the cosine of its angle to straight back exceeds this.
+const REAR_BEAM_COSINE: f64 = 0.9;
+/// Someone is in the way within this many metres of the footprint at a pose of the route.
+const IN_THE_WAY_GAP: f64 = 0.3;
+/// The poses of the route, from the robot on, that are checked for people in the way.
+const IN_THE_WAY_POSES: usize = 20;
 
 /// Follows the route among whatever moves.
 #[derive(Debug)]
 pub struct LocalPlanner {
-    /// With the limits of the base, with those that the parameters now give, and with the speed limits of the moment too.
+    /// The robot with the limits that it started with.
     base: Robot,
+    /// The robot with the limits that the parameters now give.
     configured: Robot,
+    /// The configured robot under the speed limits of the moment, with its trailers.
     vehicle: Vehicle,
     towing: Towing,
-    /// The user's, and the mask's.
+    /// The user's limit, and that of the speed mask.
     speed_limits: [SpeedLimit; 2],
     goal: Option<Goal>,
-    itinerary: Itinerary,
+    progress: RouteProgress,
     grid: Option<(f64, OccupancyGrid)>,
     scan: StaticScan,
     tracks: Tracks,
-    speedometer: Speedometer,
+    velocity_estimator: VelocityEstimator,
     /// When a lidar last looked behind the robot.
     saw_behind: f64,
-    delay: Delay,
+    latency: LatencyEstimator,
+    /// The stamp of the tracks that the last cycle used.
     planned_for: f64,
     obstacles: ObstacleField,
     cost_to_go: CostToGo,
@@ -86,13 +98,13 @@ impl LocalPlanner {
             configured: config.robot.clone(),
             speed_limits: Default::default(),
             goal: None,
-            itinerary: Itinerary::default(),
+            progress: RouteProgress::default(),
             grid: None,
             scan: StaticScan::default(),
             tracks: Tracks { stamp: f64::NEG_INFINITY, ..Tracks::default() },
-            speedometer: Speedometer::default(),
+            velocity_estimator: VelocityEstimator::default(),
             saw_behind: f64::NEG_INFINITY,
-            delay: Delay::new(&config.robot),
+            latency: LatencyEstimator::new(&config.robot),
             planned_for: f64::NEG_INFINITY,
             obstacles: ObstacleField::default(),
             cost_to_go: CostToGo::new(ClearanceCost::new(&config.robot.footprint)),
@@ -111,12 +123,12 @@ impl LocalPlanner {
         self.accepted_risk = config.accepted_risk;
     }
 
-    /// Holds until the next.
+    /// Takes the user's speed limit, which holds until the next call.
     pub fn set_speed_limit(&mut self, limit: SpeedLimit) {
         self.speed_limits[0] = limit;
     }
 
-    /// The same from a mask. The lower of the two counts.
+    /// Takes the speed limit from a mask. The lower of this and the user's counts.
     pub fn set_zone_limit(&mut self, limit: SpeedLimit) {
         self.speed_limits[1] = limit;
     }
@@ -125,13 +137,13 @@ impl LocalPlanner {
     pub fn set_goal(&mut self, goal: Option<Goal>) {
         let goes_on = goal.zip(self.goal).is_some_and(|(new, old)| new.manner == old.manner);
         if let Some(old) = std::mem::replace(&mut self.goal, goal).filter(|_| !goes_on) {
-            self.itinerary.last_ended = old.id;
+            self.progress.last_ended = old.id;
         }
     }
 
     /// Takes the global planner's answer, or the navigator's path.
     pub fn set_route(&mut self, route: Route) {
-        self.itinerary.set_route(route);
+        self.progress.set_route(route);
         self.cost_to_go_is_stale = true;
     }
 
@@ -151,7 +163,7 @@ impl LocalPlanner {
         self.towing.measure(joints);
     }
 
-    /// Of the robot and, as they now stand, its trailers.
+    /// The outline of the robot and its trailers, as they now stand.
     pub fn outline(&self) -> Footprint {
         self.towing.trailers.outline(&self.base.footprint, &self.towing.hitches)
     }
@@ -168,27 +180,27 @@ impl LocalPlanner {
 
     /// Takes the velocity that odometry measures.
     pub fn set_velocity(&mut self, velocity: Velocity) {
-        self.speedometer.twist = Some(velocity);
+        self.velocity_estimator.twist = Some(velocity);
     }
 
-    /// True while that velocity disagrees with odometry's poses, so that the poses are used instead.
+    /// True while the measured velocity disagrees with odometry's poses, so that the poses are used instead.
     pub fn distrusts_velocity(&self) -> bool {
-        self.speedometer.distrusts_twist
+        self.velocity_estimator.distrusts_twist
     }
 
     /// Returns a plan when a cycle is due, and a single stop when there is nothing to drive to.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&LocalPlan> {
         let now = localisation.stamp;
-        self.speedometer.observe(&self.base, now, localisation.odom_from_base);
+        self.velocity_estimator.observe(&self.base, now, localisation.odom_from_base);
         self.towing.follow(localisation.odom_from_base);
         self.predictor.update(&self.tracks, localisation);
-        let wait = if self.tracks.stamp == self.planned_for { CYCLE.1 } else { CYCLE.0 };
-        if self.goal.is_some() && self.delay.since_last_command(now).is_some_and(|since| since < wait) {
+        let wait = if self.tracks.stamp == self.planned_for { MAX_CYCLE_PERIOD } else { MIN_CYCLE_PERIOD };
+        if self.goal.is_some() && self.latency.since_last_command(now).is_some_and(|since| since < wait) {
             return None;
         }
         if self.cycle(localisation).is_none() {
             let hindrance = self.goal.map_or(self.plan.hindrance, |goal| {
-                (goal.id, if self.sees(now) { Hindrance::None } else { Hindrance::Blindness })
+                (goal.id, if self.has_fresh_inputs(now) { Hindrance::None } else { Hindrance::Blindness })
             });
             if self.plan.trajectory.is_empty() && self.plan.hindrance == hindrance {
                 return None;
@@ -198,7 +210,7 @@ impl LocalPlanner {
         }
         self.plan.command = self.base.past_dead_band(self.plan.command);
         self.planned_for = self.tracks.stamp;
-        self.delay.sent(now, self.plan.command);
+        self.latency.sent(now, self.plan.command);
         Some(&self.plan)
     }
 
@@ -213,7 +225,7 @@ impl LocalPlanner {
         if self.plan.trajectory.len() > 1 { self.planners.options() } else { Vec::new() }
     }
 
-    fn sees(&self, now: f64) -> bool {
+    fn has_fresh_inputs(&self, now: f64) -> bool {
         let is_fresh = |stamp: f64, limit: f64| (now - stamp).abs() <= limit;
         is_fresh(self.tracks.stamp, MAX_TRACKS_AGE)
             && self.grid.as_ref().is_some_and(|(stamp, _)| is_fresh(*stamp, MAX_GRID_AGE))
@@ -221,7 +233,7 @@ impl LocalPlanner {
 
     fn limit_speeds(&mut self, localisation: &Localisation) {
         let behind = localisation.odom_from_base * -Vector::x();
-        if self.scan.rays.iter().any(|ray| ray.reach.dot(&behind) > BEHIND * ray.reach.norm()) {
+        if self.scan.rays.iter().any(|ray| ray.reach.dot(&behind) > REAR_BEAM_COSINE * ray.reach.norm()) {
             self.saw_behind = self.scan.stamp;
         }
         SpeedLimit::apply_all(self.speed_limits, &self.configured, &mut self.vehicle.robot);
@@ -230,39 +242,39 @@ impl LocalPlanner {
                 .vehicle
                 .robot
                 .max_reverse_speed
-                .min(BLIND_REVERSE_SPEED.max(1.1 * self.vehicle.robot.min_speed));
+                .min(BLIND_REVERSE_SPEED.max(DEAD_BAND_FACTOR * self.vehicle.robot.min_speed));
         }
         self.planners.set_limits(&self.vehicle.robot);
     }
 
     /// Fills `self.plan`, unless something that it needs is missing or old.
     fn cycle(&mut self, localisation: &Localisation) -> Option<()> {
-        let goal = self.goal.filter(|_| self.sees(localisation.stamp))?;
+        let goal = self.goal.filter(|_| self.has_fresh_inputs(localisation.stamp))?;
         self.limit_speeds(localisation);
         let (_, grid) = self.grid.as_ref()?;
         let field_from_odom = grid.lattice().origin.inverse();
         let field_from = |frame| Some(field_from_odom * localisation.transform(Frame::Odom, frame)?);
         let target = field_from(goal.frame)? * goal.pose;
         let (delay, motion, velocity) =
-            self.delay.look_ahead(localisation.stamp, self.speedometer.velocity(&self.base));
+            self.latency.look_ahead(localisation.stamp, self.velocity_estimator.velocity(&self.base));
         let (time, pose) =
             (localisation.stamp + delay, field_from_odom * localisation.odom_from_base * motion);
 
         let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
-        let start = State { time, pose, velocity, hitches };
+        let start = VehicleState { time, pose, velocity, hitches };
 
         self.obstacles.rebuild(grid, &self.scan);
         match goal.manner {
-            Manner::Turn => return self.nudge(&goal, field_from_odom, start, &target, None),
+            Manner::Turn => return self.move_directly(&goal, field_from_odom, start, &target, None),
             Manner::Drive(speed) => {
-                return self.nudge(&goal, field_from_odom, start, &target, Some(speed));
+                return self.move_directly(&goal, field_from_odom, start, &target, Some(speed));
             }
             Manner::Plan | Manner::Follow => {
-                self.itinerary.advance(&self.vehicle.robot, &goal, pose, field_from)?
+                self.progress.advance(&self.vehicle.robot, &goal, pose, field_from)?
             }
         }
 
-        let (end, ends_there) = (position(self.itinerary.ahead.last()?), self.itinerary.leads_to_goal);
+        let (end, ends_there) = (position(self.progress.ahead.last()?), self.progress.leads_to_goal);
         let (heading, off_goal) = if ends_there {
             (target.rotation, (position(&target) - end).norm())
         } else {
@@ -270,7 +282,7 @@ impl LocalPlanner {
         };
         if std::mem::take(&mut self.cost_to_go_is_stale) {
             self.waypoints.clear();
-            self.waypoints.extend(self.itinerary.ahead.iter().map(position));
+            self.waypoints.extend(self.progress.ahead.iter().map(position));
             self.cost_to_go.rebuild(&self.obstacles, grid, &self.waypoints);
         }
         let problem = Problem {
@@ -279,15 +291,15 @@ impl LocalPlanner {
             pose,
             velocity,
             hitches,
-            route: &self.itinerary.ahead,
+            route: &self.progress.ahead,
             predictor: &self.predictor,
             goal: Pose::from_parts(end.coords.into(), heading),
             tolerance: Tolerance {
-                position: (goal.tolerance.position - off_goal).max(LEAST_TOLERANCE),
+                position: (goal.tolerance.position - off_goal).max(MIN_TOLERANCE),
                 ..goal.tolerance
             },
             ends_there,
-            rail: self.itinerary.rail(),
+            reference_path: self.progress.reference_path(),
             obstacles: &self.obstacles,
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
@@ -297,27 +309,28 @@ impl LocalPlanner {
         Some(())
     }
 
-    /// On the next metres of the route, or on a goal that it leads up to.
+    /// Whether someone stands on the next metres of the route, or on a goal that those lead up to.
     fn people_in_the_way(&self, field_from_odom: &Pose, goal: &Pose) -> Hindrance {
-        let ahead = &self.itinerary.ahead;
-        let poses = || ahead.iter().take(IN_THE_WAY.1).chain((ahead.len() <= IN_THE_WAY.1).then_some(goal));
+        let ahead = &self.progress.ahead;
+        let poses =
+            || ahead.iter().take(IN_THE_WAY_POSES).chain((ahead.len() <= IN_THE_WAY_POSES).then_some(goal));
         let is_in_the_way = |track: &Track| {
             let place = field_from_odom * track.position();
             poses().any(|pose| {
                 self.vehicle.robot.footprint.distance(pose.inverse_transform_point(&place))
-                    < track.radius + IN_THE_WAY.0
+                    < track.radius + IN_THE_WAY_GAP
             })
         };
         let mut people = self.tracks.tracks.iter().filter(|track| track.confirmed && !track.stationary);
         if people.any(is_in_the_way) { Hindrance::People } else { Hindrance::None }
     }
 
-    /// Poses are in the frame of the fields.
-    fn nudge(
+    /// Plans a turn on the spot, or a straight drive at `speed`. Poses are in the field frame.
+    fn move_directly(
         &mut self,
         goal: &Goal,
         field_from_odom: Pose,
-        start @ State { pose, .. }: State,
+        start @ VehicleState { pose, .. }: VehicleState,
         target: &Pose,
         speed: Option<f64>,
     ) -> Option<()> {
@@ -326,7 +339,8 @@ impl LocalPlanner {
         let hindrance = match closes_on_someone(vehicle, &start, &self.tracks, &field_from_odom, command) {
             true => Hindrance::People,
             false
-                if Stopping::new(vehicle, &self.obstacles, start, direct_motion::MARGIN).allows(command) =>
+                if StoppingCheck::new(vehicle, &self.obstacles, start, direct_motion::MARGIN)
+                    .allows(command) =>
             {
                 Hindrance::None
             }

@@ -1,31 +1,31 @@
 //! The route as the local planner keeps it: how far along it the robot is, and what lies ahead.
 
 use crate::model::goal::{Goal, Manner};
-use crate::model::reference_path::{CUSP_REACH, Rail};
+use crate::model::reference_path::{CUSP_TOLERANCE, ReferencePath};
 use crate::model::route::{Route, ahead_of, still_to_drive};
 use sidestep_core::{Drive, Frame, Pose, Robot, position};
 
-/// Seconds at top speed for which a rail is laid.
-const RAIL_TIME: f64 = 4.5;
+/// The reference path is sampled as far as the robot gets in this many seconds at top speed.
+const REFERENCE_PATH_TIME: f64 = 4.5;
 /// A base that turns on the spot joins a given path as a car of this turning radius would, m.
-const USUAL_RADIUS: f64 = 0.6;
+const JOINING_RADIUS: f64 = 0.6;
 
 #[derive(Debug, Default)]
-pub struct Itinerary {
+pub struct RouteProgress {
     route: Option<Route>,
-    /// Routes to goals up to this one are history.
+    /// The id of the last goal that ended. Routes to it and to earlier goals are ignored.
     pub last_ended: u64,
-    /// The rest of the route in the frame of the fields, or just the robot's pose if there is none.
+    /// The rest of the route in the field frame, or just the robot's pose if there is none.
     pub ahead: Vec<Pose>,
-    /// False when its end is only a place to wait.
+    /// False when the route's end is only a place to wait.
     pub leads_to_goal: bool,
-    rail: Rail,
-    is_railed: bool,
+    reference_path: ReferencePath,
+    has_reference_path: bool,
 }
 
-impl Itinerary {
+impl RouteProgress {
     pub fn set_route(&mut self, mut route: Route) {
-        // The same route again: this planner knows better how far along it the robot is.
+        // If the same route comes again, the copy here is kept: it knows better how far along the robot is.
         let is_same = |old: &mut Route| {
             let common = old.poses.len().min(route.poses.len());
             (old.goal_id, old.frame) == (route.goal_id, route.frame)
@@ -38,12 +38,12 @@ impl Itinerary {
         self.route = Some(route);
     }
 
-    /// Cars and given paths have one.
-    pub fn rail(&self) -> Option<&Rail> {
-        self.is_railed.then_some(&self.rail)
+    /// `None` unless the robot is a car, or follows a given path.
+    pub fn reference_path(&self) -> Option<&ReferencePath> {
+        self.has_reference_path.then_some(&self.reference_path)
     }
 
-    /// Moves on to a robot at `pose` in the frame of the fields. `None` if there is no route to use.
+    /// Moves on to a robot at `pose` in the field frame. `None` if there is no route to use.
     pub fn advance(
         &mut self,
         robot: &Robot,
@@ -58,10 +58,10 @@ impl Itinerary {
         let here = field_from_route.inverse() * position(&pose);
         let radius = match robot.drive {
             Drive::Ackermann(steering) => Some(steering.min_turning_radius),
-            _ => (goal.manner == Manner::Follow).then_some(USUAL_RADIUS),
+            _ => (goal.manner == Manner::Follow).then_some(JOINING_RADIUS),
         };
         if radius.is_some() {
-            let passed = route.poses.len() - still_to_drive(here, &route.poses, CUSP_REACH.into()).len();
+            let passed = route.poses.len() - still_to_drive(here, &route.poses, CUSP_TOLERANCE.into()).len();
             route.poses.drain(..passed);
         }
         let ahead = if radius.is_some() { &route.poses } else { ahead_of(here, &route.poses) };
@@ -70,10 +70,10 @@ impl Itinerary {
         // Without a route the robot keeps its place, but still steps out of people's way.
         self.ahead.extend(ahead.is_empty().then_some(pose));
         if let Some(radius) = radius {
-            self.rail.rebuild(&self.ahead, RAIL_TIME * robot.max_speed, radius);
-            self.rail.is_given = goal.manner == Manner::Follow;
+            self.reference_path.rebuild(&self.ahead, REFERENCE_PATH_TIME * robot.max_speed, radius);
+            self.reference_path.is_given = goal.manner == Manner::Follow;
         }
-        (self.is_railed, self.leads_to_goal) =
+        (self.has_reference_path, self.leads_to_goal) =
             (radius.is_some(), route.obstruction.is_none() && route.goal_id == goal.id);
         Some(())
     }

@@ -1,24 +1,29 @@
+//! Speed limits that change while the robot drives.
+
 use sidestep_core::Robot;
 
-/// Slower than this, in m/s, the robot would be taken for stuck.
-const SLOWEST: f64 = 0.02;
+/// The lowest limit, m/s. A slower robot would be taken for stuck.
+const MIN_SPEED_LIMIT: f64 = 0.02;
+/// A limit is at least this many times the lowest speed at which the base moves.
+pub const DEAD_BAND_FACTOR: f64 = 1.1;
 
 /// A limit that comes and goes while the robot drives.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum SpeedLimit {
-    /// Only the robot's own.
+    /// No limit beyond the robot's own.
     #[default]
     None,
-    /// Of the robot's top speeds, from 0 to 1.
+    /// A share of the robot's top speeds, from 0 to 1.
     Share(f64),
-    /// m/s
+    /// A speed in m/s.
     Absolute(f64),
 }
 
 impl SpeedLimit {
-    /// Gives `limited` the speeds of `robot`, lowered. The turn rate stays, so that a slow robot can still turn away from people.
+    /// Gives `limited` the speeds of `robot`, lowered by the limits. The turn rate stays, so that a slow
+    /// robot can still turn away from people.
     pub(super) fn apply_all(limits: [Self; 2], robot: &Robot, limited: &mut Robot) {
-        let slowest = SLOWEST.max(1.1 * robot.min_speed);
+        let slowest = MIN_SPEED_LIMIT.max(DEAD_BAND_FACTOR * robot.min_speed);
         let allowed = |limit: Self, own: f64| match limit {
             Self::None => own,
             Self::Share(share) => own.min((own * share).max(slowest)),

@@ -3,37 +3,39 @@
 //! As in the risk RRT paper, a step is likelier the more it lessens the distance to the destination. It
 //! has eight neighbours where the paper has four, or diagonal walkers would be forecast too slow.
 
-use crate::search::marching::Marching;
+use crate::search::marching::FastMarching;
 use nalgebra::Matrix2;
 use rustc_hash::FxHashMap;
 use sidestep_core::{Cell, Gaussian, Grid, Point, Vector};
 use std::sync::Arc;
 
 /// What a metre costs in a cell that holds an obstacle. It is finite, so that every cell knows a way out.
-pub const BLOCKED: f32 = 30.0;
+pub const BLOCKED_COST: f32 = 30.0;
 /// A step straight at the destination is e to this power as likely as one across.
-const RESOLVE: f32 = 5.0;
-/// Steps that are forecast.
+const GOAL_ATTRACTION: f32 = 5.0;
+/// Steps of one cell that a forecast covers.
 const STEPS: usize = 18;
 /// States with less probability are dropped.
 const NEGLIGIBLE: f32 = 2e-3;
-/// Forecasts that are kept.
-const MEMORY: usize = 512;
+/// The most forecasts that are cached, by their starting cell.
+const CACHE_SIZE: usize = 512;
+/// The offsets of the cells that a walker may step to.
 const NEIGHBOURS: [[i32; 2]; 8] = [[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]];
 
-/// The walker's displacement after each step, and how far its mean has come. It starts with none.
-pub type Spreads = Arc<[(f64, Gaussian)]>;
+/// For each step, the metres that the mean has walked and the displacement from the start. The first entry is
+/// zero.
+pub type Displacements = Arc<[(f64, Gaussian)]>;
 
 #[derive(Debug)]
-pub struct Chain {
+pub struct DestinationChain {
     pub destination: Point,
     distances: Grid<f32>,
-    forecasts: FxHashMap<Cell, Spreads>,
+    forecasts: FxHashMap<Cell, Displacements>,
 }
 
-impl Chain {
-    /// From the border, a destination beyond the floor is as far as the crow flies.
-    pub fn new(destination: Point, floor: &Grid<f32>, marching: &mut Marching) -> Self {
+impl DestinationChain {
+    /// A destination outside the floor is reached from the floor's border in a straight line.
+    pub fn new(destination: Point, floor: &Grid<f32>, marching: &mut FastMarching) -> Self {
         let (lattice, mut distances) = (floor.lattice(), floor.clone());
         let is_inside = floor.at(destination).is_some();
         let is_seed = |&cell: &Cell| match is_inside {
@@ -57,14 +59,14 @@ impl Chain {
             let gain = |there: f32| ((here - there) / length).min(1.0);
             self.distances
                 .get(Cell::new(cell.x + x, cell.y + y))
-                .map_or(0.0, |there| (RESOLVE * gain(there)).exp())
+                .map_or(0.0, |there| (GOAL_ATTRACTION * gain(there)).exp())
         });
         let total: f32 = weights.iter().sum();
         (total > 0.0).then(|| weights.map(|weight| weight / total))
     }
 
     /// The unit vector of the mean step from a place.
-    pub fn way_at(&self, place: Point) -> Option<Vector> {
+    pub fn direction_at(&self, place: Point) -> Option<Vector> {
         let lattice = self.distances.lattice();
         let steps = NEIGHBOURS.iter().zip(self.transitions(lattice.cell_at(place))?);
         let mean: Vector =
@@ -72,23 +74,23 @@ impl Chain {
         (lattice.origin * mean).try_normalize(1e-6)
     }
 
-    /// It ends early when most walkers have arrived.
-    pub fn forecast(&mut self, place: Point) -> Spreads {
+    /// The displacements of a walker who starts at `place`. They end early when most walkers have arrived.
+    pub fn forecast(&mut self, place: Point) -> Displacements {
         let start = self.distances.lattice().cell_at(place);
         if let Some(known) = self.forecasts.get(&start) {
             return known.clone();
         }
-        if self.forecasts.len() >= MEMORY {
+        if self.forecasts.len() >= CACHE_SIZE {
             self.forecasts.clear();
         }
-        let spreads = self.propagate(start);
-        self.forecasts.insert(start, spreads.clone());
-        spreads
+        let displacements = self.propagate(start);
+        self.forecasts.insert(start, displacements.clone());
+        displacements
     }
 
-    fn propagate(&self, start: Cell) -> Spreads {
+    fn propagate(&self, start: Cell) -> Displacements {
         let lattice = self.distances.lattice();
-        let mut spreads = vec![(0.0, Gaussian { mean: Point::origin(), covariance: Matrix2::zeros() })];
+        let mut displacements = vec![(0.0, Gaussian { mean: Point::origin(), covariance: Matrix2::zeros() })];
         let (mut belief, mut next) = (vec![(start, 1.0)], FxHashMap::<Cell, f32>::default());
         for _ in 0..STEPS {
             for &(cell, probability) in &belief {
@@ -107,10 +109,10 @@ impl Chain {
                 let mean = (lattice.centre(cell) - lattice.centre(start)).into();
                 (f64::from(probability / underway), Gaussian { mean, covariance: Matrix2::zeros() })
             }));
-            let (come, last) = spreads[spreads.len() - 1];
-            spreads.push((come + (spread.mean - last.mean).norm().max(1e-3), spread));
+            let (walked, last) = displacements[displacements.len() - 1];
+            displacements.push((walked + (spread.mean - last.mean).norm().max(1e-3), spread));
         }
-        spreads.into()
+        displacements.into()
     }
 }
 
@@ -124,9 +126,11 @@ mod tests {
     fn the_forecast_matches_sampled_walks() {
         let mut floor = Grid::filled(Lattice::around(Point::origin(), 10.0, 0.33), 1.0);
         let (lattice, mut random) = (*floor.lattice(), Xoshiro256PlusPlus::seed_from_u64(1));
-        (20..34).for_each(|row| *floor.get_mut(Cell::new(35, row)).unwrap() = BLOCKED);
-        let (mut chain, start) =
-            (Chain::new(Point::new(8.0, 0.0), &floor, &mut Marching::default()), Cell::new(30, 30));
+        (20..34).for_each(|row| *floor.get_mut(Cell::new(35, row)).unwrap() = BLOCKED_COST);
+        let (mut chain, start) = (
+            DestinationChain::new(Point::new(8.0, 0.0), &floor, &mut FastMarching::default()),
+            Cell::new(30, 30),
+        );
         let mut walk = || {
             (0..12).fold(start, |cell, _| {
                 let steps: Vec<_> = NEIGHBOURS.into_iter().zip(chain.transitions(cell).unwrap()).collect();

@@ -7,26 +7,30 @@ mod hmm;
 use hmm::Hmm;
 use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks};
 
-/// The forecast that every planner asks, by the method that the parameters name.
+/// Forecasts tracks for every planner, by the method that the parameters name.
 #[derive(Debug, Default)]
 pub struct Predictor {
     hmm: Option<Hmm>,
 }
 
 impl Predictor {
-    /// It has seen nobody yet.
+    /// A predictor that has seen no tracks yet.
     pub fn new(config: &Config) -> Self {
         Self { hmm: config.prediction.is_goal_directed.then(|| Hmm::new(&config.prediction.destinations)) }
     }
 
     /// Takes the mapper's global grid.
     pub fn set_grid(&mut self, frame: Frame, grid: &OccupancyGrid) {
-        self.hmm.iter_mut().for_each(|hmm| hmm.set_grid(frame, grid));
+        if let Some(hmm) = &mut self.hmm {
+            hmm.set_grid(frame, grid);
+        }
     }
 
     /// Takes the newest tracks, as often as the caller likes.
     pub fn update(&mut self, tracks: &Tracks, localisation: &Localisation) {
-        self.hmm.iter_mut().for_each(|hmm| hmm.update(tracks, localisation));
+        if let Some(hmm) = &mut self.hmm {
+            hmm.update(tracks, localisation);
+        }
     }
 
     /// Weights and Gaussians in the odometry frame, `time` seconds after the track's stamp.
@@ -36,14 +40,14 @@ impl Predictor {
         track: &'a Track,
         time: f64,
     ) -> impl Iterator<Item = (f64, Gaussian)> + Clone + use<'a> {
-        let courses = self.hmm.as_ref().map_or(&[][..], |hmm| hmm.courses(track.id));
-        let aimless = 1.0 - courses.iter().map(|course| course.weight).sum::<f64>();
+        let hypotheses = self.hmm.as_ref().map_or(&[][..], |hmm| hmm.hypotheses(track.id));
+        let aimless = 1.0 - hypotheses.iter().map(|hypothesis| hypothesis.weight).sum::<f64>();
         let modes = move || track.modes.iter().map(move |mode| (mode.weight, mode.predict(time)));
-        let bent = courses.iter().flat_map(move |course| {
-            let bend = course.bend(time);
+        let bent = hypotheses.iter().flat_map(move |hypothesis| {
+            let deviation = hypothesis.deviation(time);
             modes().map(move |(weight, Gaussian { mean, covariance })| {
-                let (mean, covariance) = (mean + bend.mean.coords, covariance + bend.covariance);
-                (weight * course.weight, Gaussian { mean, covariance })
+                let (mean, covariance) = (mean + deviation.mean.coords, covariance + deviation.covariance);
+                (weight * hypothesis.weight, Gaussian { mean, covariance })
             })
         });
         bent.chain(modes().map(move |(weight, gaussian)| (weight * aimless, gaussian)))

@@ -1,41 +1,46 @@
-//! The robot's velocity: odometry's twist, unless its poses tell another story.
+//! The robot's velocity: odometry's twist, unless that disagrees with odometry's poses.
 
 use nalgebra::Vector3;
 use sidestep_core::{Pose, Robot, Velocity};
 
-/// Seconds over which poses give a velocity, and over which that is compared with the twist.
-const SPAN: f64 = 0.055;
-const MEMORY: f64 = 1.0;
-/// Shares of the motion by which the two must differ to lose trust, and agree to regain it.
-const DISTRUST: f64 = 0.5;
-const TRUST: f64 = 0.2;
+/// Poses give a velocity only if they are at least this many seconds apart.
+const MIN_POSE_GAP: f64 = 0.055;
+/// Poses give no velocity if they are more than this many seconds apart.
+const MAX_POSE_GAP: f64 = 0.5;
+/// Seconds over which the twist is compared with the poses.
+const AVERAGING_TIME: f64 = 1.0;
+/// The twist is dropped when it differs from the poses by more than this share of the motion.
+const DISTRUST_THRESHOLD: f64 = 0.5;
+/// The twist is used again when it differs from the poses by less than this share of the motion.
+const TRUST_THRESHOLD: f64 = 0.2;
 /// Less motion than this share of the top speeds proves nothing.
-const TELLING: f64 = 0.04;
+const MIN_MOTION: f64 = 0.04;
 
 #[derive(Debug, Default)]
-pub struct Speedometer {
+pub struct VelocityEstimator {
     /// `None` until odometry is first heard.
     pub twist: Option<Velocity>,
     pub distrusts_twist: bool,
     by_poses: Velocity,
     last: Option<(f64, Pose)>,
-    /// Running means, in shares of the top speeds.
+    /// The running mean of the twist less the poses' velocity, in shares of the top speeds.
     difference: Vector3<f64>,
+    /// The running mean of the larger of the two, in shares of the top speeds.
     motion: f64,
 }
 
-impl Speedometer {
+impl VelocityEstimator {
     pub fn velocity(&self, robot: &Robot) -> Velocity {
         let velocity = self.twist.filter(|_| !self.distrusts_twist).unwrap_or(self.by_poses);
         if velocity.is_finite() { robot.limit(velocity) } else { Velocity::ZERO }
     }
 
     pub fn observe(&mut self, robot: &Robot, now: f64, pose: Pose) {
-        if self.last.is_some_and(|(then, _)| (0.0..SPAN).contains(&(now - then))) {
+        if self.last.is_some_and(|(then, _)| (0.0..MIN_POSE_GAP).contains(&(now - then))) {
             return;
         }
         let Some((then, before)) =
-            self.last.replace((now, pose)).filter(|(then, _)| (0.0..0.5).contains(&(now - then)))
+            self.last.replace((now, pose)).filter(|(then, _)| (0.0..MAX_POSE_GAP).contains(&(now - then)))
         else {
             return;
         };
@@ -48,12 +53,12 @@ impl Speedometer {
             let shares = (velocity.linear / robot.max_speed).push(velocity.angular / robot.max_turn_rate);
             if velocity.is_finite() { shares.map(|share| share.clamp(-2.0, 2.0)) } else { Vector3::zeros() }
         };
-        let (told, seen, weight) = (shares(twist), shares(self.by_poses), dt / MEMORY);
+        let (told, seen, weight) = (shares(twist), shares(self.by_poses), dt / AVERAGING_TIME);
         self.difference += (told - seen - self.difference) * weight;
         self.motion += (told.norm().max(seen.norm()) - self.motion) * weight;
-        if self.motion > TELLING {
-            self.distrusts_twist =
-                self.difference.norm() > self.motion * if self.distrusts_twist { TRUST } else { DISTRUST };
+        if self.motion > MIN_MOTION {
+            self.distrusts_twist = self.difference.norm()
+                > self.motion * if self.distrusts_twist { TRUST_THRESHOLD } else { DISTRUST_THRESHOLD };
         }
     }
 }
@@ -72,12 +77,13 @@ mod tests {
             (Velocity::new(0.2, 0.0, 28.6), true),
             (Velocity::new(f64::NAN, 0.0, 0.0), true),
         ] {
-            let mut speedometer = Speedometer { twist: Some(twist), ..Speedometer::default() };
+            let mut velocity_estimator =
+                VelocityEstimator { twist: Some(twist), ..VelocityEstimator::default() };
             (0..50)
                 .map(|step| f64::from(step) * 0.02)
-                .for_each(|now| speedometer.observe(&robot, now, truth.over(now)));
-            let found = speedometer.velocity(&robot);
-            assert_eq!(speedometer.distrusts_twist, is_wrong);
+                .for_each(|now| velocity_estimator.observe(&robot, now, truth.over(now)));
+            let found = velocity_estimator.velocity(&robot);
+            assert_eq!(velocity_estimator.distrusts_twist, is_wrong);
             assert!((found.linear - truth.linear).norm() + (found.angular - truth.angular).abs() < 1e-3);
         }
     }

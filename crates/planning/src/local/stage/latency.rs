@@ -5,29 +5,39 @@ use std::collections::VecDeque;
 
 /// Seconds from a pose to the arrival at the base of the command that used it.
 const OWN_DELAY: f64 = 0.02;
-/// Delays beyond the robot's stated latency are tried in so many steps of this many seconds.
-const GUESSES: usize = 13;
-const GUESS_STEP: f64 = 0.025;
-/// Seconds over which errors are forgotten, and the error by which a longer delay must be better.
-const MEMORY: f64 = 30.0;
-const PREJUDICE: f64 = 0.002;
+/// The number of delays that are compared, from the robot's stated latency upwards.
+const CANDIDATES: usize = 13;
+/// Seconds between successive candidate delays.
+const CANDIDATE_SPACING: f64 = 0.025;
+/// The time constant with which prediction errors are forgotten, s.
+const FORGETTING_TIME: f64 = 30.0;
+/// Added to a candidate's error for each shorter candidate, so that a longer delay needs evidence, s².
+const LONGER_DELAY_PENALTY: f64 = 0.002;
 /// Below this speed, in m/s, odometry does not tell where a car's wheels point, so the commands must.
-const TELLING_SPEED: f64 = 0.1;
+const MIN_STEERING_SPEED: f64 = 0.1;
+/// Seconds for which commands are kept.
+const COMMAND_HISTORY: f64 = 2.0;
+/// Two measurements fewer than this many seconds apart teach nothing.
+const MIN_SAMPLE_GAP: f64 = 0.01;
+/// Two measurements more than this many seconds apart teach nothing.
+const MAX_SAMPLE_GAP: f64 = 0.3;
+/// Seconds in a step of replaying the commands.
+const REPLAY_STEP: f64 = 0.01;
 
 /// Few users know their base's latency, so the delay that best explains odometry is the one used.
 #[derive(Debug)]
-pub struct Delay {
+pub struct LatencyEstimator {
     robot: Robot,
-    /// With their times, oldest first.
+    /// The recent commands with their times, oldest first.
     commands: VecDeque<(f64, Velocity)>,
     last_seen: Option<(f64, Velocity)>,
-    /// For each guess, in squared seconds of full acceleration.
-    errors: [f64; GUESSES],
+    /// Each candidate's sum of squared velocity errors, each divided by the acceleration limit, s².
+    errors: [f64; CANDIDATES],
 }
 
-impl Delay {
+impl LatencyEstimator {
     pub fn new(robot: &Robot) -> Self {
-        Self { robot: robot.clone(), commands: VecDeque::new(), last_seen: None, errors: [0.0; GUESSES] }
+        Self { robot: robot.clone(), commands: VecDeque::new(), last_seen: None, errors: [0.0; CANDIDATES] }
     }
 
     /// Seconds since the last command; `None` if there is none, or the clock has gone back.
@@ -36,25 +46,31 @@ impl Delay {
     }
 
     pub fn sent(&mut self, now: f64, command: Velocity) {
-        self.commands.retain(|&(time, _)| (now - 2.0..=now).contains(&time));
+        self.commands.retain(|&(time, _)| (now - COMMAND_HISTORY..=now).contains(&time));
         self.commands.push_back((now, command));
     }
 
     /// Learns from a measured velocity. Returns how long from now a new command will take effect,
     /// and the robot's motion until then and its velocity by then.
     pub fn look_ahead(&mut self, now: f64, mut measured: Velocity) -> (f64, Pose, Velocity) {
-        if let Some((then, before)) = self.last_seen.filter(|_| measured.linear.x.abs() < TELLING_SPEED) {
-            let steered = self.replay(then, (now - then).clamp(0.0, 0.3), before, self.likeliest()).1;
+        if let Some((then, before)) = self.last_seen.filter(|_| measured.linear.x.abs() < MIN_STEERING_SPEED)
+        {
+            let steered =
+                self.replay(then, (now - then).clamp(0.0, MAX_SAMPLE_GAP), before, self.likeliest()).1;
             measured.curvature = steered.curvature;
         }
-        if let Some((then, before)) =
-            self.last_seen.replace((now, measured)).filter(|(then, _)| (0.01..0.3).contains(&(now - then)))
+        if let Some((then, before)) = self
+            .last_seen
+            .replace((now, measured))
+            .filter(|(then, _)| (MIN_SAMPLE_GAP..MAX_SAMPLE_GAP).contains(&(now - then)))
         {
-            self.errors = std::array::from_fn(|guess| {
-                let (_, expected) = self.replay(then, now - then, before, self.delay(guess));
+            self.errors = std::array::from_fn(|candidate| {
+                let (_, expected) = self.replay(then, now - then, before, self.delay(candidate));
                 let linear = (expected.linear - measured.linear).norm() / self.robot.max_acceleration;
                 let angular = (expected.angular - measured.angular) / self.robot.max_turn_acceleration;
-                self.errors[guess] * (1.0 - (now - then) / MEMORY) + linear * linear + angular * angular
+                self.errors[candidate] * (1.0 - (now - then) / FORGETTING_TIME)
+                    + linear * linear
+                    + angular * angular
             });
         }
         let delay = self.likeliest();
@@ -63,16 +79,16 @@ impl Delay {
     }
 
     fn likeliest(&self) -> f64 {
-        let misfit = |&guess: &usize| self.errors[guess] + PREJUDICE * guess as f64;
-        self.delay((0..GUESSES).min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(0))
+        let score = |&candidate: &usize| self.errors[candidate] + LONGER_DELAY_PENALTY * candidate as f64;
+        self.delay((0..CANDIDATES).min_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0))
     }
 
-    fn delay(&self, guess: usize) -> f64 {
-        self.robot.latency + OWN_DELAY + guess as f64 * GUESS_STEP
+    fn delay(&self, candidate: usize) -> f64 {
+        self.robot.latency + OWN_DELAY + candidate as f64 * CANDIDATE_SPACING
     }
 
     fn replay(&self, start: f64, duration: f64, mut velocity: Velocity, delay: f64) -> (Pose, Velocity) {
-        let (steps, mut motion) = ((duration / 0.01).round().max(1.0), Pose::identity());
+        let (steps, mut motion) = ((duration / REPLAY_STEP).round().max(1.0), Pose::identity());
         let dt = duration / steps;
         for step in 0..steps as u32 {
             let sent_by = start + (f64::from(step) + 0.5) * dt - delay;
@@ -96,7 +112,7 @@ mod tests {
             Velocity::new(0.0, 0.0, if time < 0.0 { 0.0 } else { 0.3 * (time * 10.0).floor().sin() })
         };
         for latency in [0.02, 0.17] {
-            let (mut delay, mut velocity, mut learned) = (Delay::new(&robot), Velocity::ZERO, 0.0);
+            let (mut delay, mut velocity, mut learned) = (LatencyEstimator::new(&robot), Velocity::ZERO, 0.0);
             for step in 0..300 {
                 let now = f64::from(step) * 0.01;
                 if step % 10 == 0 {

@@ -16,7 +16,7 @@ pub trait Space {
     }
 }
 
-/// What a planner has done.
+/// The work that a planner has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Work {
     /// Segments checked for obstacles.
@@ -26,22 +26,23 @@ pub struct Work {
 }
 
 impl Work {
-    /// A check and a look-up count the same.
+    /// Checks and look-ups together, which count the same.
     pub fn total(&self) -> usize {
         self.checks + self.lookups
     }
 }
 
-/// A space and a budget, for one update. Upkeep is always finished, so the budget may be overdrawn.
-pub struct Probe<'a> {
+/// Checks segments in a space, within the budget of one update. Rechecking old edges is always finished, so
+/// the budget may be overdrawn.
+pub struct CollisionChecker<'a> {
     pub(super) space: &'a dyn Space,
     budget: usize,
-    /// So far.
+    /// The work done so far.
     pub work: Work,
 }
 
-impl<'a> Probe<'a> {
-    /// `budget` is of [`Work::total`].
+impl<'a> CollisionChecker<'a> {
+    /// `budget` limits [`Work::total`].
     pub fn new(space: &'a dyn Space, budget: usize) -> Self {
         Self { space, budget, work: Work::default() }
     }
@@ -59,16 +60,16 @@ impl<'a> Probe<'a> {
         self.first_hit(from, to).is_none()
     }
 
-    /// Whether a segment that was checked at the last update must be checked again. A space that cannot tell
-    /// pays for that check, or the upkeep of a large tree would leave nothing for its search.
-    pub(super) fn is_in_doubt(&mut self, from: Point, to: Point) -> bool {
+    /// Whether a segment that was checked at the last update must be checked again. If the space cannot tell,
+    /// the budget grows by that check, or rechecking a large tree would leave nothing for its search.
+    pub(super) fn needs_recheck(&mut self, from: Point, to: Point) -> bool {
         let has_changed = self.space.has_changed(from, to);
         self.budget += usize::from(has_changed.is_none());
         has_changed != Some(false)
     }
 
-    /// For a segment that was free at the last update.
+    /// Whether a segment that was free at the last update is free now.
     pub(super) fn is_still_free(&mut self, from: Point, to: Point) -> bool {
-        !self.is_in_doubt(from, to) || self.is_free(from, to)
+        !self.needs_recheck(from, to) || self.is_free(from, to)
     }
 }
