@@ -163,3 +163,39 @@ fn a_gap_that_barely_fits_is_a_last_resort() {
         }
     }
 }
+
+#[test]
+fn every_planner_answers_single_queries_and_queries_through_several_poses() {
+    let is_wall = |at: Point| at.x.abs() < 0.2 && at.y.abs() < 2.0;
+    let map = floor(is_wall);
+    let (left, right, beyond) = (pose(-3.0, 0.0, 0.0), pose(3.0, 0.0, 1.0), pose(9.0, 7.0, 0.5));
+    let named = ["auto", "grid", "hybrid_astar", "drrt", "errt", "mp_rrt", "multi_stage", "rrt_epn"]
+        .map(|name| (name, Config::default().with_global_planner(name).unwrap()));
+    for (name, config) in named.into_iter().chain([("a car's", car(Footprint::Disc(0.3), 0.3))]) {
+        let assert_visits = |path: &[Pose], poses: &[Pose]| {
+            assert!((position(&path[0]) - position(&poses[0])).norm() < 1e-9, "{name}");
+            assert!(config.goal.admits(poses.last().unwrap(), path.last().unwrap()), "{name}");
+            let mut rest = path.iter().map(position).peekable();
+            for goal in poses.iter().map(position) {
+                while rest.next_if(|at| (at - goal).norm() > config.goal.position).is_some() {}
+                assert!(rest.peek().is_some(), "{name} misses {goal}");
+            }
+            for ends in path.windows(2) {
+                assert!((position(&ends[1]) - position(&ends[0])).norm() <= 0.1 + 1e-9, "{name}");
+                assert!(!is_wall(position(&ends[1])), "{name}");
+            }
+        };
+        let mut on_map = router(&config, &map);
+        assert_visits(&on_map.plan(left, right).unwrap(), &[left, right]);
+        assert_visits(&on_map.plan(left, left).unwrap(), &[left]);
+        assert_eq!(on_map.plan(left, beyond), Err(NoPath::GoalOutside), "{name}");
+
+        let mut on_live_grid = Router::new(&config);
+        for poses in [&[left, right][..], &[left, right, right, beyond, left]] {
+            assert_visits(&on_live_grid.plan_through(&map, poses, || true).unwrap(), poses);
+        }
+        let mut through = |goal, is_wanted| on_live_grid.plan_through(&map, &[left, goal], || is_wanted);
+        assert_eq!(through(Pose::identity(), true), Err(NoPath::BlockedGoal), "{name}");
+        assert_eq!(through(right, false), Err(NoPath::Exhausted), "{name}");
+    }
+}
