@@ -14,10 +14,14 @@ const REACHED: f64 = 0.75;
 /// The most steps of a branch.
 const STEPS: u32 = 30;
 const GOAL_BIAS: f64 = 0.1;
-/// GUST's weight is its region's cost to the minus first, times the second for each selection.
-const WEIGHT: (f64, f64) = (8.0, 0.6);
-/// This share of its targets lie along the shortest path, up to this many metres away.
-const TARGETS: (f64, f64) = (0.9, 10.0);
+/// GUST weighs a region by its cost to the minus this power.
+const COST_EXPONENT: f64 = 8.0;
+/// Each selection multiplies a region's weight by this.
+const SELECTION_DISCOUNT: f64 = 0.6;
+/// The share of GUST's targets that lie along the shortest path.
+const GUIDED_SHARE: f64 = 0.9;
+/// GUST's targets lie up to this many metres away.
+const TARGET_REACH: f64 = 10.0;
 
 /// Steers at `target` for up to `steps`, and tells `added` of each node.
 fn drive(
@@ -85,16 +89,17 @@ impl Gust {
             growth.tree.ids().for_each(|id| self.join(&growth, id));
         }
         while !growth.is_done() {
-            let Some(region) = self.frontier.select(WEIGHT.1) else { break };
-            let (centre, distance) = (self.regions.centre(region), random.random_range(0.3..1.0) * TARGETS.1);
-            let target = if random.random_bool(TARGETS.0) {
+            let Some(region) = self.frontier.select(SELECTION_DISCOUNT) else { break };
+            let (centre, distance) =
+                (self.regions.centre(region), random.random_range(0.3..1.0) * TARGET_REACH);
+            let target = if random.random_bool(GUIDED_SHARE) {
                 let ahead = self
                     .regions
                     .path_from(region)
                     .find(|&id| (self.regions.centre(id) - centre).norm() > distance);
                 ahead.map_or(query.goal, |ahead| self.regions.sample(ahead, random) + in_disc(random))
             } else {
-                centre + in_disc(random) * TARGETS.1
+                centre + in_disc(random) * TARGET_REACH
             };
             let from = self.frontier.nodes(region).choose(random).copied().unwrap_or(0);
             drive(&mut growth, from, target, random, |growth, id| self.join(growth, id));
@@ -103,6 +108,6 @@ impl Gust {
     }
 
     fn join(&mut self, growth: &Growth, id: NodeId) {
-        self.frontier.add(&mut self.regions, growth, id, WEIGHT.0);
+        self.frontier.add(&mut self.regions, growth, id, COST_EXPONENT);
     }
 }

@@ -8,8 +8,10 @@ use std::f64::consts::TAU;
 
 /// Half of a link's length and width, m.
 const HALF: Vector = Vector::new(0.5, 0.3);
-/// A start has this many metres of floor before it, and a goal this many around it.
-const ROOM: (f64, f64) = (3.0, 1.0);
+/// Metres of floor in front of a start.
+const START_ROOM: f64 = 3.0;
+/// Metres of floor around a goal.
+const GOAL_ROOM: f64 = 1.0;
 
 /// The paper gives its hitches no limit, so they get that of its steering.
 pub fn snake(links: usize) -> Vehicle {
@@ -79,9 +81,9 @@ impl Instance {
                 ..State::default()
             };
             let around_goal = (0..16)
-                .map(|ray| goal + direction(f64::from(ray) * TAU / 8.0) * ROOM.1 / f64::from(1 + ray / 8));
+                .map(|ray| goal + direction(f64::from(ray) * TAU / 8.0) * GOAL_ROOM / f64::from(1 + ray / 8));
             let has_room =
-                [0.0, 0.5, 1.0].iter().all(|share| is_clear(vehicle, &world.walls, &at(share * ROOM.0)))
+                [0.0, 0.5, 1.0].iter().all(|share| is_clear(vehicle, &world.walls, &at(share * START_ROOM)))
                     && around_goal.into_iter().all(|place| world.walls.at(place) == Some(false));
             let mut is_joined = || {
                 let pricing = Pricing { exponent: 0.0, ample: 1.0, least: 0.0 };

@@ -7,8 +7,10 @@ use sidestep_core::{Footprint, Grid, Point, Pose, RiskTreatment, Vector, positio
 use sidestep_planning::hybrid::{Model, Shape, State};
 use sidestep_planning::{Arc, ShortestPaths};
 
-/// A tree has arrived within these metres and radians.
-const VICINITY: (f64, f64) = (0.5, 20.0 * std::f64::consts::PI / 180.0);
+/// A tree has arrived within this many metres of the goal.
+const ARRIVAL_DISTANCE: f64 = 0.5;
+/// A tree that plans headings must also be within this many radians of the goal's.
+const ARRIVAL_ANGLE: f64 = 20.0 * std::f64::consts::PI / 180.0;
 /// It gives up at this many nodes or samples, which is more than the paper's trees grew in their 20 s.
 const MAX_NODES: usize = 30_000;
 const GOAL_BIAS: f64 = 0.1;
@@ -57,7 +59,7 @@ pub fn rrt(scene: &Scene, seed: u64) -> Option<Run> {
         let step = (aim - from).cap_magnitude(RRT_STEP);
         if (1..=5).all(|fifth| !is_blocked(from + step * f64::from(fifth) / 5.0)) {
             nodes.push((from + step, length + step.norm()));
-            if (from + step - position(&scene.goal)).norm() <= VICINITY.0 {
+            if (from + step - position(&scene.goal)).norm() <= ARRIVAL_DISTANCE {
                 return Some(Run {
                     length: length + step.norm(),
                     nodes: Some(nodes.len()),
@@ -106,11 +108,14 @@ pub fn closed_loop_rrt(scene: &Scene, treatment: RiskTreatment, seed: u64) -> Op
         }
         while end >= first_new {
             let error = scene.goal.inv_mul(&nodes[end].state.belief.pose);
-            if error.translation.vector.norm() <= VICINITY.0 && error.rotation.angle().abs() <= VICINITY.1 {
+            if error.translation.vector.norm() <= ARRIVAL_DISTANCE
+                && error.rotation.angle().abs() <= ARRIVAL_ANGLE
+            {
                 return Some(run_to(&nodes, end));
             }
             let along = error.translation.x + LOOK_AHEAD.max(error.translation.y.abs());
-            let aim = Some(scene.goal * Point::new(along, 0.0)).filter(|_| error.translation.x < VICINITY.0);
+            let aim =
+                Some(scene.goal * Point::new(along, 0.0)).filter(|_| error.translation.x < ARRIVAL_DISTANCE);
             end = aim.and_then(|aim| pursue(&mut nodes, end, aim, 1.0)).unwrap_or(0);
         }
         if nodes.len() > MAX_NODES {

@@ -16,8 +16,10 @@ use sidestep_planning::{Goal, LocalPlanner, Manner, Route};
 /// The paper's robot is a point. The planners keep this many metres of it from still obstacles.
 const RADIUS: f64 = 0.3;
 
-/// A track is within these metres of where it is expected, and these more for each second.
-const SPREAD: (f64, f64) = (0.15, 0.2);
+/// The standard deviation of a track's position now, m.
+const SPREAD: f64 = 0.15;
+/// The growth of that deviation with the time ahead, m/s.
+const SPREAD_GROWTH: f64 = 0.2;
 
 /// Of `risk_mpc`'s grid, m.
 const CELL: f64 = 0.2;
@@ -93,7 +95,9 @@ impl Outlook for Seen {
         let gap = |track: &Track| {
             (track.position() + track.velocity() * time - state.place()).norm() - track.radius - RADIUS
         };
-        rough_upper_tail(tracks.iter().map(gap).fold(f64::INFINITY, f64::min) / (SPREAD.0 + SPREAD.1 * time))
+        rough_upper_tail(
+            tracks.iter().map(gap).fold(f64::INFINITY, f64::min) / (SPREAD + SPREAD_GROWTH * time),
+        )
     }
 }
 

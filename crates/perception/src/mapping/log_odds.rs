@@ -5,7 +5,10 @@ use sidestep_core::{Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid, Point, P
 const HIT: i8 = 7;
 const MISS: i8 = -4;
 const OCCUPIED: i8 = 10;
-const BOUNDS: (i8, i8) = (-12, 28);
+/// The lower bound, which lets a new obstacle be marked within a few scans.
+const MIN_LOG_ODDS: i8 = -12;
+/// The upper bound, which lets an obstacle that has gone be cleared within a few scans.
+const MAX_LOG_ODDS: i8 = 28;
 /// A ray clears up to this many cells before its hit, lest range noise wear a wall away.
 const CELLS_SPARED: f64 = 1.5;
 /// Metres added whenever the grid has to grow, so that it seldom does.
@@ -102,7 +105,7 @@ impl LogOddsGrid {
             for (log_odds, evidence) in
                 self.log_odds.cells_mut()[cells.clone()].iter_mut().zip(&mut self.evidence.cells_mut()[cells])
             {
-                *log_odds = (*log_odds + std::mem::take(evidence)).clamp(BOUNDS.0, BOUNDS.1);
+                *log_odds = (*log_odds + std::mem::take(evidence)).clamp(MIN_LOG_ODDS, MAX_LOG_ODDS);
             }
         }
     }

@@ -6,10 +6,16 @@ use std::ops::Range;
 
 /// Anything wider is part of the building.
 const MAX_WIDTH: f64 = 1.6;
-/// Up to each width, a dent of that depth lies between two things: legs, bodies, anything.
-const NOTCHES: [(f64, f64); 3] = [(0.45, 0.025), (1.5, 0.04), (f64::INFINITY, 0.065)];
-/// A piece this wide that bulges less than this share of its width is flat, and no person.
-const FLAT: (f64, f64) = (0.6, 0.1);
+/// The dents that part two legs, two bodies, and any two things.
+const NOTCHES: [Notch; 3] = [
+    Notch { span: 0.45, depth: 0.025 },
+    Notch { span: 1.5, depth: 0.04 },
+    Notch { span: f64::INFINITY, depth: 0.065 },
+];
+/// A narrower piece may be a person however flat it looks, m.
+const MIN_FLAT_WIDTH: f64 = 0.6;
+/// A flat piece bulges by less than this share of its width.
+const MAX_FLAT_BULGE: f64 = 0.1;
 
 /// Walls break into fragments where they are dark or seen at a slant; those lie this near.
 const WALL_MARGIN: f64 = 0.45;
@@ -18,6 +24,12 @@ const MAX_BLANKS: usize = 3;
 
 /// The least width of a leg, in metres.
 const ANKLE: f64 = 0.07;
+
+/// In an outline of less than `span` metres, a dent of `depth` metres lies between two things.
+struct Notch {
+    span: f64,
+    depth: f64,
+}
 
 /// Neighbouring returns that could belong to one convex thing.
 #[derive(Clone, Debug)]
@@ -94,8 +106,8 @@ pub fn find(sweep: &Sweep) -> (Vec<Blob>, Vec<Point>) {
         let span = (outline[outline.len() - 1] - outline[0]).norm();
         let min_depth = NOTCHES
             .iter()
-            .find(|(width, _)| span < *width)
-            .map_or(0.0, |(_, depth)| depth + 2.0 * sweep.noise);
+            .find(|notch| span < notch.span)
+            .map_or(0.0, |notch| notch.depth + 2.0 * sweep.noise);
         for piece in convex_pieces(&outline, min_depth) {
             let (first, last) = (run[piece.start], run[piece.end - 1]);
             let chord = outline[piece.end - 1] - outline[piece.start];
@@ -103,7 +115,7 @@ pub fn find(sweep: &Sweep) -> (Vec<Blob>, Vec<Point>) {
                 chord.norm(),
                 (outline[(piece.start + piece.end) / 2] - outline[piece.start]).perp(&chord).abs(),
             );
-            if width > MAX_WIDTH || width > FLAT.0 && bulge < FLAT.1 * width * width {
+            if width > MAX_WIDTH || width > MIN_FLAT_WIDTH && bulge < MAX_FLAT_BULGE * width * width {
                 flats.extend(run[piece.clone()].iter().map(|&beam| sweep.end(beam)));
             }
             if width > MAX_WIDTH {

@@ -8,8 +8,10 @@ use sidestep_core::{Gaussian, Point};
 use std::ops::RangeInclusive;
 
 const MAX_LEG_RADIUS: f64 = 0.14;
-/// Legs are paired up to the first distance, or up to the second if they walk.
-const STRIDE: (f64, f64) = (0.55, 0.8);
+/// Legs that show no motion are paired up to this distance, m.
+const MAX_STILL_STRIDE: f64 = 0.55;
+/// No legs are paired beyond this distance, m.
+const MAX_STRIDE: f64 = 0.8;
 /// Someone who stands shows two legs of these radii, this far apart, with so much room around.
 const STANDING_LEG: RangeInclusive<f64> = 0.035..=0.12;
 const STANCE: f64 = 0.4;
@@ -135,12 +137,12 @@ fn absorb_slivers(sweep: &Sweep, mut parts: Vec<Part>) -> Vec<Part> {
 /// Takes pairs greedily: legs that are close together and have a known person between them first.
 fn pair_legs(sweep: &Sweep, legs: &[Part], expected: &[Expectation]) -> Vec<Detection> {
     let cost = |a: &Part, b: &Part| {
-        let stride = Some((a.disc.centre - b.disc.centre).norm()).filter(|&stride| stride < STRIDE.1)?;
+        let stride = Some((a.disc.centre - b.disc.centre).norm()).filter(|&stride| stride < MAX_STRIDE)?;
         let between = nalgebra::center(&a.disc.centre, &b.disc.centre);
         let off_track = nearest(expected, between).map_or(f64::INFINITY, |(_, distance)| distance);
         let leg_and_post = a.evidence.min(b.evidence) == Evidence::Still && a.evidence != b.evidence;
         let both_walk = a.evidence.min(b.evidence) >= Evidence::New;
-        let plausible = off_track < 0.2 || both_walk || stride < STRIDE.0 && !leg_and_post;
+        let plausible = off_track < 0.2 || both_walk || stride < MAX_STILL_STRIDE && !leg_and_post;
         plausible.then(|| stride / 2.0 + off_track.min(0.25))
     };
     let all_pairs = (0..legs.len()).flat_map(|a| (0..a).map(move |b| (a, b)));

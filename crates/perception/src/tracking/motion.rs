@@ -12,8 +12,10 @@ const VIEWS_KEPT: usize = 12;
 const STILL_AFTER: f64 = 0.9;
 /// A vacated place speaks for the nearest blob within this distance.
 const MAX_STEP: f64 = 0.9;
-/// Views are aligned by at most the second number of flat points. Fewer than the first may be a cart.
-const WALL_SAMPLES: (usize, usize) = (17, 24);
+/// Fewer flat points than this may be a cart, so views are not aligned by them.
+const MIN_WALL_SAMPLES: usize = 17;
+/// Views are aligned by at most this many flat points.
+const MAX_WALL_SAMPLES: usize = 24;
 /// A lidar that overlooks less than this share of the walls is believed when it says nothing is there.
 const MAX_OVERLOOKED: f64 = 0.003;
 const VACATED_WITHIN: f64 = 0.65;
@@ -50,7 +52,7 @@ pub struct MotionDetector {
 
 impl MotionDetector {
     pub fn judge(&mut self, sweep: &Sweep, view: &View, blobs: &[Blob], flats: &[Point]) -> Vec<Evidence> {
-        let count = if flats.len() >= WALL_SAMPLES.0 { flats.len().min(WALL_SAMPLES.1) } else { 0 };
+        let count = if flats.len() >= MIN_WALL_SAMPLES { flats.len().min(MAX_WALL_SAMPLES) } else { 0 };
         let walls: Vec<_> = (0..count).map(|sample| flats[sample * flats.len() / count]).collect();
         self.memories.iter_mut().for_each(|memory| memory.slack = memory.view.slack_to(view, &walls));
         self.learn_what_is_overlooked(&walls);

@@ -7,16 +7,24 @@ use sidestep_core::{Point, Vector};
 
 /// A sign counts once it has been seen in so many detections.
 const REPEATS: u32 = 3;
-/// A walk is at least this many metres, at this speed.
-const WALK: (f64, f64) = (0.25, 0.2);
-/// After this many metres, and detections of walking, it is a mover however long it then stands.
-const JOURNEY: (f64, u32) = (1.2, 6);
-/// Until then, confirmation lapses so many seconds after the last sign of walking, or of standing.
-const BENEFIT_OF_DOUBT: (f64, f64) = (0.5, 1.0);
+/// A walk covers at least this many metres.
+const MIN_WALK: f64 = 0.25;
+/// A walk has at least this speed, m/s.
+const MIN_WALK_SPEED: f64 = 0.2;
+/// A target that has walked this many metres is a mover however long it then stands.
+const PROVEN_DISTANCE: f64 = 1.2;
+/// The detections of walking that such a proof also needs.
+const PROVEN_DETECTIONS: u32 = 6;
+/// Seconds for which a sign of walking confirms an unproven target.
+const WALKING_CREDIT: f64 = 0.5;
+/// Seconds for which a sign of standing confirms an unproven target.
+const STANDING_CREDIT: f64 = 1.0;
 /// The largest extent of a person.
 const FIGURE: f64 = 0.3;
-/// Dark trousers give their first returns within this range, and with at most this extent.
-const DARK_LEGS: (f64, f64) = (5.5, 0.2);
+/// Dark trousers give their first returns within this range, m.
+const DARK_LEGS_RANGE: f64 = 5.5;
+/// The largest extent of the first returns from dark trousers, m.
+const DARK_LEGS_EXTENT: f64 = 0.2;
 
 /// In how many detections each sign was seen.
 #[derive(Clone, Debug, Default)]
@@ -84,15 +92,15 @@ impl Probation {
         let (travel, lidar_travel) = (position - self.birthplace, detection.seen_from - self.first_lidar);
         // A glint on glass, or the visible end of a dark wall, seems to travel with the lidar.
         let is_independent = (travel - lidar_travel).norm() > 0.9 * lidar_travel.norm();
-        let goes_on = travel.norm() > WALK.0 && velocity.dot(&travel) > WALK.1 * travel.norm();
+        let goes_on = travel.norm() > MIN_WALK && velocity.dot(&travel) > MIN_WALK_SPEED * travel.norm();
 
         if goes_on && detection.evidence != Evidence::Still && self.is_a_walk(is_independent) {
             self.signs.walking += 1;
-            let is_proven = travel.norm() > JOURNEY.0 && self.signs.walking >= JOURNEY.1;
-            self.credit = self.credit.max(if is_proven { f64::INFINITY } else { BENEFIT_OF_DOUBT.0 });
+            let is_proven = travel.norm() > PROVEN_DISTANCE && self.signs.walking >= PROVEN_DETECTIONS;
+            self.credit = self.credit.max(if is_proven { f64::INFINITY } else { WALKING_CREDIT });
         }
         if is_independent && self.signs.show_someone_standing(detection) {
-            self.credit = self.credit.max(BENEFIT_OF_DOUBT.1);
+            self.credit = self.credit.max(STANDING_CREDIT);
         }
     }
 
@@ -120,7 +128,7 @@ impl Signs {
             (detection.evidence >= Evidence::New, detection.evidence == Evidence::Moving);
         let is_lone = is_new && is_lone_figure(detection);
         let range = (detection.centre.mean - detection.seen_from).norm();
-        let may_be_dark_legs = range < DARK_LEGS.0 && detection.extent < Some(DARK_LEGS.1);
+        let may_be_dark_legs = range < DARK_LEGS_RANGE && detection.extent < Some(DARK_LEGS_EXTENT);
         self.new += u32::from(is_new);
         self.moving += u32::from(is_moving);
         self.lone += u32::from(is_lone);

@@ -11,23 +11,31 @@ use sidestep_core::{Point, Track};
 
 /// A lidar sees one slice of a person, and often only legs.
 const MIN_RADIUS: f64 = 0.25;
-/// The chance of detecting something in plain sight: at first, and at best. Dark clothes lower it.
-const VISIBILITY: (f64, f64) = (0.7, 0.95);
-/// The same for something hidden.
+/// The chance of detecting a new target in plain sight. Dark clothes keep it low.
+const FIRST_VISIBILITY: f64 = 0.7;
+/// The highest chance of detecting a target in plain sight.
+const BEST_VISIBILITY: f64 = 0.95;
+/// The chance of detecting a hidden target.
 const GLIMPSE: f64 = 0.02;
 /// How often a target leaves for good, 1/s.
 const DEATH_RATE: f64 = 0.15;
 const MIN_EXISTENCE: f64 = 0.1;
-/// Seconds for which a target may go unseen: if confirmed, and if not.
-const MAX_COASTING: (f64, f64) = (4.0, 1.0);
+/// Seconds for which a confirmed target may go unseen.
+const MAX_CONFIRMED_COASTING: f64 = 4.0;
+/// Seconds for which an unconfirmed target may go unseen.
+const MAX_TENTATIVE_COASTING: f64 = 1.0;
 /// A confirmed track that goes unseen for this many seconds is in doubt until it is seen again.
 const TRUSTED_COASTING: f64 = 0.7;
-/// So is one that the other hypotheses dispute.
+/// A track that hypotheses of less than this probability agree with is in doubt.
 const MIN_SUPPORT: f64 = 0.85;
-/// The standard deviation of each component of a new target's velocity: if it moves, and if it stands.
-const NEW_SPEED: (f64, f64) = (1.0, 0.2);
-/// A target that shows no motion for so many seconds is mapped, and later dropped if unconfirmed.
-const PATIENCE: (f64, f64) = (1.0, 3.0);
+/// The standard deviation of each component of a new mover's velocity, m/s.
+const NEW_MOVER_SPEED: f64 = 1.0;
+/// The standard deviation of each component of the velocity of someone found standing, m/s.
+const NEW_STANDER_SPEED: f64 = 0.2;
+/// A target that shows no motion for this many seconds is put on the map.
+const MAPPED_AFTER: f64 = 1.0;
+/// An unconfirmed target that shows no motion for this many seconds is dropped.
+const DROPPED_AFTER: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub struct Target {
@@ -59,16 +67,16 @@ impl Target {
             id,
             filter: Filter::new(
                 &detection.centre,
-                if detection.evidence >= Evidence::New { NEW_SPEED.0 } else { NEW_SPEED.1 },
+                if detection.evidence >= Evidence::New { NEW_MOVER_SPEED } else { NEW_STANDER_SPEED },
             ),
             existence: 0.5,
-            visibility: VISIBILITY.0,
+            visibility: FIRST_VISIBILITY,
             exposure: 1.0,
             radius: detection.extent.unwrap_or(0.0).max(MIN_RADIUS),
             blob_radius: detection.blob_radius,
             probation: Probation::new(detection),
             unseen: 0.0,
-            resting: if detection.evidence >= Evidence::New { 0.0 } else { PATIENCE.0 },
+            resting: if detection.evidence >= Evidence::New { 0.0 } else { MAPPED_AFTER },
             detection: Some(index),
         }
     }
@@ -131,7 +139,7 @@ impl Target {
             next.radius += 0.2 * (extent.max(MIN_RADIUS) - self.radius);
             next.blob_radius += 0.3 * (detection.blob_radius - self.blob_radius);
         }
-        next.visibility += 0.15 * (VISIBILITY.1 - self.visibility);
+        next.visibility += 0.15 * (BEST_VISIBILITY - self.visibility);
         if next.filter.velocity().norm() > WALKING_SPEED && detection.evidence != Evidence::Still {
             next.resting = 0.0;
         }
@@ -147,15 +155,16 @@ impl Target {
     }
 
     fn is_alive(&self) -> bool {
-        let patience = if self.probation.is_confirmed() { MAX_COASTING.0 } else { MAX_COASTING.1 };
+        let patience =
+            if self.probation.is_confirmed() { MAX_CONFIRMED_COASTING } else { MAX_TENTATIVE_COASTING };
         self.existence > MIN_EXISTENCE
             && self.unseen < patience
-            && (self.probation.is_confirmed() || self.resting < PATIENCE.1)
+            && (self.probation.is_confirmed() || self.resting < DROPPED_AFTER)
     }
 
     /// Someone who stands keeps their track, and is on the map too, so that routes go round them.
     pub fn is_standing(&self) -> bool {
-        self.resting >= PATIENCE.0 || self.probation.has_only_stood()
+        self.resting >= MAPPED_AFTER || self.probation.has_only_stood()
     }
 
     pub fn agrees_with(&self, other: &Self) -> bool {

@@ -8,10 +8,14 @@ use std::f64::consts::{PI, TAU};
 /// How far two sweeps may disagree about a still thing: metres, and radians of heading.
 const POSITION_SLACK: f64 = 0.06;
 const HEADING_SLACK: f64 = 0.012;
-/// Odometry adds this share of the distance driven between them, and of the angle turned.
-const DRIFT: (f64, f64) = (0.04, 0.06);
-/// Errors of heading are searched for in these steps, this many to either side.
-const MISALIGNMENT: (f64, i32) = (0.025, 14);
+/// The share of the distance driven between two sweeps by which odometry may err.
+const DISTANCE_DRIFT: f64 = 0.04;
+/// The share of the angle turned between two sweeps by which odometry may err.
+const TURN_DRIFT: f64 = 0.06;
+/// Radians between the errors of heading that are tried.
+const ALIGNMENT_STEP: f64 = 0.025;
+/// The number of errors of heading that are tried to either side.
+const ALIGNMENT_STEPS: i32 = 14;
 const MAX_SECTORS: f64 = 1440.0;
 
 /// What a view says about a place.
@@ -97,23 +101,23 @@ impl View {
     /// but a turn would put them there, then a wheel has slipped or the scans are stamped late.
     pub fn slack_to(&self, newer: &Self, walls: &[Point]) -> Slack {
         let turned = |step: i32| {
-            Pose::rotation_wrt_point(UnitComplex::new(f64::from(step) * MISALIGNMENT.0), newer.origin)
+            Pose::rotation_wrt_point(UnitComplex::new(f64::from(step) * ALIGNMENT_STEP), newer.origin)
         };
         let fit = |turn: Pose| {
             walls.iter().filter(|&&wall| self.look_at(turn * wall, Slack::LEAST) == Sight::Taken).count()
         };
         let needed = fit(Pose::identity()) + walls.len() / 4;
         let steps =
-            (1..=MISALIGNMENT.1).flat_map(|step| [step, -step]).rev().filter(|_| needed < walls.len());
+            (1..=ALIGNMENT_STEPS).flat_map(|step| [step, -step]).rev().filter(|_| needed < walls.len());
         let best = steps
             .map(|step| (fit(turned(step)), step))
             .max_by_key(|&(fit, _)| fit)
             .filter(|&(fit, _)| fit > needed);
         Slack {
-            position: DRIFT.0 * (self.origin - newer.origin).norm(),
+            position: DISTANCE_DRIFT * (self.origin - newer.origin).norm(),
             heading: HEADING_SLACK
-                + DRIFT.1 * wrap(self.heading - newer.heading).abs()
-                + best.map_or(0.0, |_| MISALIGNMENT.0),
+                + TURN_DRIFT * wrap(self.heading - newer.heading).abs()
+                + best.map_or(0.0, |_| ALIGNMENT_STEP),
             correction: best.map(|(_, step)| turned(step)),
         }
     }
