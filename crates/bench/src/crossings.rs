@@ -10,21 +10,21 @@ const TIME_LIMIT: f64 = 45.0;
 const LENGTHS: std::ops::Range<f64> = 9.0..13.0;
 /// Between the centres of a robot and a person that touch.
 const CONTACT: f64 = 0.55;
-/// Nobody comes this near to the start before this many seconds, so that the robot can get going.
-const HEAD_START: (f64, f64) = (1.0, 1.5);
-const ATTEMPTS: usize = 10_000;
+/// Nobody comes within this many metres of the start during the head start.
+const START_ROOM: f64 = 1.0;
+/// Seconds that the robot has to get going.
+const HEAD_START: f64 = 1.5;
+const ATTEMPTS: usize = 100_000;
 
-/// A straight line through the scene on which a robot at 1 m/s would meet someone.
+/// A straight line through the scene on which a robot at 1 m/s would meet someone. It joins two places where
+/// people walk. Ends drawn anywhere would mostly lie on the scene's empty borders, where standing still is safe.
 pub fn draw(recording: &Recording, seed: u64) -> Option<Scenario> {
     let (mut random, sightings) = (Xoshiro256PlusPlus::seed_from_u64(seed), recording.sightings());
-    let (low, high) = sightings
-        .iter()
-        .fold((sightings[0].1, sightings[0].1), |(low, high), (_, place)| (low.inf(place), high.sup(place)));
     (0..ATTEMPTS).find_map(|_| {
-        let start = Point::new(random.random_range(low.x..=high.x), random.random_range(low.y..=high.y));
-        let way = direction(random.random_range(0.0..TAU));
-        let (length, began) = (random.random_range(LENGTHS), sightings.choose(&mut random)?.0);
-        let goal = Some(start + way * length).filter(|goal| low <= *goal && *goal <= high)?;
+        let mut sighting = || sightings.choose(&mut random).copied();
+        let (start, goal, began) = (sighting()?.1, sighting()?.1, sighting()?.0);
+        let length = Some((goal - start).norm()).filter(|length| LENGTHS.contains(length))?;
+        let way = (goal - start) / length;
         let walks = recording.excerpt(began, TIME_LIMIT);
         let comes_near = |from: f64, to: f64, distance: f64, robot: &dyn Fn(f64) -> Point| {
             let mut times = (0..((to - from) * 10.0) as u32).map(|tenth| from + f64::from(tenth) / 10.0);
@@ -35,7 +35,7 @@ pub fn draw(recording: &Recording, seed: u64) -> Option<Scenario> {
                     .any(|place| (place - robot(time)).norm() < distance)
             })
         };
-        let is_fair = !comes_near(-World::WARM_UP, HEAD_START.1, HEAD_START.0, &|_| start);
+        let is_fair = !comes_near(-World::WARM_UP, HEAD_START, START_ROOM, &|_| start);
         (is_fair && comes_near(0.0, length, CONTACT, &|time| start + way * time)).then(|| Scenario {
             start: Pose::new(start.coords, heading(way)),
             goal: Pose::new(goal.coords, heading(way)),
