@@ -26,18 +26,15 @@ impl Relay {
     }
 }
 
-pub struct Relayed {
-    inbox: Inbox<TFMessage>,
-    newest: Option<Localisation>,
-}
+pub struct Relayed(Inbox<TFMessage>);
 
 impl Relayed {
     pub fn listen(node: &mut Node) -> Result<Self> {
-        Ok(Self { inbox: node.subscribe_quietly(TOPIC, Qos::Reading)?, newest: None })
+        node.subscribe_quietly(TOPIC, Qos::Reading).map(Self)
     }
 
-    /// Call after every spin.
-    pub fn newest(&mut self) -> Option<Localisation> {
+    /// The newest since the last call. Call after every spin.
+    pub fn take(&mut self) -> Option<Localisation> {
         let read = |TFMessage { transforms }| {
             let pose =
                 |index: usize| convert::isometry_from_transform(&transforms.get(index)?.transform).ok();
@@ -47,7 +44,6 @@ impl Relayed {
                 map_from_odom: pose(1).as_ref().map(flatten),
             })
         };
-        self.newest = self.inbox.newest().and_then(read).or(self.newest);
-        self.newest
+        self.0.newest().and_then(read)
     }
 }

@@ -3,7 +3,7 @@
 //!
 //! r2r waits on all of a node's subscriptions, so these belong to a second, hidden node, as tf2's listener's do.
 
-use crate::teardown::Mortal;
+use crate::teardown::TimedDrop;
 use anyhow::Result;
 use futures::channel::mpsc;
 use futures::executor::LocalPool;
@@ -18,7 +18,7 @@ use std::time::Duration;
 pub const MOST_WAITING: usize = 400;
 
 pub struct Mailbox {
-    ros: Mortal,
+    ros: TimedDrop,
     /// Moves each message out of r2r's queue, which holds only ten.
     forwarding: LocalPool,
     has_news: Rc<Cell<bool>>,
@@ -27,7 +27,7 @@ pub struct Mailbox {
 impl Mailbox {
     pub fn new(context: r2r::Context, owner: &str) -> Result<Self> {
         let arguments: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-        let ros = Mortal::new(r2r::Node::create(context, &node_name(owner, &arguments), "")?);
+        let ros = TimedDrop::new(r2r::Node::create(context, &node_name(owner, &arguments), "")?);
         Ok(Self { ros, forwarding: LocalPool::new(), has_news: Rc::default() })
     }
 

@@ -3,7 +3,7 @@
 use crate::mailbox::{MOST_WAITING, Mailbox};
 use crate::parameters::{self, Parameters};
 use crate::pulse::{self, Pulse};
-use crate::teardown::Mortal;
+use crate::teardown::TimedDrop;
 use anyhow::{Context, Result, anyhow};
 use futures::executor::LocalPool;
 use futures::task::SpawnExt;
@@ -103,11 +103,13 @@ pub struct Node {
     pub config: Config,
     /// Before `ros`, so that it is dropped first.
     pulse: Option<Pulse>,
-    ros: Mortal,
+    ros: TimedDrop,
     mailbox: Mailbox,
     services: LocalPool,
     parameters: Parameters,
-    warned: HashMap<&'static Location<'static>, Instant>,
+    /// When each kind of warning was last logged. A kind is the calling line, and for a stage's warnings their first words.
+    warned: HashMap<(&'static Location<'static>, String), Instant>,
+    began: Instant,
 }
 
 impl Node {
@@ -118,7 +120,7 @@ impl Node {
             signal_hook::flag::register(signal, Arc::clone(&ENDING))?;
         }
         let context = context()?;
-        let mut ros = Mortal::new(r2r::Node::create(context.clone(), name, "")?);
+        let mut ros = TimedDrop::new(r2r::Node::create(context.clone(), name, "")?);
         let (config, parameters, parameter_services) = parameters::declare(&mut ros, name)?;
         ros.get_time_source().disable_sim_time();
         let (mailbox, services) = (Mailbox::new(context, name)?, LocalPool::new());
@@ -128,7 +130,16 @@ impl Node {
             .then(|| ros.create_publisher(pulse::TOPIC, Qos::Sensor.profile()))
             .transpose()?;
         let pulse = beats.map(|out| Pulse::start(name, out)).transpose()?;
-        Ok(Self { config, pulse, ros, mailbox, services, parameters, warned: HashMap::new() })
+        Ok(Self {
+            config,
+            pulse,
+            ros,
+            mailbox,
+            services,
+            parameters,
+            warned: HashMap::new(),
+            began: Instant::now(),
+        })
     }
 
     /// For a node that must notice when messages cease.
@@ -203,6 +214,16 @@ impl Node {
         self.mailbox.now()
     }
 
+    /// Seconds since the node started, on a clock that never jumps or stands.
+    pub fn steady(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    /// The parameters that another node of this robot gets from the same command line.
+    pub fn config_of(&self, other: &str) -> Result<Config> {
+        self.parameters.config_of(other)
+    }
+
     /// For the guard to tell the user; `None` when it is over.
     pub fn set_trouble(&self, trouble: Option<String>) {
         if let Some(pulse) = &self.pulse {
@@ -246,8 +267,23 @@ impl Node {
     /// Logs a warning, unless the calling line has done so lately.
     #[track_caller]
     pub fn warn(&mut self, message: impl Display) {
-        if self.warned.get(Location::caller()).is_none_or(|last| last.elapsed() > WARNING_PERIOD) {
-            self.warned.insert(Location::caller(), Instant::now());
+        self.warn_of_kind(String::new(), message);
+    }
+
+    /// Logs each of a stage's warnings, unless one that begins with the same words was logged lately.
+    #[track_caller]
+    pub fn warn_of_all(&mut self, warnings: impl IntoIterator<Item = impl AsRef<str>>) {
+        for warning in warnings {
+            let opening = warning.as_ref().split(' ').take(2).collect();
+            self.warn_of_kind(opening, warning.as_ref());
+        }
+    }
+
+    #[track_caller]
+    fn warn_of_kind(&mut self, opening: String, message: impl Display) {
+        let kind = (Location::caller(), opening);
+        if self.warned.get(&kind).is_none_or(|last| last.elapsed() > WARNING_PERIOD) {
+            self.warned.insert(kind, Instant::now());
             self.warn_now(message);
         }
     }

@@ -1,10 +1,10 @@
 //! Checks a node's parameters and serves them to `ros2 param`.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use indexmap::IndexMap;
 use r2r::{Parameter, ParameterValue, RosParams};
-use sidestep_core::Config;
-use sidestep_core::params::{Declaration, Invalid, Value, Values};
+use sidestep_core::params::{Declaration, Invalid, ParameterFile, Value, Values};
+use sidestep_core::{Config, StackConfig};
 use std::sync::{Arc, Mutex};
 
 /// Returns the parameters, their later changes, and the future that answers the parameter services.
@@ -12,23 +12,30 @@ pub fn declare(
     node: &mut r2r::Node,
     role: &str,
 ) -> Result<(Config, Parameters, impl Future<Output = ()> + Send + use<>)> {
-    let given = node.params.lock().map_err(|_| anyhow!("the parameters are poisoned"))?;
-    let values: Values =
-        given.iter().map(|(key, parameter)| (key.clone(), from_ros(&parameter.value))).collect();
-    drop(given);
+    // r2r's own reading of the command line knows only some of ROS's wildcards.
+    let arguments = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+    let (file, namespace) = (ParameterFile::from_ros_arguments(arguments)?, node.namespace()?);
+    let mut values = file.values_of(&node.fully_qualified_name()?);
+    if role == "simulator" {
+        values = values.into_iter().chain(StackConfig::simulator_values(&file, &namespace)).collect();
+    }
+    for warning in StackConfig::misplaced_keys(&file, role) {
+        r2r::log_warn!(node.logger(), "{warning}");
+    }
     let (config, declarations) = Config::for_node(role, &values).context("bad parameters")?;
     if role == "guard" && !values.contains_key("robot.radius") && !values.contains_key("robot.footprint") {
         r2r::log_warn!(
             node.logger(),
-            "no parameter gives the robot's size, so it is taken for a disc of {} m radius; \
+            "no parameter gives `{}` the robot's size, so it is taken for a disc of {} m radius; \
              if the file is Nav2's, convert it with `sidestep import-nav2`",
+            node.fully_qualified_name()?,
             config.robot.footprint.outer_radius()
         );
     }
     let served = Served { role: role.to_owned(), first: config.clone(), values, declarations, change: None };
     let served = Arc::new(Mutex::new(served));
     let (services, _) = node.make_derived_parameter_handler(served.clone())?;
-    Ok((config, Parameters(served), services))
+    Ok((config, Parameters { served, file, namespace }, services))
 }
 
 fn from_ros(value: &ParameterValue) -> Value {
@@ -61,11 +68,22 @@ fn to_ros(value: &Value) -> ParameterValue {
     }
 }
 
-pub struct Parameters(Arc<Mutex<Served>>);
+pub struct Parameters {
+    served: Arc<Mutex<Served>>,
+    /// All that the command line gives, for any node.
+    file: ParameterFile,
+    namespace: String,
+}
 
 impl Parameters {
     pub fn take_change(&self) -> Option<Config> {
-        self.0.lock().ok()?.change.take()
+        self.served.lock().ok()?.change.take()
+    }
+
+    /// For another node in this one's namespace.
+    pub fn config_of(&self, role: &str) -> Result<Config> {
+        let values = self.file.values_of(&format!("{}/{role}", self.namespace));
+        Ok(Config::for_node(role, &values).with_context(|| format!("bad parameters for `{role}`"))?.0)
     }
 }
 

@@ -12,9 +12,10 @@ pub const TOPIC: &str = "pulse";
 /// The local planner's commands are its pulse.
 pub const NODES: [&str; 4] = ["tracker", "mapper", "global_planner", "navigator"];
 const PERIOD: Duration = Duration::from_millis(130);
-/// A node that has not looked at its messages for this long is taken to hang: one that works on whole
-/// maps, and any other.
-const LONGEST_WORK: (Duration, Duration) = (Duration::from_secs(10), Duration::from_secs(1));
+/// A node that has not looked at its messages for this long is taken to hang.
+const LONGEST_WORK: Duration = Duration::from_secs(1);
+/// The same for the nodes that work on whole maps.
+const LONGEST_MAP_WORK: Duration = Duration::from_secs(10);
 
 /// Beats on a thread of its own, so that a long search is not taken for death.
 pub struct Pulse {
@@ -28,7 +29,7 @@ impl Pulse {
         let (state, (alive, ended)) =
             (Arc::new(Mutex::new((None::<Instant>, String::new()))), mpsc::channel());
         let longest =
-            if ["mapper", "global_planner"].contains(&name) { LONGEST_WORK.0 } else { LONGEST_WORK.1 };
+            if ["mapper", "global_planner"].contains(&name) { LONGEST_MAP_WORK } else { LONGEST_WORK };
         let (shared, name) = (Arc::clone(&state), name.to_owned());
         let thread = std::thread::Builder::new().spawn(move || {
             while ended.recv_timeout(until_next_beat()) == Err(RecvTimeoutError::Timeout) {

@@ -11,15 +11,15 @@ const PATIENCE: Duration = Duration::from_secs(2);
 static IS_STUCK: AtomicBool = AtomicBool::new(false);
 
 /// A node whose destruction takes bounded time.
-pub struct Mortal(Option<r2r::Node>);
+pub struct TimedDrop(Option<r2r::Node>);
 
-impl Mortal {
+impl TimedDrop {
     pub fn new(node: r2r::Node) -> Self {
         Self(Some(node))
     }
 }
 
-impl Deref for Mortal {
+impl Deref for TimedDrop {
     type Target = r2r::Node;
 
     fn deref(&self) -> &r2r::Node {
@@ -27,13 +27,13 @@ impl Deref for Mortal {
     }
 }
 
-impl DerefMut for Mortal {
+impl DerefMut for TimedDrop {
     fn deref_mut(&mut self) -> &mut r2r::Node {
         self.0.as_mut().expect("only drop takes the node")
     }
 }
 
-impl Drop for Mortal {
+impl Drop for TimedDrop {
     fn drop(&mut self) {
         let (node, (working, done)) = (self.0.take(), mpsc::channel::<()>());
         std::thread::spawn(move || drop((node, working)));

@@ -4,6 +4,7 @@ use r2r::builtin_interfaces::msg::{Duration, Time};
 use r2r::geometry_msgs::msg as ros;
 use r2r::std_msgs::msg::Header;
 use sidestep_core::{Frame, Frames, Point, Pose, Velocity};
+pub use sidestep_stack::stages::goal_frame::frame_name;
 
 pub fn seconds(time: &Time) -> f64 {
     f64::from(time.sec) + f64::from(time.nanosec) * 1e-9
@@ -25,13 +26,6 @@ pub fn duration(seconds: f64) -> Duration {
 
 pub fn header(stamp: f64, frame: &str) -> Header {
     Header { stamp: time(stamp), frame_id: frame.to_owned() }
-}
-
-pub fn frame_name(frames: &Frames, frame: Frame) -> &str {
-    match frame {
-        Frame::Map => &frames.map,
-        Frame::Odom => &frames.odom,
-    }
 }
 
 pub fn frame_of(frames: &Frames, header: &Header) -> Result<Frame> {

@@ -1,11 +1,13 @@
-use super::{frame_name, frame_of, header, pose_from, pose_to};
+use super::{frame_name, frame_of, header, isometry_from_pose, pose_from, pose_to, seconds};
 use anyhow::{Context, Result, ensure};
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Path;
 use r2r::sidestep::msg as own;
 use r2r::std_msgs::msg::Header;
 use sidestep_core::{Frames, Pose, Tolerance};
-use sidestep_planning::{Goal, Hindrance, Manner, NoPath, Route, SpeedLimit};
+use sidestep_planning::{Failure, Goal, Hindrance, Manner, NoPath, Route, SpeedLimit};
+use sidestep_stack::stages::goal_frame::StampedPose;
+use sidestep_stack::stages::mapper::speed_limit;
 
 const HINDRANCES: [(Hindrance, u8); 4] = [
     (Hindrance::None, own::Hindrance::NONE as u8),
@@ -66,15 +68,28 @@ pub fn hindrance_from(message: own::Hindrance) -> (u64, Hindrance) {
     )
 }
 
-/// As in Nav2, zero lifts the limit.
 pub fn speed_limit_from(message: &r2r::nav2_msgs::msg::SpeedLimit) -> Result<SpeedLimit> {
-    let limit = message.speed_limit;
-    ensure!(limit >= 0.0, "ignoring a `speed_limit` of {limit}");
-    Ok(match message.percentage {
-        _ if limit == 0.0 => SpeedLimit::None,
-        true => SpeedLimit::Share(limit / 100.0),
-        false => SpeedLimit::Absolute(limit),
-    })
+    ensure!(message.speed_limit >= 0.0, "ignoring a `speed_limit` of {}", message.speed_limit);
+    Ok(speed_limit(message.speed_limit, message.percentage))
+}
+
+pub fn speed_limit_to(limit: SpeedLimit) -> r2r::nav2_msgs::msg::SpeedLimit {
+    let (speed_limit, percentage) = match limit {
+        SpeedLimit::None => (0.0, false),
+        SpeedLimit::Share(share) => (100.0 * share, true),
+        SpeedLimit::Absolute(speed) => (speed, false),
+    };
+    r2r::nav2_msgs::msg::SpeedLimit { header: Header::default(), percentage, speed_limit }
+}
+
+/// A user's pose.
+pub fn stamped_pose_from(PoseStamped { header, pose }: &PoseStamped) -> Result<StampedPose, Failure> {
+    if header.frame_id.is_empty() {
+        return Err(Failure::Invalid("the goal has no frame_id".into()));
+    }
+    let pose = isometry_from_pose(pose)
+        .map_err(|cause| Failure::Invalid(format!("the goal is invalid: {cause}")))?;
+    Ok(StampedPose { frame: header.frame_id.clone(), stamp: seconds(&header.stamp), pose })
 }
 
 pub fn route_to(frames: &Frames, stamp: f64, route: &Route) -> own::Route {

@@ -1,4 +1,5 @@
 use super::{frame_of, header, point_from, point_to, pose_from, pose_to, seconds};
+use crate::node::Inbox;
 use anyhow::{Context, Result, ensure};
 use nalgebra::Matrix4;
 use r2r::geometry_msgs::msg::Vector3;
@@ -10,6 +11,7 @@ use sidestep_core::{
     Door, Frame, Frames, Grid, Lattice, MAX_CELLS, Mode, Occupancy, OccupancyGrid, Ray, RayEnd, Scan,
     StaticScan, Track, Tracks, Vector,
 };
+use sidestep_stack::stages::RawScan;
 
 const RAY_ENDS: [(RayEnd, u8); 3] = [
     (RayEnd::Still, own::StaticScan::STILL as u8),
@@ -29,6 +31,14 @@ pub fn scan_from(message: LaserScan) -> (String, Scan) {
         ranges: message.ranges,
     };
     (message.header.frame_id, scan)
+}
+
+/// All that has come from the lidars, whose inboxes are in the order of `topics.scans`.
+pub fn drain_scans(inboxes: &mut [Inbox<LaserScan>]) -> Vec<RawScan> {
+    let scans = inboxes.iter_mut().enumerate().flat_map(|(lidar, inbox)| {
+        inbox.drain().map(scan_from).map(move |(frame, scan)| RawScan { lidar, frame, scan })
+    });
+    scans.collect()
 }
 
 pub fn static_scan_to(frame: &str, scan: &StaticScan) -> own::StaticScan {

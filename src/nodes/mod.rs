@@ -1,7 +1,7 @@
 mod global_planner;
 pub mod guard;
 mod local_planner;
-mod mapper;
+pub mod mapper;
 mod navigator;
 mod tracker;
 

@@ -1,6 +1,7 @@
 //! The simulated robot's topics.
 
-use super::localiser::Localiser;
+use super::EPOCH;
+use super::localiser::{Localiser, serve_maps};
 use crate::convert;
 use crate::markers::Markers;
 use crate::node::{Node, Qos, is_watched};
@@ -12,20 +13,22 @@ use r2r::sensor_msgs::msg::{JointState, LaserScan};
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::visualization_msgs::msg::MarkerArray;
-use sidestep_core::{Config, Footprint, Frames, Pose, position};
-use sidestep_sim::{Scenario, World};
+use sidestep_core::{Config, Footprint, Frames, Pose, Scan, position};
+use sidestep_sim::World;
+use sidestep_sim::parts::Readings;
 
-const LIDAR_FRAME: &str = "laser";
-const ODOMETRY_RATE: f64 = 50.0;
+/// Messages a second on `amcl_pose`, and on `world_markers`.
+const POSE_RATE: f64 = 2.0;
+const MARKER_RATE: f64 = 10.0;
 
 pub struct Hardware {
     frames: Frames,
-    scan_time: f32,
     next_command: Box<dyn FnMut() -> Option<Twist>>,
     localiser: Option<Localiser>,
     tf: Publisher<TFMessage>,
     odometry: Publisher<Odometry>,
-    scan: Publisher<LaserScan>,
+    /// By lidar.
+    scans: Vec<Publisher<LaserScan>>,
     joints: Option<Publisher<JointState>>,
     markers: Publisher<MarkerArray>,
 }
@@ -35,18 +38,26 @@ impl Hardware {
     pub fn new(
         node: &mut Node,
         prefix: &str,
-        scenario: &Scenario,
+        world: &World,
         localises: bool,
         measures_hitches: bool,
     ) -> Result<Self> {
         let Config { frames, topics, .. } = node.config.clone();
         let (own, tf) =
             (|topic: &str| format!("{prefix}{topic}"), if prefix.is_empty() { "/" } else { prefix });
-        let mut fixed = link(convert::header(0.0, &frames.base), LIDAR_FRAME, &scenario.lidar.mount);
-        if localises {
-            fixed
-                .transforms
-                .extend(link(convert::header(0.0, &frames.map), &frames.odom, &Pose::identity()).transforms);
+        let mounts = world.lidars().enumerate().map(|(index, lidar)| {
+            convert::link_to(convert::header(0.0, &frames.base), &lidar_frame(index), &lidar.mount)
+        });
+        let mut fixed = TFMessage { transforms: mounts.collect() };
+        match &world.episode().building {
+            Some(building) => serve_maps(node, prefix, building)?,
+            // Without a building the map frame is the odometry's, which tells the stack nothing.
+            None if localises => fixed.transforms.push(convert::link_to(
+                convert::header(0.0, &frames.map),
+                &frames.odom,
+                &Pose::identity(),
+            )),
+            None => {}
         }
         node.advertise(&format!("{tf}tf_static"), Qos::LatchedQueue)?.publish(&fixed)?;
         let next_command: Box<dyn FnMut() -> Option<Twist>> = if node.config.stamped_commands {
@@ -58,12 +69,15 @@ impl Hardware {
         };
         Ok(Self {
             frames,
-            scan_time: (1.0 / scenario.lidar.rate) as f32,
             next_command,
             localiser: localises.then(|| Localiser::new(node, prefix)).transpose()?,
             tf: node.advertise(&format!("{tf}tf"), Qos::Queue)?,
             odometry: node.advertise(&own(&topics.odom), Qos::Newest)?,
-            scan: node.advertise(&own(&topics.scans[0]), Qos::Sensor)?,
+            scans: topics
+                .scans
+                .iter()
+                .map(|topic| node.advertise(&own(topic), Qos::Sensor))
+                .collect::<Result<_>>()?,
             joints: (measures_hitches && node.config.trailers.count > 0)
                 .then(|| node.advertise(&own("joint_states"), Qos::Newest))
                 .transpose()?,
@@ -79,50 +93,56 @@ impl Hardware {
     }
 
     /// Sends what is due in the world's current step.
-    pub fn publish(&self, now: f64, world: &mut World) -> Result<()> {
-        if let Some(localiser) = self.localiser.as_ref().filter(|_| world.is_due(2.0)) {
-            localiser.publish(now, &self.frames.map, &world.odometry().0)?;
+    pub fn publish(&self, world: &mut World) -> Result<()> {
+        let Readings { odometry, map_from_odom, joints, scans } = world.readings();
+        let (now, Frames { map, odom, base }) = (world.time() + EPOCH, &self.frames);
+        let header = convert::header(now, odom);
+        if let Some(localiser) = &self.localiser {
+            if let Some((stamp, correction)) = map_from_odom {
+                self.tf.publish(&link(convert::header(stamp + EPOCH, map), odom, &correction))?;
+            }
+            if world.is_due(POSE_RATE) {
+                localiser.publish(now, map, &(world.map_from_odom() * world.odometry().0))?;
+            }
         }
-        let (scan, header) = (world.scan(), convert::header(now, &self.frames.odom));
-        if let Some((pose, velocity)) =
-            world.reported_odometry().filter(|_| scan.is_some() || world.is_due(ODOMETRY_RATE))
-        {
-            let mut odometry = Odometry {
-                header: header.clone(),
-                child_frame_id: self.frames.base.clone(),
-                ..Odometry::default()
-            };
-            (odometry.pose.pose, odometry.twist.twist) =
-                (convert::pose_to(&pose), convert::twist_to(velocity));
-            self.odometry.publish(&odometry)?;
-            self.tf.publish(&link(header.clone(), &self.frames.base, &pose))?;
+        if let Some((pose, velocity)) = odometry {
+            let mut message =
+                Odometry { header: header.clone(), child_frame_id: base.clone(), ..Odometry::default() };
+            (message.pose.pose, message.twist.twist) = (convert::pose_to(&pose), convert::twist_to(velocity));
+            self.odometry.publish(&message)?;
+            self.tf.publish(&link(header.clone(), base, &pose))?;
         }
-        if let Some(joints) = self.joints.as_ref().filter(|_| world.is_due(ODOMETRY_RATE)) {
-            let (name, position) = world.joints().map(|(name, angle)| (name.to_owned(), angle)).unzip();
-            joints.publish(&JointState {
-                header: header.clone(),
-                name,
-                position,
-                ..JointState::default()
-            })?;
+        if let Some(out) = self.joints.as_ref().filter(|_| !joints.is_empty()) {
+            let (name, position) = joints.into_iter().unzip();
+            out.publish(&JointState { header: header.clone(), name, position, ..JointState::default() })?;
         }
-        if let Some((scan, _)) = scan {
-            self.scan.publish(&LaserScan {
-                header: convert::header(now + scan.stamp - world.time(), LIDAR_FRAME),
-                angle_min: scan.angle_min as f32,
-                angle_max: (scan.angle_min + scan.angle_increment * (scan.ranges.len() - 1) as f64) as f32,
-                angle_increment: scan.angle_increment as f32,
-                scan_time: self.scan_time,
-                range_min: scan.range_min as f32,
-                range_max: scan.range_max as f32,
-                ranges: scan.ranges,
-                ..LaserScan::default()
-            })?;
+        for (lidar, scan) in scans {
+            self.scans[lidar].publish(&laser_scan(lidar, scan, world.scenario().lidar.rate))?;
         }
-        if world.is_due(10.0) && is_watched(&self.markers) {
+        if world.is_due(MARKER_RATE) && is_watched(&self.markers) {
             self.markers.publish(&truth(header, world))?;
         }
         Ok(())
+    }
+}
+
+/// `laser`, then `laser_2` and so on.
+fn lidar_frame(index: usize) -> String {
+    if index == 0 { "laser".to_owned() } else { format!("laser_{}", index + 1) }
+}
+
+fn laser_scan(lidar: usize, scan: Scan, rate: f64) -> LaserScan {
+    LaserScan {
+        header: convert::header(scan.stamp + EPOCH, &lidar_frame(lidar)),
+        angle_min: scan.angle_min as f32,
+        angle_max: (scan.angle_min + scan.angle_increment * (scan.ranges.len() - 1) as f64) as f32,
+        angle_increment: scan.angle_increment as f32,
+        time_increment: scan.time_increment as f32,
+        scan_time: (1.0 / rate) as f32,
+        range_min: scan.range_min as f32,
+        range_max: scan.range_max as f32,
+        ranges: scan.ranges,
+        intensities: Vec::new(),
     }
 }
 

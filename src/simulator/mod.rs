@@ -1,6 +1,6 @@
 //! The built-in simulator as a node: a robot and its world, in real time.
 
-mod errand;
+mod goal_client;
 mod hardware;
 mod localiser;
 mod recorder;
@@ -9,12 +9,12 @@ use crate::convert;
 use crate::node::{Node, Qos};
 use anyhow::{Result, bail};
 use clap::Parser;
-use errand::Errand;
+use goal_client::GoalClient;
 use hardware::Hardware;
 use r2r::rosgraph_msgs::msg::Clock;
 use recorder::Recorder;
-use sidestep_sim::{Fleet, Outcome, Scenario, World};
-use std::path::PathBuf;
+use sidestep_sim::parts::EpisodeOptions;
+use sidestep_sim::{Fleet, Outcome, World};
 use std::time::{Duration, Instant};
 
 /// Added to the world's time, since ROS has no negative stamps.
@@ -22,19 +22,15 @@ const EPOCH: f64 = 10.0;
 /// With `--once`, seconds after which a goal that nobody takes is an error.
 const STACK_PATIENCE: f64 = 30.0;
 
-/// Simulates a robot among people. ROS arguments follow --ros-args.
+/// Simulates a robot among people, by default in `crowd`. ROS arguments follow --ros-args.
 #[derive(Parser)]
 struct Arguments {
-    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough, maze.
-    #[arg(default_value = "crowd")]
-    scenario: PathBuf,
-    /// Decides where people start, and the lidar's noise.
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
+    #[command(flatten)]
+    episode: EpisodeOptions,
     /// Do not send the scenario's goal.
     #[arg(long, conflicts_with = "once")]
     no_goal: bool,
-    /// Publish no map frame and do not answer as AMCL, so that a real localiser can run.
+    /// Publish no transform from the map frame and do not answer as AMCL, so that a real localiser can run.
     #[arg(long)]
     no_localiser: bool,
     /// Do not publish the trailers' hitch angles, so that the stack must estimate them.
@@ -43,40 +39,28 @@ struct Arguments {
     /// End with the goal; fail unless it was reached without contact.
     #[arg(long)]
     once: bool,
-    /// Write an animation of the world and of what the stack publishes.
-    #[arg(long, value_name = "FILE.gif")]
-    out: Option<PathBuf>,
 }
 
 /// Runs the simulator until a signal or, with `--once`, the end of the goal.
 pub fn run() -> Result<()> {
     let arguments =
         Arguments::parse_from(std::env::args_os().take_while(|argument| argument != "--ros-args"));
-    let scenario = Scenario::load(&arguments.scenario, arguments.seed)?;
     let mut node = Node::start("simulator")?;
-    let mut fleet = Fleet::new(&scenario, &node.config.robot, arguments.seed);
-    fleet.worlds.iter_mut().for_each(|world| world.tow(&node.config.trailers));
-    let prefix = |index: usize| {
-        if scenario.other_robots.is_empty() { String::new() } else { format!("robot{}/", index + 1) }
-    };
+    let episode = arguments.episode.episode(&node.config)?;
+    episode.warnings.iter().for_each(|warning| node.warn_now(warning));
+    let mut fleet = Fleet::of(&episode, &node.config, arguments.episode.seed);
+    let is_alone = fleet.worlds.len() == 1;
+    let prefix = |index: usize| if is_alone { String::new() } else { format!("robot{}/", index + 1) };
     let mut robots = Vec::new();
     for (prefix, world) in (0..).map(prefix).zip(&fleet.worlds) {
         robots.push((
-            Hardware::new(
-                &mut node,
-                &prefix,
-                &scenario,
-                !arguments.no_localiser,
-                !arguments.no_joint_states,
-            )?,
-            Errand::new(&mut node, &prefix, world)?,
+            Hardware::new(&mut node, &prefix, world, !arguments.no_localiser, !arguments.no_joint_states)?,
+            GoalClient::new(&mut node, &prefix, world)?,
         ));
     }
-    let mut recorder = arguments
-        .out
-        .as_deref()
-        .map(|path| Recorder::new(&mut node, &prefix(0), path, &scenario))
-        .transpose()?;
+    let mut recording = arguments.episode.recording(&episode)?;
+    let mut recorder =
+        recording.animation.is_some().then(|| Recorder::new(&mut node, &prefix(0))).transpose()?;
     let clock_out = node.advertise("/clock", Qos::Newest)?;
     let (step, mut due, mut outcome) = (Duration::from_secs_f64(World::STEP), Instant::now(), None);
 
@@ -84,19 +68,25 @@ pub fn run() -> Result<()> {
         && node.spin_for(due.saturating_duration_since(Instant::now()))
     {
         recorder.iter_mut().for_each(Recorder::listen);
-        for ((hardware, errand), world) in robots.iter_mut().zip(&mut fleet.worlds) {
+        for ((hardware, client), world) in robots.iter_mut().zip(&mut fleet.worlds) {
             node.or_warn(hardware.listen(world));
-            errand.listen(world);
+            client.listen(world);
         }
         if Instant::now() < due {
             continue;
         }
         // A busy machine slows the simulated clock rather than making it jump.
         due = (due + step).max(Instant::now() - 2 * step);
-        let all_started = robots.iter().all(|(_, errand)| errand.started.is_some());
+        let all_started = robots.iter().all(|(_, client)| client.started.is_some());
         // Before the next step, so that the stack has answered the scan that the frame shows.
-        if let Some(recorder) = recorder.as_mut().filter(|_| all_started && fleet.worlds[0].is_due(10.0)) {
-            recorder.add_frame(&fleet.worlds[0]);
+        if let Some((recorder, animation)) = recorder.as_ref().zip(recording.animation.as_mut())
+            && all_started
+            && fleet.worlds[0].is_due(10.0)
+        {
+            recorder.add_frame(animation, &fleet.worlds[0]);
+        }
+        if let Some((trace, started)) = recording.trace.as_mut().zip(robots[0].1.started) {
+            trace.add(fleet.worlds[0].time() - started, &fleet.worlds[0]);
         }
         let contacts =
             |fleet: &Fleet| fleet.worlds.iter().filter_map(World::contact).cloned().collect::<Vec<_>>();
@@ -113,19 +103,19 @@ pub fn run() -> Result<()> {
         robots
             .iter()
             .zip(&mut fleet.worlds)
-            .try_for_each(|((hardware, _), world)| hardware.publish(time + EPOCH, world))?;
-        if sends_goals && robots.iter().all(|(_, errand)| errand.is_heard()) {
-            robots.iter().try_for_each(|(_, errand)| errand.send())?;
+            .try_for_each(|((hardware, _), world)| hardware.publish(world))?;
+        if sends_goals && robots.iter().all(|(_, client)| client.is_heard()) {
+            robots.iter().try_for_each(|(_, client)| client.send())?;
         }
         if arguments.once && !all_started && time > STACK_PATIENCE {
             bail!("no navigator took the goal within {STACK_PATIENCE} s; is the stack running?");
         }
         outcome = Outcome::of_all(
-            robots.iter().zip(&fleet.worlds).map(|((_, errand), world)| errand.outcome(world)),
+            robots.iter().zip(&fleet.worlds).map(|((_, client), world)| client.outcome(world)),
         );
     }
 
-    recorder.map(Recorder::finish).transpose()?;
+    recording.finish()?;
     let time = fleet.worlds[0].time() - robots[0].1.started.unwrap_or(0.0);
     let clearance = fleet.worlds.iter().map(World::least_clearance).fold(f64::INFINITY, f64::min);
     match outcome {

@@ -6,12 +6,12 @@ use anyhow::Result;
 use r2r::nav_msgs::msg as nav;
 use r2r::sidestep::msg::TrackArray;
 use sidestep_core::{OccupancyGrid, Pose, Tracks};
-use sidestep_sim::{Animation, Scenario, Scene, World};
+use sidestep_sim::{Animation, Scene, World};
 
 pub struct Recorder {
-    animation: Animation,
     grid: Latest<nav::OccupancyGrid, Option<OccupancyGrid>>,
     tracks: Latest<TrackArray, Tracks>,
+    /// In the map frame, which without a building is the odometry's.
     route: Latest<nav::Path, Vec<Pose>>,
     trajectory: Latest<nav::Path, Vec<Pose>>,
 }
@@ -34,9 +34,8 @@ impl<Message, Value: Default> Latest<Message, Value> {
 }
 
 impl Recorder {
-    pub fn new(node: &mut Node, prefix: &str, path: &std::path::Path, scenario: &Scenario) -> Result<Self> {
+    pub fn new(node: &mut Node, prefix: &str) -> Result<Self> {
         Ok(Self {
-            animation: Animation::create(path, scenario.bounds())?,
             grid: Latest::new(node.subscribe(&format!("{prefix}local_grid"), Qos::Latched)?),
             tracks: Latest::new(node.subscribe(&format!("{prefix}tracks"), Qos::Newest)?),
             route: Latest::new(node.subscribe(&format!("{prefix}plan"), Qos::Newest)?),
@@ -53,17 +52,14 @@ impl Recorder {
         self.trajectory.listen(poses);
     }
 
-    pub fn add_frame(&mut self, world: &World) {
-        self.animation.add(&Scene {
+    pub fn add_frame(&self, animation: &mut Animation, world: &World) {
+        let route: Vec<_> = self.route.value.iter().map(|pose| world.map_from_odom().inv_mul(pose)).collect();
+        animation.add(&Scene {
             grid: self.grid.value.as_ref(),
             tracks: Some(&self.tracks.value),
-            route: &self.route.value,
+            route: &route,
             trajectory: &self.trajectory.value,
             ..world.scene()
         });
-    }
-
-    pub fn finish(self) -> Result<()> {
-        Ok(self.animation.finish()?)
     }
 }

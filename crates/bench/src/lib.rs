@@ -2,6 +2,7 @@
 #![doc(hidden)]
 
 mod barn;
+mod building;
 mod crossings;
 mod driving;
 mod followed;
@@ -37,7 +38,7 @@ pub struct Arguments {
     /// Decides which runs are drawn.
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// Play only these scenes, environments or crowd sizes.
+    /// Play only these scenes, environments, crowd sizes or kinds of hardware.
     #[arg(long, value_name = "ROW", value_delimiter = ',')]
     only: Vec<String>,
     /// Measure these planners; docs/papers.md names each benchmark's.
@@ -51,6 +52,8 @@ pub struct Arguments {
     pictures: Option<PathBuf>,
     #[command(flatten)]
     guided_tree: guided_tree::Options,
+    #[command(flatten)]
+    building: building::Options,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -63,6 +66,8 @@ enum Benchmark {
     Perception,
     /// How often the whole stack crosses recorded crowds.
     Crowd,
+    /// How often, and how politely, it gets through real buildings among people, on each kind of hardware.
+    Building,
     /// How often, and how fast, it gets through BARN's still obstacles.
     Barn,
     /// How often it gets through DynaBARN's moving ones.
@@ -93,6 +98,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Benchmark::Prediction => prediction::run(arguments)?,
         Benchmark::Perception => perception::run(arguments)?,
         Benchmark::Crowd => driving::crowd(arguments)?,
+        Benchmark::Building => building::run(arguments)?,
         Benchmark::Barn => driving::barn(arguments)?,
         Benchmark::Dynabarn => driving::dynabarn(arguments)?,
         Benchmark::Planning => planning::run(arguments)?,

@@ -1,8 +1,38 @@
-//! Writing ROS 2 parameter files.
+//! Reading and writing ROS 2 parameter files.
 
 use anyhow::{Result, ensure};
-use sidestep_core::params::{Value, Values};
+use sidestep_core::files::FileError;
+use sidestep_core::params::{ParameterFile, Value, Values};
+use sidestep_core::{Config, StackConfig};
 use std::path::Path;
+
+#[derive(clap::Args)]
+pub struct Namespace {
+    /// The robot's namespace in the parameter file [default: the one that the most sections apply to].
+    #[arg(long, value_name = "NAME", requires = "params")]
+    namespace: Option<String>,
+}
+
+/// A parameter file as one robot's nodes read it.
+pub struct Resolved {
+    pub file: ParameterFile,
+    pub namespace: String,
+    pub config: StackConfig,
+}
+
+/// Tells on standard error which namespace it chose, and which keys have no effect.
+pub fn read(path: &Path, Namespace { namespace: given }: &Namespace) -> Result<Resolved> {
+    let file = ParameterFile::read(path)?;
+    let namespace = given.clone().unwrap_or_else(|| StackConfig::likeliest_namespace(&file));
+    if given.is_none() && !namespace.is_empty() {
+        eprintln!("note: using the parameters of the robot in `{namespace}`; --namespace picks another");
+    }
+    for warning in Config::NODES.into_iter().flat_map(|node| StackConfig::misplaced_keys(&file, node)) {
+        eprintln!("warning: {warning}");
+    }
+    let config = StackConfig::resolve(&file, &namespace).map_err(|invalid| FileError::new(path, invalid))?;
+    Ok(Resolved { file, namespace, config })
+}
 
 pub fn refuse_to_replace(input: &Path, out: &Path) -> Result<()> {
     let is_same_file = out.canonicalize().is_ok_and(|out| input.canonicalize().ok() == Some(out));
@@ -10,12 +40,12 @@ pub fn refuse_to_replace(input: &Path, out: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Each node's pattern with its values. No pattern may stand twice.
-pub fn to_yaml(sections: &[(String, Values)]) -> String {
+/// Each section's heading with its values. No heading may stand twice.
+pub fn to_yaml<'a>(sections: impl IntoIterator<Item = (&'a str, &'a Values)>) -> String {
     let mut text = String::new();
-    for (pattern, values) in sections {
-        let (slash, mut open) = (if pattern.starts_with('*') { "/" } else { "" }, "");
-        text += &format!("{}:\n  ros__parameters:\n", name(&format!("{slash}{pattern}")));
+    for (heading, values) in sections {
+        let mut open = "";
+        text += &format!("{}:\n  ros__parameters:\n", name(heading));
         for (key, value) in values {
             match key.split_once('.').filter(|(group, _)| !values.contains_key(*group)) {
                 Some((group, rest)) => {

@@ -31,12 +31,7 @@ pub struct Arguments {
 }
 
 fn parse_pose(text: &str) -> Result<Pose, &'static str> {
-    let numbers =
-        text.split(',').map(|word| word.trim().parse().ok().filter(|number: &f64| number.is_finite()));
-    match numbers.collect::<Option<Vec<_>>>().as_deref() {
-        Some(&[x, y, yaw]) => Ok(pose(x, y, yaw)),
-        _ => Err("it must be three finite numbers with commas between them"),
-    }
+    sidestep_sim::parts::three_numbers(text).map(|[x, y, yaw]| pose(x, y, yaw))
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {

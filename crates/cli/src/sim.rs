@@ -1,40 +1,44 @@
+use crate::parameter_file::{self, Namespace};
 use anyhow::Result;
 use serde_json::json;
-use sidestep_core::Config;
 use sidestep_output::{Output, rounded};
-use sidestep_sim::{Animation, Scenario};
+use sidestep_sim::parts::{EpisodeOptions, Played, play};
 use std::path::PathBuf;
 
-/// Drive through a scenario in lock step, without ROS.
+/// Drive through a scenario or a map in lock step, without ROS.
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("world").args(["scenario", "map"]).required(true)))]
 pub struct Arguments {
-    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough, maze.
-    scenario: PathBuf,
+    #[command(flatten)]
+    episode: EpisodeOptions,
     /// A parameter file [default: the robot of config/differential.yaml].
     #[arg(long, value_name = "FILE")]
     params: Option<PathBuf>,
-    /// Decides where people start, the lidar's noise and the planner's samples.
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
-    /// Write an animation.
-    #[arg(long, value_name = "FILE.gif")]
-    out: Option<PathBuf>,
+    #[command(flatten)]
+    namespace: Namespace,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    let config =
-        arguments.params.as_deref().map_or_else(|| Ok(sidestep_sim::example_config()), Config::from_file)?;
-    let scenario = Scenario::load(&arguments.scenario, arguments.seed)?;
-    let mut animation =
-        arguments.out.as_deref().map(|path| Animation::create(path, scenario.bounds())).transpose()?;
-    let report = sidestep_sim::run(&scenario, &config, arguments.seed, |scene| {
-        animation.iter_mut().for_each(|animation| animation.add(scene));
-    });
-    animation.map(Animation::finish).transpose()?;
-    Ok(output.rows(&[json!({
+    let config = match &arguments.params {
+        Some(path) => parameter_file::read(path, &arguments.namespace)?.config,
+        None => (&sidestep_sim::example_config()).into(),
+    };
+    let episode = arguments.episode.episode(&config.simulator)?;
+    episode.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    let mut recording = arguments.episode.recording(&episode)?;
+    let Played { report, manners, rest } = play(&episode, &config, arguments.episode.seed, &mut recording);
+    recording.finish()?;
+
+    let mut row = json!({
         "outcome": report.outcome.to_string(),
         "time_s": rounded(report.time),
         "distance_m": rounded(report.distance),
         "clearance_m": rounded(report.clearance),
-    })])?)
+        "rest_distance_m": rest.map(|offset| rounded(offset.translation.vector.norm())),
+        "rest_angle_rad": rest.map(|offset| rounded(offset.rotation.angle().abs())),
+    });
+    for (name, value) in manners.named() {
+        row[name] = rounded(value).into();
+    }
+    Ok(output.rows(&[row])?)
 }

@@ -1,7 +1,7 @@
 //! `sidestep tune`: a seeded evolution strategy over the parameters of the planners in use.
 
-use crate::parameter_file;
-use anyhow::{Result, bail, ensure};
+use crate::parameter_file::{self, Namespace, Resolved};
+use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
@@ -9,17 +9,18 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 use sidestep_core::files::OutputFile;
 use sidestep_core::params::{ParameterFile, Values, as_number};
-use sidestep_core::{Config, GlobalMethod, LocalMethod};
+use sidestep_core::{Config, GlobalMethod, LocalMethod, StackConfig};
 use sidestep_output::{Output, progress_bar, rounded};
-use sidestep_sim::{Outcome, Report, Scenario};
-use std::collections::HashSet;
+use sidestep_sim::parts::{Episode, Recording};
+use sidestep_sim::{Outcome, Report};
 use std::io::Write;
 use std::path::PathBuf;
 
 /// Candidates that are drawn around the best before it is chosen again.
 const GENERATION: usize = 6;
 /// The spread of the first and the last generation, as a share of each parameter's range.
-const SPREAD: (f64, f64) = (0.35, 0.1);
+const FIRST_SPREAD: f64 = 0.35;
+const LAST_SPREAD: f64 = 0.1;
 /// What an episode costs in time limits, if it ends in contact or otherwise short of the goal.
 const CONTACT: f64 = 3.0;
 const FAILURE: f64 = 1.5;
@@ -33,6 +34,8 @@ pub struct Arguments {
     /// The robot's parameter file, which also names the planners.
     #[arg(long, value_name = "FILE")]
     params: PathBuf,
+    #[command(flatten)]
+    namespace: Namespace,
     /// Where to write the tuned copy.
     #[arg(long, value_name = "FILE.yaml")]
     out: PathBuf,
@@ -51,9 +54,9 @@ pub struct Arguments {
 type Knob = (&'static str, [f64; 2]);
 
 /// Work budgets are left alone, since more work is always better in lock step.
-fn knobs(config: &Config) -> Vec<Knob> {
+fn knobs(config: &StackConfig) -> Vec<Knob> {
     let mut knobs = vec![("accepted_risk", [0.005, 0.3])];
-    match config.local_method {
+    match config.local_planner.local_method {
         LocalMethod::GuidedTree => knobs.push(("guided_tree.clearance_exponent", [0.3, 8.0])),
         LocalMethod::RiskRrt => knobs.push(("risk_rrt.walker_speed", [0.05, 2.0])),
         LocalMethod::Problp => knobs.extend([
@@ -64,7 +67,7 @@ fn knobs(config: &Config) -> Vec<Knob> {
         ]),
         _ => {}
     }
-    if config.global_method == GlobalMethod::HybridAStar {
+    if config.global_planner.global_method == GlobalMethod::HybridAStar {
         knobs.extend([
             ("hybrid_astar.map_noise", [0.005, 0.15]),
             ("hybrid_astar.reverse_cost", [0.2, 10.0]),
@@ -75,29 +78,34 @@ fn knobs(config: &Config) -> Vec<Knob> {
 }
 
 /// Each scenario with the seed that it was drawn with.
-struct Episodes(Vec<(Scenario, u64)>);
+struct Episodes(Vec<(Episode, u64)>);
 
 impl Episodes {
     /// Different `set`s share no seed.
-    fn draw(arguments: &Arguments, set: u64) -> Result<Self> {
+    fn draw(arguments: &Arguments, robot: &Config, set: u64) -> Result<Self> {
         let seeds = (0..u64::from(arguments.episodes))
             .map(|episode| arguments.seed.wrapping_mul(1_000_003).wrapping_add(2 * episode + set));
         let episodes = seeds.flat_map(|seed| {
-            arguments.scenarios.iter().map(move |name| Ok((Scenario::load(name, seed)?, seed)))
+            arguments.scenarios.iter().map(move |name| Ok((Episode::load(name, robot, seed)?, seed)))
         });
         Ok(Self(episodes.collect::<Result<_>>()?))
     }
 
     /// Each one's cost in seconds, and its report.
-    fn play(&self, file: &ParameterFile, progress: &ProgressBar) -> Result<Vec<(f64, Report)>> {
-        let config = Config::from_parameters(file)?;
-        let play = |(scenario, seed): &(Scenario, u64)| {
-            let report = sidestep_sim::run(scenario, &config, *seed, |_| {});
+    fn play(
+        &self,
+        file: &ParameterFile,
+        namespace: &str,
+        progress: &ProgressBar,
+    ) -> Result<Vec<(f64, Report)>> {
+        let config = StackConfig::resolve(file, namespace)?;
+        let play = |(episode, seed): &(Episode, u64)| {
+            let report = sidestep_sim::parts::play(episode, &config, *seed, &mut Recording::default()).report;
             progress.inc(1);
             let cost = match report.outcome {
                 Outcome::Success => report.time,
-                Outcome::Hit | Outcome::WasHit => CONTACT * scenario.time_limit,
-                _ => FAILURE * scenario.time_limit,
+                Outcome::Hit | Outcome::WasHit => CONTACT * episode.scenario.time_limit,
+                _ => FAILURE * episode.scenario.time_limit,
             };
             (cost, report)
         };
@@ -111,14 +119,11 @@ fn cost(results: &[(f64, Report)]) -> f64 {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     parameter_file::refuse_to_replace(&arguments.params, &arguments.out)?;
-    let (knobs, given) =
-        (knobs(&Config::from_file(&arguments.params)?), ParameterFile::read(&arguments.params)?);
-    let patterns = given.sections().iter().map(|(pattern, _)| pattern);
-    let mut seen = HashSet::new();
-    if let Some(twice) = patterns.into_iter().find(|pattern| !seen.insert(*pattern)) {
-        bail!("{} has two sections for `{twice}`; merge them", arguments.params.display());
-    }
-    let (searched, held_out) = (Episodes::draw(arguments, 0)?, Episodes::draw(arguments, 1)?);
+    let Resolved { file: given, namespace, config } =
+        parameter_file::read(&arguments.params, &arguments.namespace)?;
+    let knobs = knobs(&config);
+    let [searched, held_out] = [0, 1].map(|set| Episodes::draw(arguments, &config.simulator, set));
+    let (searched, held_out) = (searched?, held_out?);
     ensure!(!arguments.out.is_dir(), "--out is the folder {}; give a file's name", arguments.out.display());
     let mut out = OutputFile::create(&arguments.out)?;
     let progress = progress_bar((usize::from(arguments.candidates) + 3) as u64 * searched.0.len() as u64);
@@ -126,29 +131,32 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let mut first = Values::new();
     for (key, _) in &knobs {
         let node = if key.starts_with("hybrid_astar") { "global_planner" } else { "local_planner" };
-        let in_force = Config::for_node(node, &given.values_for(node))?.1.into_iter();
+        let in_force =
+            Config::for_node(node, &given.values_of(&format!("{namespace}/{node}")))?.1.into_iter();
         first.extend(in_force.filter(|row| row.key == *key).map(|row| (row.key.to_owned(), row.value)));
     }
-    let (mut best, mut least) = (Values::new(), cost(&searched.play(&given, &progress)?));
+    let (mut best, mut least) = (Values::new(), cost(&searched.play(&given, &namespace, &progress)?));
     let (mut random, mut parent) = (Xoshiro256PlusPlus::seed_from_u64(arguments.seed), first);
     for index in 0..usize::from(arguments.candidates) {
         if index % GENERATION == 0 {
             parent.extend(best.clone());
         }
-        let spread = SPREAD.0 + (SPREAD.1 - SPREAD.0) * index as f64 / f64::from(arguments.candidates);
+        let spread =
+            FIRST_SPREAD + (LAST_SPREAD - FIRST_SPREAD) * index as f64 / f64::from(arguments.candidates);
         let candidate = knobs
             .iter()
             .map(|knob| (knob.0.to_owned(), varied(knob, &parent[knob.0], spread, &mut random)))
             .collect();
-        let own = cost(&searched.play(&given.with(&candidate), &progress)?);
+        let own = cost(&searched.play(&given.with(&candidate), &namespace, &progress)?);
         if own < least {
             (best, least) = (candidate, own);
         }
     }
 
     let tuned = given.with(&best);
-    let [before, after] = [held_out.play(&given, &progress)?, held_out.play(&tuned, &progress)?];
-    out.write_all(parameter_file::to_yaml(tuned.sections()).as_bytes())?;
+    let [before, after] =
+        [held_out.play(&given, &namespace, &progress)?, held_out.play(&tuned, &namespace, &progress)?];
+    out.write_all(parameter_file::to_yaml(tuned.headed_sections()).as_bytes())?;
     out.finish()?;
     drop(progress);
     let gains: Vec<_> = before.iter().zip(&after).map(|(before, after)| before.0 - after.0).collect();

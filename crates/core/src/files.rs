@@ -27,7 +27,7 @@ pub fn read_yaml<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
     parse_yaml(&read_text(path)?).map_err(|cause| FileError::new(path, cause))
 }
 
-/// As [`read_yaml`], but of a key that is given twice the last value counts, as in ROS.
+/// As [`read_yaml`], but a key may be given twice, as in ROS.
 pub(crate) fn read_yaml_as_ros<T: DeserializeOwned>(path: &Path) -> Result<T, FileError> {
     let options = serde_saphyr::options! { duplicate_keys: serde_saphyr::DuplicateKeyPolicy::LastWins };
     serde_saphyr::from_str_with_options(&read_text(path)?, options)

@@ -17,7 +17,7 @@ mod trailers;
 
 pub use config::{
     Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, PredictionConfig,
-    ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, Tolerance, Topics,
+    ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, StackConfig, Tolerance, Topics,
 };
 #[doc(hidden)]
 pub use config::{ExhaustiveLocalMethod, ExhaustiveReplanner};

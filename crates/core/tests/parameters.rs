@@ -1,8 +1,8 @@
 //! Parameter files as users write them, and the manual's table of parameters.
 #![cfg(test)]
 
-use sidestep_core::params::Values;
-use sidestep_core::{Config, Drive, Footprint, GlobalMethod, LocalMethod};
+use sidestep_core::params::{ParameterFile, Values};
+use sidestep_core::{Config, Drive, Footprint, GlobalMethod, LocalMethod, StackConfig};
 use std::path::Path;
 
 fn load(text: &str) -> Result<Config, String> {
@@ -142,4 +142,66 @@ fn a_train_gets_the_planner_that_minds_it_and_its_mistakes_are_named() {
     ] {
         assert!(train(keys).unwrap_err().contains(cause), "{keys}");
     }
+}
+
+fn stages(text: &str, namespace: Option<&str>) -> StackConfig {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    StackConfig::from_file(file.path(), namespace).unwrap()
+}
+
+#[test]
+fn each_robot_and_each_node_gets_the_sections_that_cover_it() {
+    let text = "/**: {ros__parameters: {robot: {max_speed: 0.9}}}
+/robot1/**: {ros__parameters: {robot: {max_speed: 0.3}}}
+/*/guard: {ros__parameters: {robot: {radius: 0.5}}}
+/**/local_planner: {ros__parameters: {planner: problp}}
+robot2: {navigator: {ros__parameters: {goal: {position_tolerance: 2.0}}}}";
+    let summary = |namespace| {
+        let StackConfig { guard, local_planner, navigator, simulator, .. } = stages(text, namespace);
+        assert_eq!((local_planner.local_method, &simulator.robot), (LocalMethod::Problp, &guard.robot));
+        (local_planner.robot.max_speed, guard.robot.footprint.outer_radius(), navigator.goal.position)
+    };
+    assert_eq!(summary(Some("/")), (0.9, 0.3, 0.25));
+    assert_eq!(summary(Some("robot1")), (0.3, 0.5, 0.25));
+    assert_eq!(summary(Some("/robot2")), (0.9, 0.5, 2.0));
+    assert_eq!(summary(None), summary(Some("robot1")));
+}
+
+#[test]
+fn the_goals_tolerance_is_the_navigators_and_elsewhere_gets_a_warning() {
+    for (node, tolerance, warnings) in [("navigator", 2.0, 0), ("local_planner", 0.25, 1)] {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, format!("{node}: {{ros__parameters: {{goal.position_tolerance: 2}}}}"))
+            .unwrap();
+        assert_eq!(Config::from_file(file.path()).unwrap().goal.position, tolerance);
+        assert_eq!(
+            StackConfig::misplaced_keys(&ParameterFile::read(file.path()).unwrap(), node).len(),
+            warnings
+        );
+    }
+}
+
+#[test]
+fn a_section_or_a_group_that_is_written_twice_is_merged_as_in_ros() {
+    let text = "/**:\n  ros__parameters:\n    robot: {radius: 0.4}\n    robot: {max_speed: 0.1}\n\
+                /**:\n  ros__parameters:\n    robot: {max_speed: 0.2}\n";
+    let robot = load(text).unwrap().robot;
+    assert_eq!((robot.footprint, robot.max_speed), (Footprint::Disc(0.4), 0.2));
+}
+
+#[test]
+fn a_ros_command_line_merges_its_files_and_rules_in_order() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "/**: {ros__parameters: {a: 1, b: 1}}\n/r/*: {ros__parameters: {c: 1}}\nidle: {}")
+        .unwrap();
+    let line = format!(
+        "guard -p z:=0 --ros-args -p a:=0 --params-file {} -p b:=[x,z] --param guard:d:=true -p mapper:e:=1 \
+         -p f:=/maps/#1.yaml -- -p z:=0",
+        file.path().display()
+    );
+    let values =
+        ParameterFile::from_ros_arguments(line.split(' ').map(str::to_owned)).unwrap().values_of("/r/guard");
+    let expected = serde_json::json!({"a": 1, "b": ["x", "z"], "c": 1, "d": true, "f": "/maps/#1.yaml"});
+    assert_eq!(serde_json::json!(values), expected);
 }

@@ -8,6 +8,8 @@ use transforms::time::{Stamp, Timestamp};
 const HISTORY: Duration = Duration::from_secs(10);
 /// Seconds for which a localiser's last correction holds.
 const MAX_CORRECTION_AGE: f64 = 5.0;
+/// The registry's times cannot be negative, but a caller's clock may be. Its zero lies here, some 30 years on.
+const ZERO_MICROSECONDS: i64 = 1_000_000_000_000_000;
 
 /// Why a transform is not to be had.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -111,8 +113,8 @@ impl FrameTree {
     /// The newest pose of the robot. The localiser's correction may be older, or dated ahead.
     pub fn localisation(&self) -> Result<Localisation, FrameError> {
         let Frames { map, odom, base } = &self.frames;
-        let stamp = self.newest_common(odom, base)?.map_or(0.0, |time| time.as_seconds_lossy());
-        let is_recent = |time: Timestamp| stamp - time.as_seconds_lossy() <= MAX_CORRECTION_AGE;
+        let stamp = self.newest_common(odom, base)?.map_or(0.0, seconds);
+        let is_recent = |time: Timestamp| stamp - seconds(time) <= MAX_CORRECTION_AGE;
         let correction = self.newest_common(map, odom).is_ok_and(|time| time.is_none_or(is_recent));
         Ok(Localisation {
             stamp,
@@ -190,7 +192,12 @@ fn bare(frame: &str) -> &str {
 
 /// Whole microseconds, so that equal ROS stamps stay equal on their way through f64.
 fn timestamp(seconds: f64) -> Timestamp {
-    Timestamp::from_nanos(((seconds * 1e6).round() as u64).saturating_mul(1000))
+    let microseconds = ((seconds * 1e6).round() as i64).saturating_add(ZERO_MICROSECONDS);
+    Timestamp::from_nanos((microseconds.max(0) as u64).saturating_mul(1000))
+}
+
+fn seconds(time: Timestamp) -> f64 {
+    ((time.as_nanos() / 1000) as i64 - ZERO_MICROSECONDS) as f64 / 1e6
 }
 
 #[cfg(test)]
@@ -240,6 +247,16 @@ mod tests {
             tree.localisation().unwrap().map_from_odom.is_some()
         };
         assert_eq!([Some(15.1), Some(14.9), None].map(is_localised), [true, false, true]);
+    }
+
+    #[test]
+    fn stamps_may_be_negative_or_as_large_as_the_wall_clocks() {
+        for stamp in [-1.98, 1_798_150_000.123_456] {
+            assert_eq!(
+                tree_with_odometry(&[(stamp - 0.5, 0.0), (stamp, 1.0)]).localisation().unwrap().stamp,
+                stamp
+            );
+        }
     }
 
     #[test]

@@ -1,141 +1,208 @@
-use crate::stack::{Prediction, Stack};
-use crate::{Fleet, Scenario, Scene, World};
-use sidestep_core::{Config, Frame, Velocity, position};
+//! A scenario together with its building, its pedestrians and the robot's hardware.
+
+use crate::building::{self, FloorPlan, Pedestrian, Walkways};
+use crate::hardware::{Hardware, preset};
+use crate::{Animation, Bounds, Lidar, Scenario};
+use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
+use sidestep_core::files::FileError;
+use sidestep_core::{Config, Frame, Grid, Occupancy, Point, Pose, path_length, position};
+use sidestep_perception::SpeedMask;
 use sidestep_planning::Task;
-use std::fmt;
+use std::f64::consts::TAU;
+use std::path::Path;
+use std::sync::Arc;
 
-/// Odometry comes this often, and the stack is called with it.
-const ODOMETRY_RATE: f64 = 50.0;
+/// The standard deviation of a well-tuned AMCL's position, m.
+pub(crate) const USUAL_LOCALISER_ERROR: f64 = 0.03;
+/// Metres of a building that a picture shows round the robot's way.
+const PICTURE_MARGIN: f64 = 4.0;
+/// A drawn trip may take this many times as long as at top speed, and at least so many seconds.
+const TIME_ALLOWANCE: f64 = 4.0;
+pub(crate) const USUAL_TIME_LIMIT: f64 = 60.0;
 
-/// How a run ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// The robot reached its goal.
-    Success,
-    /// It drove into something.
-    Hit,
-    /// Someone walked into it.
-    WasHit,
-    /// The time ran out.
-    Timeout,
-    /// The navigator gave up, for this reason.
-    GaveUp(String),
+/// All that one run is played in.
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Episode {
+    /// With a building, its poses are in the map frame.
+    pub scenario: Scenario,
+    pub building: Option<Building>,
+    /// What the owner of a file may not have meant.
+    pub warnings: Vec<String>,
+    pub(crate) pedestrians: Option<Pedestrians>,
+    pub(crate) hardware: Hardware,
 }
 
-impl Outcome {
-    /// Of a run of several robots: the first failure, or success once all have succeeded.
-    pub fn of_all(outcomes: impl IntoIterator<Item = Option<Self>>) -> Option<Self> {
-        let (mut failure, mut all_ended) = (None, true);
-        for outcome in outcomes {
-            all_ended &= outcome.is_some();
-            failure = failure.or(outcome.filter(|outcome| *outcome != Self::Success));
+/// A map whose walls are the world's, and the masks on it. The stack is given all three.
+#[derive(Clone, Debug)]
+#[doc(hidden)]
+pub struct Building {
+    pub floor: Arc<FloorPlan>,
+    pub keep_out: Option<Grid<i8>>,
+    pub speed_mask: Option<SpeedMask>,
+    /// The shortest way from the start to the goal with nobody about. The stack is not given this.
+    pub way: Vec<Point>,
+}
+
+/// People who find their own way.
+#[derive(Clone, Debug)]
+pub(crate) struct Pedestrians {
+    pub walkways: Arc<Walkways>,
+    pub people: Vec<Pedestrian>,
+    /// Shared by all robots' views of the world.
+    pub seed: u64,
+}
+
+/// What to draw by the seed.
+#[derive(Clone, Copy, Debug, Default)]
+#[doc(hidden)]
+pub struct Draw {
+    /// Drawn unless given.
+    pub start: Option<Pose>,
+    pub goal: Option<Pose>,
+    pub chairs: usize,
+    pub pedestrians: usize,
+}
+
+impl From<&Scenario> for Episode {
+    fn from(scenario: &Scenario) -> Self {
+        Self {
+            scenario: scenario.clone(),
+            building: None,
+            warnings: Vec::new(),
+            pedestrians: None,
+            hardware: Hardware::default(),
         }
-        failure.or(all_ended.then_some(Self::Success))
     }
 }
 
-impl fmt::Display for Outcome {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Success => "success",
-            Self::Hit => "hit",
-            Self::WasHit => "was_hit",
-            Self::Timeout => "timeout",
-            Self::GaveUp(cause) => cause,
+impl Episode {
+    /// Draws a trip through a building, with chairs and people along it. The hardware is `ideal`.
+    pub fn draw(floor: &Arc<FloorPlan>, config: &Config, draw: Draw, seed: u64) -> Result<Self, String> {
+        let mut episode = Self::from(&Scenario::default());
+        episode.enter(floor, config, draw, seed)?;
+        episode.populate(config, draw.pedestrians, seed)?;
+        Ok(episode)
+    }
+
+    /// Fits the robot with one of [`crate::parts::PRESETS`].
+    pub fn set_hardware(&mut self, name: &str) -> Result<(), String> {
+        (self.scenario.lidar, self.hardware.spin, self.hardware.base) = preset(name)?;
+        Ok(())
+    }
+
+    /// Sets the standard deviation of the localiser's position, m.
+    pub fn set_localiser_error(&mut self, metres: f64) {
+        self.hardware.localiser_error = metres;
+    }
+
+    /// Moves the scenario into a building, with a start, a goal and a time limit that suit it.
+    pub(crate) fn enter(
+        &mut self,
+        floor: &Arc<FloorPlan>,
+        config: &Config,
+        draw: Draw,
+        seed: u64,
+    ) -> Result<(), String> {
+        let mut random = stream(seed, Purpose::Trip);
+        // A given pose need only suit the robot's width, but a drawn one has any heading.
+        let footprint = &config.robot.footprint;
+        let is_given = draw.start.is_some() && draw.goal.is_some();
+        let radius = if is_given { footprint.inner_radius() } else { footprint.outer_radius() };
+        let trip = building::draw_trip(floor, radius, draw.start, draw.goal, &mut random)?;
+        let chairs = building::draw_chairs(floor, &trip, footprint.outer_radius(), draw.chairs, &mut random);
+        self.scenario.scenery.posts.extend(chairs);
+        (self.scenario.start, self.scenario.goal) = (trip.start, trip.goal);
+        self.scenario.time_limit =
+            (TIME_ALLOWANCE * path_length(&trip.way) / config.robot.max_speed).max(USUAL_TIME_LIMIT);
+        self.hardware.localiser_error = USUAL_LOCALISER_ERROR;
+        self.building =
+            Some(Building { floor: Arc::clone(floor), keep_out: None, speed_mask: None, way: trip.way });
+        Ok(())
+    }
+
+    /// Adds so many pedestrians, whom the robot will meet.
+    pub(crate) fn populate(&mut self, config: &Config, count: usize, seed: u64) -> Result<(), String> {
+        if count > 0 {
+            let (way, radius) = (self.way(), config.robot.footprint.outer_radius());
+            let Pedestrians { walkways, people, .. } = self.pedestrians(&[], seed)?;
+            people.extend(building::draw_pedestrians(
+                walkways,
+                &way,
+                radius,
+                count,
+                &mut stream(seed, Purpose::People),
+            )?);
+        }
+        Ok(())
+    }
+
+    /// At the first call, the floor that they can walk on is laid out to hold `places` too.
+    pub(crate) fn pedestrians(&mut self, places: &[Point], seed: u64) -> Result<&mut Pedestrians, String> {
+        let pedestrians = match self.pedestrians.take() {
+            Some(pedestrians) => pedestrians,
+            None => {
+                let floor = self.building.as_ref().map(|building| &building.floor);
+                let walkways = Walkways::new(floor, &self.scenario.scenery, &[places, &self.way()].concat())?;
+                Pedestrians { walkways: Arc::new(walkways), people: Vec::new(), seed }
+            }
+        };
+        Ok(self.pedestrians.insert(pedestrians))
+    }
+
+    /// Without a building, the straight line from the start to the goal.
+    fn way(&self) -> Vec<Point> {
+        let line = || [&self.scenario.start, &self.scenario.goal].map(position).into();
+        self.building.as_ref().map_or_else(line, |building| building.way.clone())
+    }
+
+    /// The frame of the goal.
+    pub fn frame(&self) -> Frame {
+        if self.building.is_some() { Frame::Map } else { Frame::Odom }
+    }
+
+    /// What the navigator is given at time zero.
+    pub(crate) fn task(&self) -> Task {
+        let to_goal = || Task::Through { frame: self.frame(), poses: vec![self.scenario.goal] };
+        self.scenario.task.clone().unwrap_or_else(to_goal)
+    }
+
+    /// So many lidars of the scenario's kind. Those without a mount of their own are spread evenly round the
+    /// robot, facing outwards.
+    pub(crate) fn lidars(&self, count: usize) -> impl Iterator<Item = Lidar> {
+        (0..count).map(move |index| {
+            let spread = Pose::rotation(TAU * index as f64 / count as f64) * self.scenario.lidar.mount;
+            Lidar {
+                mount: self.hardware.mounts.get(index).copied().unwrap_or(spread),
+                ..self.scenario.lidar.clone()
+            }
         })
     }
-}
 
-/// The result of a run.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Report {
-    /// How it ended.
-    pub outcome: Outcome,
-    /// Seconds from the goal being given.
-    pub time: f64,
-    /// The smallest gap to anything; infinite if nothing came near.
-    pub clearance: f64,
-    /// Metres driven by the first robot.
-    pub distance: f64,
-}
-
-/// Plays a scenario against the whole stack in lock step. The same arguments give the same run.
-/// `watch` is shown the scene ten times a second, and at the end.
-pub fn run(scenario: &Scenario, config: &Config, seed: u64, watch: impl FnMut(&Scene)) -> Report {
-    run_with(scenario, config, Prediction::On, seed, watch)
-}
-
-/// As [`run`], for benchmarks that show what prediction is worth.
-pub fn run_with(
-    scenario: &Scenario,
-    config: &Config,
-    prediction: Prediction,
-    seed: u64,
-    mut watch: impl FnMut(&Scene),
-) -> Report {
-    let mut fleet = Fleet::new(scenario, &config.robot, seed);
-    fleet.worlds.iter_mut().for_each(|world| world.tow(&config.trailers));
-    let mut drivers: Vec<_> =
-        fleet.worlds.iter().map(|_| Driver::new(config, scenario, prediction, seed)).collect();
-    loop {
-        fleet.step();
-        let outcome = Outcome::of_all(
-            drivers.iter_mut().zip(&mut fleet.worlds).map(|(driver, world)| driver.step(world)),
+    /// Starts an animation of the part of the world that the run takes place in.
+    pub fn animation(&self, path: &Path) -> Result<Animation, FileError> {
+        let Some(Building { floor, keep_out, way, .. }) = &self.building else {
+            return Animation::create(path, self.scenario.bounds());
+        };
+        let others = self.scenario.other_robots.as_flattened().iter().map(position);
+        let mut animation =
+            Animation::create(path, Bounds::around(way.iter().copied().chain(others), PICTURE_MARGIN))?;
+        animation.draw_building(
+            floor.grid(),
+            keep_out.as_ref().map(|mask| mask.map(Occupancy::of_value)).as_ref(),
         );
-        let (world, time) = (&fleet.worlds[0], fleet.worlds[0].time());
-        let outcome = outcome.or((time >= scenario.time_limit).then_some(Outcome::Timeout));
-        if outcome.is_some() || time >= 0.0 && world.is_due(10.0) {
-            watch(&drivers[0].stack.annotate(world.scene()));
-        }
-        if let Some(outcome) = outcome {
-            let clearance = fleet.worlds.iter().map(World::least_clearance).fold(f64::INFINITY, f64::min);
-            return Report { outcome, time, clearance, distance: drivers[0].distance };
-        }
+        Ok(animation)
     }
 }
 
-/// One robot's stack, wired to its world.
-pub struct Driver {
-    /// It is given the scenario's task at time zero.
-    pub stack: Stack,
-    has_task: bool,
-    /// It takes a step to reach the base, as it would through ROS.
-    command: Option<Velocity>,
-    distance: f64,
+/// Each has a stream of random numbers to itself, so that a change to one leaves the others' draws alone.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Trip = 1,
+    People,
+    Hardware,
 }
 
-impl Driver {
-    /// The seed decides the planner's samples.
-    pub fn new(config: &Config, scenario: &Scenario, prediction: Prediction, seed: u64) -> Self {
-        Self {
-            stack: Stack::new(config, &scenario.lidar, prediction, seed),
-            has_task: false,
-            command: None,
-            distance: 0.0,
-        }
-    }
-
-    /// Call after each step of the world. Returns how this robot's run has ended, if it has.
-    pub fn step(&mut self, world: &mut World) -> Option<Outcome> {
-        self.command.take().into_iter().for_each(|command| world.command(command));
-        let (time, odometry, scan) = (world.time(), world.odometry(), world.scan());
-        let Scenario { goal, task, finish_radius, .. } = world.scenario();
-        self.distance += odometry.1.linear.norm() * World::STEP;
-        if time >= 0.0 && !std::mem::replace(&mut self.has_task, true) {
-            self.stack
-                .start(task.clone().unwrap_or(Task::Through { frame: Frame::Odom, poses: vec![*goal] }));
-        }
-        if scan.is_some() || world.is_due(ODOMETRY_RATE) {
-            self.command =
-                self.stack.update(time, world.reported_odometry(), scan.as_ref().map(|(scan, _)| scan));
-        }
-        let to_go = (position(&odometry.0) - position(goal)).norm();
-        let verdict = self.stack.verdict.as_ref().map(|verdict| match verdict {
-            Ok(()) => Outcome::Success,
-            Err(cause) => Outcome::GaveUp(cause.to_string()),
-        });
-        (world.contact().cloned())
-            .or(finish_radius.filter(|&radius| to_go <= radius).map(|_| Outcome::Success))
-            .or(verdict)
-    }
+pub(crate) fn stream(seed: u64, purpose: Purpose) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(seed ^ (purpose as u64) << 56)
 }

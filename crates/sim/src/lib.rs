@@ -1,28 +1,49 @@
 //! A lidar robot among walls and walking people, and lock-step runs of the whole stack in it.
 
-mod base;
+mod building;
+mod driver;
 mod episode;
-mod faults;
 mod fleet;
-mod lidar;
+mod hardware;
+mod lock_step;
+mod manners;
+mod options;
+mod outcome;
 mod people;
 mod picture;
 mod scenario;
+mod scenario_file;
 mod scenery;
 mod stack;
+mod trace;
 mod train;
 mod world;
 
-pub use episode::{Driver, Outcome, Report, run, run_with};
-pub use faults::Fault;
+pub use driver::Driver;
 pub use fleet::Fleet;
-pub use lidar::Lidar;
+pub use hardware::faults::Fault;
+pub use hardware::lidar::Lidar;
+pub use lock_step::{run, run_with};
+pub use outcome::{Outcome, Report};
 pub use people::{Person, Walk};
 pub use picture::{Animation, Bounds, PlanPicture, Scene};
 pub use scenario::Scenario;
 pub use scenery::{Disc, Scenery};
 pub use stack::{Prediction, Stack};
 pub use world::World;
+
+/// What the command line, the benchmarks and the simulator node build on. It may change in any release.
+#[doc(hidden)]
+pub mod parts {
+    pub use crate::building::FloorPlan;
+    pub use crate::episode::{Building, Draw, Episode};
+    pub use crate::hardware::PRESETS;
+    pub use crate::lock_step::{Played, play};
+    pub use crate::manners::Manners;
+    pub use crate::options::{EpisodeOptions, Recording, three_numbers};
+    pub use crate::trace::Trace;
+    pub use crate::world::Readings;
+}
 
 use sidestep_core::{Config, Robot};
 

@@ -4,7 +4,13 @@ use std::f64::consts::TAU;
 
 /// One who would appear nearer than this to the robot, in metres, stays away.
 const APPEAR_DISTANCE: f64 = 2.5;
+/// A trouser leg at a lidar's height, and its distance from the body's middle, m.
 const LEG_RADIUS: f64 = 0.06;
+const LEG_OFFSET: f64 = 0.1;
+/// Metres by which a leg swings either way at that height, from 1 m/s on.
+const LEG_SWING: f64 = 0.15;
+/// Strides a second.
+const CADENCE: f64 = 0.9;
 
 /// Where someone goes, and when.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,11 +45,11 @@ pub struct Person {
 }
 
 impl Person {
-    /// What an ankle-high lidar sees: two legs that swing inside the body.
-    pub(crate) fn legs(&self, time: f64) -> [Disc; 2] {
-        let forward = self.velocity.try_normalize(1e-9).unwrap_or_else(Vector::x);
-        let swing = 0.15 * self.velocity.norm().min(1.0) * (0.9 * TAU * time + self.id as f64).sin();
-        let offset = forward * swing + Vector::new(-forward.y, forward.x) * 0.1;
+    /// What an ankle-high lidar sees: two legs that swing inside the body. `forward` is the unit vector that the
+    /// person faces.
+    pub(crate) fn legs(&self, time: f64, forward: Vector) -> [Disc; 2] {
+        let swing = LEG_SWING * self.velocity.norm().min(1.0) * (CADENCE * TAU * time + self.id as f64).sin();
+        let offset = forward * swing + Vector::new(-forward.y, forward.x) * LEG_OFFSET;
         [offset, -offset].map(|offset| Disc { centre: self.body.centre + offset, radius: LEG_RADIUS })
     }
 }

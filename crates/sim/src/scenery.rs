@@ -33,7 +33,10 @@ impl Scenery {
             // The nearest point of a wall is an end, or faces a corner of the footprint or its origin.
             let corners = footprint.edges().map(|(corner, _)| corner).chain([Point::origin()]);
             let suspects = corners.map(|corner| nearest_on_segment(corner, a, b)).chain([a, b]);
-            suspects.map(|point| footprint.distance(point)).fold(f64::INFINITY, f64::min)
+            let gap = suspects.map(|point| footprint.distance(point)).fold(f64::INFINITY, f64::min);
+            // A wall may cut through a sharp corner with all of those points outside.
+            let is_cut = footprint.overlaps(&Footprint::Polygon(vec![a, b]), &Pose::identity());
+            if is_cut { gap.min(0.0) } else { gap }
         };
         let reach = footprint.outer_radius() + 3.0;
         let near =

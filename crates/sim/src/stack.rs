@@ -1,7 +1,7 @@
 //! The stack as the simulator drives and draws it.
 
 use crate::{Lidar, Scene};
-use sidestep_stack::{Config, Failure, Pose, Scan, Task, Velocity};
+use sidestep_stack::{Config, Failure, Pose, Scan, StackConfig, Task, Velocity};
 
 /// Whether the planner is told how tracks move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Prediction {
 
 /// It gets what a robot's sensors give and nothing else.
 pub struct Stack {
-    stages: sidestep_stack::Stack,
+    pub(crate) stages: sidestep_stack::Stack,
     /// How the task ended, once it has.
     pub verdict: Option<Result<(), Failure>>,
 }
@@ -22,7 +22,13 @@ pub struct Stack {
 impl Stack {
     /// For a robot with one lidar.
     pub fn new(config: &Config, lidar: &Lidar, prediction: Prediction, seed: u64) -> Self {
-        let stages = sidestep_stack::Stack::new(config, lidar.mount, seed);
+        let mut stack = Self::without_mounts(&config.into(), prediction, seed);
+        stack.stages.set_mount(0, &sidestep_stack::lift(&lidar.mount));
+        stack
+    }
+
+    pub(crate) fn without_mounts(config: &StackConfig, prediction: Prediction, seed: u64) -> Self {
+        let stages = sidestep_stack::Stack::with_stages(config, seed);
         let stages = if prediction == Prediction::On { stages } else { stages.without_prediction() };
         Self { stages, verdict: None }
     }
@@ -40,8 +46,12 @@ impl Stack {
         scan: Option<&Scan>,
     ) -> Option<Velocity> {
         let command = self.stages.update(now, odometry, scan);
-        self.verdict = self.stages.take_verdict().or(self.verdict.take());
+        self.collect_verdict();
         command
+    }
+
+    pub(crate) fn collect_verdict(&mut self) {
+        self.verdict = self.stages.take_verdict().or(self.verdict.take());
     }
 
     /// Adds what the stack believes to a picture.

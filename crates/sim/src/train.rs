@@ -1,5 +1,5 @@
 use crate::Scenery;
-use crate::base::Base;
+use crate::hardware::base::Base;
 use sidestep_core::{Footprint, Pose, Towing, Trailers};
 
 /// A hitch has this many radians of play beyond its stated limit, before links touch.

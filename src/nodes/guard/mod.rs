@@ -12,8 +12,8 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::std_msgs::msg::Bool;
 use report::Report;
 use sidestep_core::Velocity;
-use sidestep_planning::{Guard, Input};
-use std::time::{Duration, Instant};
+use sidestep_stack::stages::guard::{Inputs, Outputs, Stage};
+use std::time::Duration;
 
 /// Between checks while the robot is told to move, and while it is not.
 const TICK: Duration = Duration::from_millis(40);
@@ -35,56 +35,44 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
     let mut odometry = node.subscribe_quietly::<Odometry>(&topics.odom, Qos::Reading)?;
     let mut commands = node.subscribe::<TwistStamped>("cmd_vel_planned", Qos::Newest)?;
     let mut pulses = node.subscribe_quietly::<DiagnosticStatus>(pulse::TOPIC, Qos::Sensor)?;
-    let (mut guard, mut report, began) =
-        (Guard::new(&node.config, pulse::NODES.len()), Report::new(node)?, Instant::now());
-    let (held_out, mut was_held) = (node.advertise("held", Qos::Latched)?, None);
+    let (mut stage, mut report) = (Stage::new(&node.config, pulse::NODES.len()), Report::new(node)?);
+    let held_out = node.advertise("held", Qos::Latched)?;
     let (mut is_fixed, mut tick, mut steady) = (vec![false; scans.len()], TICK, 0.0_f64);
 
     while node.spin_for(tick) {
-        let (now, woke_before) = (node.now()?, std::mem::replace(&mut steady, began.elapsed().as_secs_f64()));
+        let (now, woke_before) = (node.now()?, std::mem::replace(&mut steady, node.steady()));
         tf.update(node);
-        guard.reckon(now);
-        let arrived = scans
-            .iter_mut()
-            .enumerate()
-            .flat_map(|(lidar, scans)| scans.drain().map(move |scan| (lidar, scan)));
-        for (lidar, message) in arrived {
-            let (frame, scan) = convert::scan_from(message);
-            let mount =
-                tf.tree.lookup(&node.config.frames.base, &frame, None).map_err(|cause| cause.to_string());
-            let used = mount.and_then(|mount| {
-                scan.check().map(|()| guard.set_scan(lidar, &scan, &mount)).map_err(|cause| cause.to_string())
-            });
-            report.arrived(Input::Scan(lidar), scan.stamp, used.err());
-            is_fixed[lidar] = tf.tree.is_fixed(&node.config.frames.base, &frame);
+        // A pulse counts from the start of the wait in which it came, so that waiting delays no stop.
+        let wait_began = woke_before.max(steady - tick.as_secs_f64());
+        let pulse_of = |message: DiagnosticStatus| {
+            let index = pulse::NODES.iter().position(|name| *name == message.name)?;
+            report.set_trouble(index, message.message);
+            Some((index, wait_began))
+        };
+        let inputs = Inputs {
+            scans: convert::drain_scans(&mut scans),
+            odometry: odometry.newest().map(|message| convert::seconds(&message.header.stamp)),
+            command: commands.take().map(|message| {
+                (convert::seconds(&message.header.stamp), convert::velocity_from(&message.twist))
+            }),
+            pulses: pulses.drain().filter_map(pulse_of).collect(),
+            is_heard_by_base: output.is_heard(),
+        };
+        for scan in &inputs.scans {
+            is_fixed[scan.lidar] = tf.tree.is_fixed(&node.config.frames.base, &scan.frame);
             tf.heed_moving_frames(node, is_fixed.contains(&false))?;
         }
-        if let Some(stamp) = odometry.newest().map(|message| convert::seconds(&message.header.stamp)) {
-            guard.heard(Input::Odometry, stamp);
-            report.arrived(Input::Odometry, stamp, None);
-        }
-        if let Some(message) = commands.take() {
-            let stamp = convert::seconds(&message.header.stamp);
-            guard.set_command(stamp, convert::velocity_from(&message.twist));
-            report.arrived(Input::Command, stamp, None);
-        }
-        for message in pulses.drain() {
-            let Some(index) = pulse::NODES.iter().position(|name| *name == message.name) else { continue };
-            // It counts from the start of the wait in which it came, so that waiting delays no stop.
-            guard.heard(Input::Node(index), woke_before.max(steady - tick.as_secs_f64()));
-            report.set_trouble(index, message.message);
-        }
 
-        guard.set_heard_by_base(output.is_heard());
-        if let Some(velocity) = guard.update(now, steady) {
+        let Outputs { command, is_held, arrivals } = stage.update(inputs, &tf.tree, now, steady);
+        if let Some(velocity) = command {
             output.send(now, velocity)?;
             tick = if velocity.is_zero() { TICK_AT_REST } else { TICK };
         }
-        let is_held = guard.stale_inputs(now, steady).next().is_some();
-        if was_held.replace(is_held) != Some(is_held) {
-            held_out.publish(&Bool { data: is_held })?;
+        if let Some(data) = is_held {
+            held_out.publish(&Bool { data })?;
         }
-        report.update(node, &guard, now, steady)?;
+        arrivals.into_iter().for_each(|arrival| report.arrived(arrival.input, arrival.stamp, arrival.flaw));
+        report.update(node, stage.guard(), now, steady)?;
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-mod masks;
+pub mod masks;
 
 use crate::localisation::Relayed;
 use crate::node::{Inbox, Node, Qos, Requests, is_watched};
@@ -9,8 +9,9 @@ use r2r::Publisher;
 use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::srv::ClearEntireCostmap;
 use r2r::std_msgs::msg::Empty;
-use sidestep_core::{Frames, OccupancyGrid};
-use sidestep_perception::{Map, Mapper};
+use sidestep_core::{Config, Frames, OccupancyGrid};
+use sidestep_perception::Map;
+use sidestep_stack::stages::mapper::{Inputs, Outputs, Stage, Trouble};
 
 pub fn run(mut node: Node) -> Result<()> {
     serve_map(&mut node)?;
@@ -21,45 +22,50 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut clearings = node.subscribe::<Empty>("clear_grid", Qos::Newest)?;
     let (mut local, mut global) =
         (Outlet::new(&mut node, "local_grid", "local")?, Outlet::new(&mut node, "grid", "global")?);
-    let (mut mapper, mut masks, frames) =
-        (Mapper::new(&node.config), Masks::new(&mut node)?, node.config.frames.clone());
+    let limit_out = node.advertise("zone_speed_limit", Qos::Latched)?;
+    let (mut stage, mut masks, frames) =
+        (Stage::new(&node.config), Masks::new(&mut node)?, node.config.frames.clone());
 
     while node.spin() {
-        let localisation = relayed.newest();
-        if let Some(map) = maps.iter_mut().filter_map(Inbox::take).last() {
-            node.or_warn(read_map(&frames, map).context("ignoring `map`").map(|map| mapper.set_map(map)));
-        }
-        let heard = masks.listen(&mut node, &mut mapper);
-        node.or_warn(heard);
-        if local.is_asked_to_clear(&mut node) {
-            mapper.clear_local();
-        }
-        if global.is_asked_to_clear(&mut node) | clearings.take().is_some() {
-            mapper.clear_global();
-        }
+        let inputs = Inputs {
+            localisation: relayed.take(),
+            map: (maps.iter_mut().filter_map(Inbox::take).last())
+                .and_then(|map| node.or_warn(read_map(&frames, map).context("ignoring `map`"))),
+            masks: masks.take(&mut node),
+            clears_local: local.is_asked_to_clear(&mut node),
+            clears_global: global.is_asked_to_clear(&mut node) | clearings.take().is_some(),
+            static_scans: scans.drain().map(|message| convert::static_scan_from(&message)).collect(),
+        };
+        let scan_stamp = inputs.static_scans.last().map(|scan| scan.stamp);
 
-        let Some(scan) = scans.take().as_ref().map(convert::static_scan_from) else { continue };
-        localisation.map(|found| masks.limit_speed(&found)).transpose()?;
-        let map_from_odom = localisation.and_then(|found| found.map_from_odom);
-        let grids = mapper.update(&scan, map_from_odom);
-        node.set_trouble(if masks.awaits_keep_out || !mapper.can_keep_out() {
-            Some("holding the robot until the keep-out mask has come, and a localiser places it".to_owned())
-        } else {
-            (mapper.has_map() && map_from_odom.is_none()).then(|| causes::of_unused_map(&node.config))
-        });
-        if let Some(grid) = grids.local.filter(|_| !masks.awaits_keep_out) {
-            local.publish(&convert::grid_to(convert::header(scan.stamp, &frames.odom), &grid))?;
+        let Outputs { local_grid, global_grid, zone_limit, warnings } = stage.update(inputs);
+        node.warn_of_all(warnings);
+        node.set_trouble(stage.trouble().map(|trouble| words(&node.config, trouble)));
+        if let Some(limit) = zone_limit {
+            limit_out.publish(&convert::speed_limit_to(limit))?;
         }
-        if let Some((frame, grid)) =
-            mapper.global().filter(|_| grids.global.is_some() || global.has_new_viewer())
+        if let Some((stamp, grid)) = local_grid {
+            local.publish(&convert::grid_to(convert::header(stamp, &frames.odom), &grid))?;
+        }
+        if let (Some(stamp), Some((frame, grid))) = (scan_stamp, stage.global_grid())
+            && (global_grid.is_some() || global.has_new_viewer())
         {
             global.publish(&convert::grid_to(
-                convert::header(scan.stamp, convert::frame_name(&frames, *frame)),
+                convert::header(stamp, convert::frame_name(&frames, *frame)),
                 grid,
             ))?;
         }
     }
     Ok(())
+}
+
+fn words(config: &Config, trouble: Trouble) -> String {
+    match trouble {
+        Trouble::KeepOutMissing => {
+            "holding the robot until the keep-out mask has come, and a localiser places it".to_owned()
+        }
+        Trouble::MapUnused => causes::of_unused_map(config),
+    }
 }
 
 /// This node gets it back on `map`, as it would from any other server.

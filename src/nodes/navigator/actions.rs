@@ -5,7 +5,7 @@ use r2r::WrappedActionTypeSupport;
 use r2r::geometry_msgs::msg::{Point, PoseStamped};
 use r2r::nav2_msgs::action::*;
 use r2r::nav2_msgs::msg::MissedWaypoint;
-use sidestep_core::{Frame, Pose};
+use sidestep_core::Frame;
 use sidestep_planning::{Failure, NoPath, Progress, Task};
 
 /// Nav2's error codes count up from these.
@@ -25,7 +25,7 @@ pub struct Report<'a> {
 pub trait TaskAction: WrappedActionTypeSupport + 'static {
     const NAME: &str;
 
-    /// Those that must be fixed in the world.
+    /// In the user's frames.
     fn poses(_: &Self::Goal) -> Vec<PoseStamped> {
         Vec::new()
     }
@@ -35,7 +35,8 @@ pub trait TaskAction: WrappedActionTypeSupport + 'static {
         Vec::new()
     }
 
-    fn task(goal: &Self::Goal, frame: Frame, poses: Vec<Pose>) -> Result<Task, Failure>;
+    /// Without its poses, which the navigator fills in once it has them in the global frame.
+    fn task(goal: &Self::Goal) -> Result<Task, Failure>;
     fn feedback(goal: &Self::Goal, report: Report) -> Self::Feedback;
     fn result(goal: &Self::Goal, report: Report) -> Self::Result;
 }
@@ -80,8 +81,8 @@ impl TaskAction for NavigateToPose::Action {
         vec![("behavior_tree", &goal.behavior_tree)]
     }
 
-    fn task(_: &Self::Goal, frame: Frame, poses: Vec<Pose>) -> Result<Task, Failure> {
-        Ok(Task::Through { frame, poses })
+    fn task(_: &Self::Goal) -> Result<Task, Failure> {
+        Ok(Task::Through { frame: Frame::Odom, poses: Vec::new() })
     }
 
     fn feedback(_: &Self::Goal, Report { progress, robot, .. }: Report) -> Self::Feedback {
@@ -113,8 +114,8 @@ impl TaskAction for NavigateThroughPoses::Action {
         vec![("behavior_tree", &goal.behavior_tree)]
     }
 
-    fn task(_: &Self::Goal, frame: Frame, poses: Vec<Pose>) -> Result<Task, Failure> {
-        Ok(Task::Through { frame, poses })
+    fn task(_: &Self::Goal) -> Result<Task, Failure> {
+        Ok(Task::Through { frame: Frame::Odom, poses: Vec::new() })
     }
 
     fn feedback(goal: &Self::Goal, Report { progress, robot, .. }: Report) -> Self::Feedback {
@@ -141,8 +142,13 @@ impl TaskAction for FollowWaypoints::Action {
         goal.poses.clone()
     }
 
-    fn task(goal: &Self::Goal, frame: Frame, poses: Vec<Pose>) -> Result<Task, Failure> {
-        Ok(Task::Waypoints { frame, poses, first: goal.goal_index as usize, loops: goal.number_of_loops })
+    fn task(goal: &Self::Goal) -> Result<Task, Failure> {
+        Ok(Task::Waypoints {
+            frame: Frame::Odom,
+            poses: Vec::new(),
+            first: goal.goal_index as usize,
+            loops: goal.number_of_loops,
+        })
     }
 
     fn feedback(_: &Self::Goal, report: Report) -> Self::Feedback {
@@ -181,8 +187,8 @@ impl TaskAction for FollowPath::Action {
         ]
     }
 
-    fn task(_: &Self::Goal, frame: Frame, poses: Vec<Pose>) -> Result<Task, Failure> {
-        Ok(Task::Follow { frame, poses })
+    fn task(_: &Self::Goal) -> Result<Task, Failure> {
+        Ok(Task::Follow { frame: Frame::Odom, poses: Vec::new() })
     }
 
     fn feedback(_: &Self::Goal, Report { progress, .. }: Report) -> Self::Feedback {
@@ -223,7 +229,7 @@ macro_rules! motion_result {
 impl TaskAction for Spin::Action {
     const NAME: &str = "spin";
 
-    fn task(goal: &Self::Goal, _: Frame, _: Vec<Pose>) -> Result<Task, Failure> {
+    fn task(goal: &Self::Goal) -> Result<Task, Failure> {
         Ok(Task::Spin { angle: goal.target_yaw.into(), allowance: duration_seconds(&goal.time_allowance) })
     }
 
@@ -244,7 +250,7 @@ fn straight_distance(target: &Point) -> Result<f64, Failure> {
 impl TaskAction for BackUp::Action {
     const NAME: &str = "backup";
 
-    fn task(goal: &Self::Goal, _: Frame, _: Vec<Pose>) -> Result<Task, Failure> {
+    fn task(goal: &Self::Goal) -> Result<Task, Failure> {
         let (distance, speed) = (-straight_distance(&goal.target)?.abs(), -f64::from(goal.speed.abs()));
         Ok(Task::Drive { distance, speed, allowance: duration_seconds(&goal.time_allowance) })
     }
@@ -259,7 +265,7 @@ impl TaskAction for BackUp::Action {
 impl TaskAction for DriveOnHeading::Action {
     const NAME: &str = "drive_on_heading";
 
-    fn task(goal: &Self::Goal, _: Frame, _: Vec<Pose>) -> Result<Task, Failure> {
+    fn task(goal: &Self::Goal) -> Result<Task, Failure> {
         let allowance = duration_seconds(&goal.time_allowance);
         Ok(Task::Drive { distance: straight_distance(&goal.target)?, speed: goal.speed.into(), allowance })
     }
@@ -274,7 +280,7 @@ impl TaskAction for DriveOnHeading::Action {
 impl TaskAction for Wait::Action {
     const NAME: &str = "wait";
 
-    fn task(goal: &Self::Goal, _: Frame, _: Vec<Pose>) -> Result<Task, Failure> {
+    fn task(goal: &Self::Goal) -> Result<Task, Failure> {
         Ok(Task::Wait { time: duration_seconds(&goal.time) })
     }
 

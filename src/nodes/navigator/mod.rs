@@ -1,5 +1,4 @@
 mod actions;
-mod fixing;
 mod jobs;
 mod manager;
 mod paths;
@@ -12,10 +11,11 @@ use crate::tf::Tf;
 use anyhow::Result;
 use jobs::Jobs;
 use manager::{Manager, Mode};
-use paths::{Charts, PathServer};
+use paths::{MapInboxes, PathServer};
 use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose};
 use r2r::sidestep::msg::{Hindrance, Order};
 use r2r::std_msgs::msg::{Bool, Empty};
+use sidestep_stack::stages::navigator::{Inputs, Outputs};
 use std::time::{Duration, SystemTime};
 
 /// How often the robot's progress is looked at, and a search on another thread.
@@ -36,28 +36,13 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut jobs = Jobs::new(&mut node, first_id)?;
     let mut to_pose = PathServer::<ComputePathToPose::Action>::new(&mut node)?;
     let mut through_poses = PathServer::<ComputePathThroughPoses::Action>::new(&mut node)?;
-    let (mut manager, mut charts, frames) =
-        (Manager::new(&mut node)?, Charts::default(), node.config.frames.clone());
-    let (mut ordered, mut wait) = (None, LONGEST_WAIT);
+    let (mut manager, mut maps, frames) =
+        (Manager::new(&mut node)?, MapInboxes::default(), node.config.frames.clone());
+    let mut wait = LONGEST_WAIT;
 
     while node.spin_for(wait) {
         tf.update(&mut node);
-        charts.listen(&node);
-        if node.take_change() {
-            jobs.navigator.set_tolerance(node.config.goal);
-        }
-        holds.take().into_iter().for_each(|held| jobs.navigator.set_held(held.data));
-        if let Some(message) = routes.take() {
-            node.or_warn(convert::route_from(&frames, message).map(|route| jobs.navigator.set_route(&route)));
-        }
-        if let Some(message) = hindrances.take() {
-            if (message.goal_id, message.kind) == (first_id, Hindrance::ORPHANED as u8) {
-                jobs.announce_loss(&mut node);
-            }
-            let (goal_id, hindrance) = convert::hindrance_from(message);
-            jobs.navigator.set_hindrance(goal_id, hindrance);
-        }
-
+        maps.listen(&node);
         let localisation = tf.tree.localisation().ok();
         let now = localisation.map_or(0.0, |found| found.stamp);
         let answered = manager.answer(|| {
@@ -65,21 +50,35 @@ pub fn run(mut node: Node) -> Result<()> {
                 .is_some_and(|found| found.map_from_odom.is_some() || node.publishers_of("map").is_empty())
         });
         node.or_warn(answered);
-        jobs.update(&mut node, manager.mode, &tf.tree, localisation.as_ref());
-        let goal = jobs.navigator.goal();
-        if std::mem::replace(&mut ordered, goal) != goal {
+        let hindrance = hindrances.take();
+        if hindrance == Some(Hindrance { goal_id: first_id, kind: Hindrance::ORPHANED as u8 }) {
+            jobs.announce_loss(&mut node);
+        }
+        jobs.listen(&mut node, manager.mode, localisation.as_ref());
+        let inputs = Inputs {
+            route: routes.take().and_then(|message| node.or_warn(convert::route_from(&frames, message))),
+            hindrance: hindrance.map(convert::hindrance_from),
+            is_held: holds.take().map(|held| held.data),
+            tolerance: node.take_change().then_some(node.config.goal),
+            is_paused: Some(manager.mode != Mode::Active),
+        };
+
+        let Outputs { started, verdict, order, route, clears_global } =
+            jobs.stage.update(inputs, &tf.tree, node.steady());
+        jobs.report(&mut node, started, verdict);
+        if let Some(goal) = order {
             order_out.publish(&convert::order_to(&frames, now, goal))?;
         }
-        if let Some(route) = jobs.navigator.take_route() {
+        if let Some(route) = route {
             route_out.publish(&convert::route_to(&frames, now, &route))?;
         }
-        if jobs.navigator.take_clearing() {
+        if clears_global {
             clearing_out.publish(&Empty::default())?;
         }
 
         let accepts = manager.mode == Mode::Active;
-        let served = to_pose.update(&mut node, &mut charts, &tf.tree, accepts, now);
-        let served = served.and(through_poses.update(&mut node, &mut charts, &tf.tree, accepts, now));
+        let served = to_pose.update(&mut node, &mut maps, &tf.tree, accepts, now);
+        let served = served.and(through_poses.update(&mut node, &mut maps, &tf.tree, accepts, now));
         node.or_warn(served);
         wait = match to_pose.is_busy() || through_poses.is_busy() {
             true => SEARCH_POLL,

@@ -1,7 +1,6 @@
 //! Nav2's two actions that only plan. Each searches on a thread of its own, so the node keeps answering.
 
 use super::actions::{COMPUTE_PATH_THROUGH_POSES, COMPUTE_PATH_TO_POSE, planning_code};
-use super::fixing::{TF_PATIENCE, fix};
 use crate::action::{ActionServer, Ending};
 use crate::convert;
 use crate::node::{Inbox, Node, Qos};
@@ -11,15 +10,16 @@ use r2r::builtin_interfaces::msg::Duration;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose};
-use sidestep_core::{Frame, Lattice, OccupancyGrid, Pose, position};
+use sidestep_core::{Config, Frame, Pose};
 use sidestep_perception::FrameTree;
-use sidestep_planning::{Failure, MAX_WAYPOINTS, NoPath, Router};
+use sidestep_planning::{Failure, NoPath};
+use sidestep_stack::stages::path_query::{Maps, Query, Refusal, Search};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-/// From an action's first code.
+/// Error codes, counted from an action's first.
 const UNKNOWN: u16 = 0;
 const TF_ERROR: u16 = ComputePathToPose::Result::TF_ERROR as u16 - COMPUTE_PATH_TO_POSE;
 const NO_VIAPOINTS: u16 =
@@ -29,6 +29,15 @@ pub struct Question {
     start: Option<PoseStamped>,
     goals: Vec<PoseStamped>,
     planner_id: String,
+}
+
+impl Question {
+    fn query(&self) -> Result<Query, Failure> {
+        Ok(Query {
+            start: self.start.as_ref().map(convert::stamped_pose_from).transpose()?,
+            goals: self.goals.iter().map(convert::stamped_pose_from).collect::<Result<_, _>>()?,
+        })
+    }
 }
 
 pub trait PathAction: WrappedActionTypeSupport + 'static {
@@ -76,13 +85,12 @@ impl PathAction for ComputePathThroughPoses::Action {
 /// The grid and the map's extent. They are subscribed to at the first question, so they cost nothing
 /// for users who ask none.
 #[derive(Default)]
-pub struct Charts {
+pub struct MapInboxes {
     inboxes: Option<[Inbox<nav::OccupancyGrid>; 2]>,
-    grid: Option<(Frame, Arc<OccupancyGrid>)>,
-    extent: Option<Lattice>,
+    newest: Maps,
 }
 
-impl Charts {
+impl MapInboxes {
     fn open(&mut self, node: &mut Node) -> Result<()> {
         if self.inboxes.is_none() {
             self.inboxes =
@@ -95,10 +103,10 @@ impl Charts {
     pub fn listen(&mut self, node: &Node) {
         let Some([maps, grids]) = &mut self.inboxes else { return };
         if let Some(map) = maps.take() {
-            self.extent = convert::lattice_from(&map.info).ok().filter(|lattice| lattice.cell_count() > 0);
+            self.newest.extent = convert::lattice_from(&map.info).ok();
         }
         if let Some(message) = grids.take() {
-            self.grid = convert::framed_grid_from(&node.config.frames, message)
+            self.newest.global_grid = convert::framed_grid_from(&node.config.frames, message)
                 .ok()
                 .map(|(frame, grid)| (frame, Arc::new(grid)));
         }
@@ -107,7 +115,7 @@ impl Charts {
 
 type Answer = Result<Vec<Pose>, (u16, String)>;
 
-struct Search {
+struct Running {
     thread: JoinHandle<Result<Vec<Pose>, NoPath>>,
     /// Nobody waits for it any more, and it ends after the leg that it is on.
     is_abandoned: Arc<AtomicBool>,
@@ -115,10 +123,12 @@ struct Search {
 
 pub struct PathServer<A: PathAction> {
     server: ActionServer<A>,
+    /// The global planner's parameters, so that a path is what that node would plan.
+    planner: Config,
     /// Until its search begins.
     question: Option<Question>,
     asked: Instant,
-    search: Option<Search>,
+    search: Option<Running>,
     frame: Frame,
 }
 
@@ -126,6 +136,7 @@ impl<A: PathAction> PathServer<A> {
     pub fn new(node: &mut Node) -> Result<Self> {
         Ok(Self {
             server: ActionServer::new(node, A::NAME)?,
+            planner: node.config_of("global_planner")?,
             question: None,
             asked: Instant::now(),
             search: None,
@@ -141,7 +152,7 @@ impl<A: PathAction> PathServer<A> {
     pub fn update(
         &mut self,
         node: &mut Node,
-        charts: &mut Charts,
+        maps: &mut MapInboxes,
         tree: &FrameTree,
         accepts: bool,
         now: f64,
@@ -155,16 +166,16 @@ impl<A: PathAction> PathServer<A> {
             node.warn_of_unheeded(A::NAME, &[("planner_id", &question.planner_id)]);
             self.asked = Instant::now();
             self.server.begin(id, now)?;
-            charts.open(node)?;
+            maps.open(node)?;
         }
         let answer = match self.search.take_if(|search| search.thread.is_finished()) {
             Some(search) if search.is_abandoned.load(Ordering::Relaxed) => None,
             Some(search) => {
                 Some(search.thread.join().map_or(Err((A::FIRST_CODE, "the search failed".into())), |found| {
-                    found.map_err(no_path::<A>)
+                    found.map_err(|cause| failure::<A>(&cause.into()))
                 }))
             }
-            None if self.search.is_none() => self.begin_search(node, charts, tree).err().map(Err),
+            None if self.search.is_none() => self.begin_search(node, maps, tree).err().map(Err),
             None => None,
         };
         answer.map_or(Ok(()), |answer| self.answer(node, answer, now))
@@ -177,46 +188,25 @@ impl<A: PathAction> PathServer<A> {
     }
 
     /// Does nothing while tf or the grid may still come.
-    fn begin_search(&mut self, node: &Node, charts: &Charts, tree: &FrameTree) -> Result<(), (u16, String)> {
-        let Some(Question { start, goals, .. }) = &self.question else { return Ok(()) };
-        let refuse = |code: u16, cause: String| Err((A::FIRST_CODE + code, cause));
-        if goals.is_empty() || goals.len() > MAX_WAYPOINTS {
-            return refuse(
-                if goals.is_empty() { NO_VIAPOINTS } else { UNKNOWN },
-                format!("it needs from 1 to {MAX_WAYPOINTS} goals"),
-            );
-        }
-        let mut robot = PoseStamped {
-            header: convert::header(0.0, &node.config.frames.base),
-            pose: convert::pose_to(&Pose::identity()),
+    fn begin_search(
+        &mut self,
+        node: &Node,
+        maps: &MapInboxes,
+        tree: &FrameTree,
+    ) -> Result<(), (u16, String)> {
+        let Some(question) = &self.question else { return Ok(()) };
+        let query = question.query().map_err(Refusal::Pose);
+        let search = match query
+            .and_then(|query| Search::new(&query, &self.planner, node.config.goal, &maps.newest, tree))
+        {
+            Ok(search) => search,
+            Err(refusal) if refusal.may_pass(self.asked.elapsed().as_secs_f64()) => return Ok(()),
+            Err(refusal) => return Err(failure::<A>(&refusal)),
         };
-        robot = start.clone().unwrap_or(robot);
-        let may_wait = self.asked.elapsed() < TF_PATIENCE;
-        let (frame, poses) = match fix(&[&[robot], &goals[..]].concat(), &node.config.frames, tree) {
-            Ok(fixed) => fixed,
-            Err(Failure::UnknownFrame(_)) if may_wait => return Ok(()),
-            Err(failure) => return refuse(TF_ERROR, failure.to_string()),
-        };
-        let Some((_, grid)) = charts.grid.clone().filter(|(grid_frame, _)| *grid_frame == frame) else {
-            return if may_wait {
-                Ok(())
-            } else {
-                refuse(UNKNOWN, "there is no `grid` yet; do scans arrive?".into())
-            };
-        };
-        let is_outside = |pose: &Pose| {
-            frame == Frame::Map
-                && charts.extent.is_some_and(|map| map.index(map.cell_at(position(pose))).is_none())
-        };
-        if let Some(index) = poses.iter().position(is_outside) {
-            return Err(no_path::<A>(if index == 0 { NoPath::StartOutside } else { NoPath::GoalOutside }));
-        }
-        let (mut router, is_abandoned) = (Router::new(&node.config), Arc::new(AtomicBool::new(false)));
-        let is_wanted = Arc::clone(&is_abandoned);
-        let thread = std::thread::spawn(move || {
-            router.plan_through(&grid, &poses, || !is_wanted.load(Ordering::Relaxed))
-        });
-        (self.question, self.search, self.frame) = (None, Some(Search { thread, is_abandoned }), frame);
+        let (frame, is_abandoned) = (search.frame, Arc::new(AtomicBool::new(false)));
+        let shared = Arc::clone(&is_abandoned);
+        let thread = std::thread::spawn(move || search.run(|| !shared.load(Ordering::Relaxed)));
+        (self.question, self.search, self.frame) = (None, Some(Running { thread, is_abandoned }), frame);
         Ok(())
     }
 
@@ -239,6 +229,13 @@ impl<A: PathAction> PathServer<A> {
     }
 }
 
-fn no_path<A: PathAction>(cause: NoPath) -> (u16, String) {
-    (planning_code(A::FIRST_CODE, cause), cause.to_string())
+/// Nav2's error code, and the cause in words.
+fn failure<A: PathAction>(refusal: &Refusal) -> (u16, String) {
+    let code = match refusal {
+        Refusal::NoPath(cause) => planning_code(A::FIRST_CODE, *cause),
+        Refusal::Pose(_) => A::FIRST_CODE + TF_ERROR,
+        Refusal::GoalCount(0) => A::FIRST_CODE + NO_VIAPOINTS,
+        Refusal::GoalCount(_) | Refusal::NoGrid => A::FIRST_CODE + UNKNOWN,
+    };
+    (code, refusal.to_string())
 }

@@ -1,22 +1,21 @@
 //! The servers of the actions that move the robot, behind one interface.
 
 use super::actions::{Report, TaskAction};
-use super::fixing::fix;
 use crate::action::{ActionServer, Ending};
+use crate::convert;
 use crate::node::{Inbox, Node, Qos};
 use anyhow::Result;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav2_msgs::action::*;
 use r2r::unique_identifier_msgs::msg::UUID;
-use sidestep_core::Frames;
-use sidestep_perception::FrameTree;
-use sidestep_planning::{Failure, Task};
+use sidestep_planning::Failure;
+use sidestep_stack::stages::navigator::Request;
 
 pub trait Port {
     /// True if a goal has come and was accepted. Finish the running one, then begin this.
     fn has_new_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<bool>;
     fn begin(&mut self, node: &Node, now: f64) -> Result<()>;
-    fn task(&self, frames: &Frames, tree: &FrameTree) -> Result<Task, Failure>;
+    fn request(&self) -> Result<Request, Failure>;
     fn is_cancelled(&mut self) -> Result<bool>;
     fn publish_feedback(&self, report: Report) -> Result<()>;
     fn finish(&mut self, ending: Ending, report: Report) -> Result<()>;
@@ -79,9 +78,9 @@ impl<A: TaskAction> Port for ActionPort<A> {
         self.server.begin(id, now)
     }
 
-    fn task(&self, frames: &Frames, tree: &FrameTree) -> Result<Task, Failure> {
-        let (frame, poses) = fix(&A::poses(&self.goal), frames, tree)?;
-        A::task(&self.goal, frame, poses)
+    fn request(&self) -> Result<Request, Failure> {
+        let poses = A::poses(&self.goal).iter().map(convert::stamped_pose_from).collect::<Result<_, _>>()?;
+        Ok(Request { task: A::task(&self.goal)?, poses })
     }
 
     fn is_cancelled(&mut self) -> Result<bool> {

@@ -33,7 +33,7 @@ pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
     let as_floats = values
         .iter()
         .map(|(key, value)| (key.clone(), value.as_f64().map_or_else(|| value.clone(), Value::from)));
-    let (text, notes) = (parameter_file::to_yaml(&[("**".to_owned(), as_floats.collect())]), source.notes());
+    let (text, notes) = (parameter_file::to_yaml([("/**", &as_floats.collect())]), source.notes());
     if let Some(out) = out {
         let mut file = OutputFile::create(out)?;
         file.write_all(text.as_bytes())?;

@@ -1,6 +1,7 @@
 mod planners;
 mod prediction;
 mod robot;
+mod stack;
 mod trailers;
 mod tuning;
 
@@ -12,6 +13,7 @@ use planners::{read_global_method, read_local_method};
 pub use prediction::PredictionConfig;
 use prediction::read_prediction;
 use robot::read_robot;
+pub use stack::StackConfig;
 use std::path::{Path, PathBuf};
 use trailers::read_trailers;
 pub use tuning::{
@@ -85,7 +87,7 @@ pub struct Config {
     pub hybrid: HybridConfig,
     /// If there is one, it is the global planner.
     pub replanner: Option<Replanner>,
-    /// For that.
+    /// For [`Self::replanner`].
     pub replanning: ReplanningConfig,
     /// The local planner, with `auto` resolved.
     pub local_method: LocalMethod,
@@ -150,28 +152,14 @@ impl Config {
         Ok((new, declarations))
     }
 
-    /// Reads a parameter file for a whole stack in one process.
+    /// Reads a parameter file as one set for all stages. [`StackConfig`] keeps the nodes' sets apart.
     pub fn from_file(path: &Path) -> Result<Self, FileError> {
         Self::from_parameters(&ParameterFile::read(path)?).map_err(|invalid| FileError::new(path, invalid))
     }
 
     /// As [`Self::from_file`], for one that has been read.
     pub fn from_parameters(file: &ParameterFile) -> Result<Self, Invalid> {
-        let for_node = |node| Self::for_node(node, &file.values_for(node)).map(|(config, _)| config);
-        Self::NODES.into_iter().try_for_each(|node| for_node(node).map(drop))?;
-        if file.values_for("local_planner").is_empty() {
-            return Err(Invalid(vec!["it has no parameters for Sidestep; put them under `/**:`".to_owned()]));
-        }
-        let Self { global_method, hybrid, replanner, replanning, .. } = for_node("global_planner")?;
-        let invalid_is_clear = for_node("tracker")?.invalid_is_clear;
-        Ok(Self {
-            global_method,
-            hybrid,
-            replanner,
-            replanning,
-            invalid_is_clear,
-            ..for_node("local_planner")?
-        })
+        StackConfig::resolve(file, &StackConfig::likeliest_namespace(file)).map(StackConfig::merged)
     }
 
     /// The same with another global planner, named as the `planner` parameter names it.

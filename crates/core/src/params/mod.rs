@@ -1,6 +1,8 @@
 //! Parameters as ROS delivers them, dotted keys with loosely typed values, and their checking.
 
 mod file;
+pub(crate) mod pattern;
+mod tree;
 
 pub use file::ParameterFile;
 pub use serde_json::Value;

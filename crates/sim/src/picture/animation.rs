@@ -1,7 +1,7 @@
-use super::canvas::{COLOURS, Canvas};
+use super::canvas::{COLOURS, Canvas, Ink};
 use super::{Bounds, Scene};
 use sidestep_core::files::{FileError, OutputFile};
-use sidestep_core::{Point, position};
+use sidestep_core::{Occupancy, OccupancyGrid, Point, Pose, position};
 use std::path::{Path, PathBuf};
 
 /// Pixels along the longer side.
@@ -39,6 +39,15 @@ impl Animation {
             encoder.and_then(|mut encoder| encoder.set_repeat(gif::Repeat::Infinite).map(|()| encoder));
         let shown = vec![UNCHANGED; usize::from(width) * usize::from(height)];
         Ok(Self { path: path.to_owned(), canvas, palette, encoder, shown, trail: Vec::new() })
+    }
+
+    /// Draws a map's walls and a mask's keep-out zones under all frames.
+    pub(crate) fn draw_building(&mut self, map: &OccupancyGrid, keep_out: Option<&OccupancyGrid>) {
+        self.canvas.clear();
+        for (grid, ink) in keep_out.map(|mask| (mask, Ink::Doubt)).into_iter().chain([(map, Ink::Wall)]) {
+            self.canvas.cells(grid, Occupancy::Occupied, 1.1, &Pose::identity(), ink);
+        }
+        self.canvas.keep_as_backdrop();
     }
 
     /// Pans the frames from now on.

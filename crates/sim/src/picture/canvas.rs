@@ -53,6 +53,8 @@ pub const COLOURS: [[u8; 3]; 9] = [
 
 pub struct Canvas {
     pub pixels: Pixmap,
+    /// What [`Self::clear`] goes back to, if not white.
+    backdrop: Option<Pixmap>,
     top_left: Point,
     pixels_per_metre: f64,
 }
@@ -65,6 +67,7 @@ impl Canvas {
         let [width, height] = [size.x, size.y].map(|side| (side * pixels_per_metre).round().max(1.0) as u32);
         Some(Self {
             pixels: Pixmap::new(width, height)?,
+            backdrop: None,
             top_left: Point::new(bounds.low.x, bounds.high.y),
             pixels_per_metre,
         })
@@ -77,7 +80,15 @@ impl Canvas {
     }
 
     pub fn clear(&mut self) {
-        self.pixels.fill(Color::WHITE);
+        match &self.backdrop {
+            Some(backdrop) => self.pixels.data_mut().copy_from_slice(backdrop.data()),
+            None => self.pixels.fill(Color::WHITE),
+        }
+    }
+
+    /// What has been drawn so far stays from now on. It does not pan.
+    pub fn keep_as_backdrop(&mut self) {
+        self.backdrop = Some(self.pixels.clone());
     }
 
     /// The width is in pixels.

@@ -8,7 +8,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::sidestep::msg::GoalStatus;
 use sidestep_sim::{Outcome, World};
 
-pub struct Errand {
+pub struct GoalClient {
     goal: PoseStamped,
     goal_out: Publisher<PoseStamped>,
     statuses: Inbox<GoalStatus>,
@@ -17,11 +17,14 @@ pub struct Errand {
     verdict: Option<Outcome>,
 }
 
-impl Errand {
+impl GoalClient {
     pub fn new(node: &mut Node, prefix: &str, world: &World) -> Result<Self> {
         Ok(Self {
             goal: PoseStamped {
-                header: convert::header(0.0, &node.config.frames.odom),
+                header: convert::header(
+                    0.0,
+                    convert::frame_name(&node.config.frames, world.episode().frame()),
+                ),
                 pose: convert::pose_to(&world.scenario().goal),
             },
             goal_out: node.advertise(&format!("{prefix}goal_pose"), Qos::Newest)?,

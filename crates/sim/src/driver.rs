@@ -1,0 +1,92 @@
+//! Connects one robot's stack to its world, as topics connect the nodes to the simulator node.
+
+use crate::episode::Building;
+use crate::world::Readings;
+use crate::{Outcome, Prediction, Scenario, Stack, World};
+use sidestep_core::{Config, Frame, StackConfig, Velocity};
+use sidestep_perception::lift;
+
+/// One robot's stack, wired to its world.
+pub struct Driver {
+    /// It is given the scenario's task at time zero.
+    pub stack: Stack,
+    is_connected: bool,
+    has_task: bool,
+    /// It takes a step to reach the base, as it would through ROS.
+    command: Option<Velocity>,
+    /// The stack's last step, on the world's clock.
+    stepped: f64,
+}
+
+impl Driver {
+    /// While all sensors are silent the stack is still stepped after this many seconds, as the guard's node is.
+    const LONGEST_WAIT: f64 = 0.035;
+
+    /// The seed decides the planner's samples.
+    pub fn new(config: &Config, scenario: &Scenario, prediction: Prediction, seed: u64) -> Self {
+        Self::of(Stack::new(config, &scenario.lidar, prediction, seed))
+    }
+
+    pub(crate) fn with_stages(config: &StackConfig, prediction: Prediction, seed: u64) -> Self {
+        Self::of(Stack::without_mounts(config, prediction, seed))
+    }
+
+    fn of(stack: Stack) -> Self {
+        Self { stack, is_connected: false, has_task: false, command: None, stepped: f64::NEG_INFINITY }
+    }
+
+    /// Call after each step of the world. Returns how this robot's run has ended, if it has.
+    pub fn step(&mut self, world: &mut World) -> Option<Outcome> {
+        if let Some(command) = self.command.take() {
+            world.command(command);
+        }
+        if !std::mem::replace(&mut self.is_connected, true) {
+            self.send_latched(world);
+        }
+        let time = world.time();
+        if time >= 0.0 && !std::mem::replace(&mut self.has_task, true) {
+            self.stack.start(world.episode().task());
+        }
+        if self.send(world.readings(), time) || !(0.0..Self::LONGEST_WAIT).contains(&(time - self.stepped)) {
+            (self.command, self.stepped) = (self.stack.stages.step(time), time);
+            self.stack.collect_verdict();
+        }
+
+        let is_at_finish = |radius: &f64| world.offset_from_goal().translation.vector.norm() <= *radius;
+        let verdict = self.stack.verdict.as_ref().map(|verdict| match verdict {
+            Ok(()) => Outcome::Success,
+            Err(cause) => Outcome::GaveUp(cause.to_string()),
+        });
+        (world.contact().cloned())
+            .or(world.scenario().finish_radius.filter(is_at_finish).map(|_| Outcome::Success))
+            .or(verdict)
+    }
+
+    /// Sends what is published once: the lidars' mounts, the map and the masks.
+    fn send_latched(&mut self, world: &World) {
+        let stack = &mut self.stack.stages;
+        world.lidars().enumerate().for_each(|(index, lidar)| stack.set_mount(index, &lift(&lidar.mount)));
+        let Some(Building { floor, keep_out, speed_mask, .. }) = &world.episode().building else { return };
+        stack.set_map(floor.grid().clone());
+        if let Some(values) = keep_out {
+            stack.set_keep_out(Frame::Map, values.clone());
+        }
+        if let Some(mask) = speed_mask {
+            stack.set_speed_mask(mask.clone());
+        }
+    }
+
+    /// True if odometry or a scan was among them.
+    fn send(&mut self, Readings { odometry, map_from_odom, joints, scans }: Readings, time: f64) -> bool {
+        let (stack, has_news) = (&mut self.stack.stages, odometry.is_some() || !scans.is_empty());
+        if let Some((pose, velocity)) = odometry {
+            stack.set_odometry(time, pose, velocity);
+        }
+        if let Some((stamp, correction)) = map_from_odom {
+            stack.set_map_from_odom(stamp, correction);
+        }
+        stack.set_joints(joints.iter().map(|(name, angle)| (name.as_str(), *angle)));
+        scans.into_iter().for_each(|(lidar, scan)| stack.add_scan(lidar, scan));
+        has_news
+    }
+}

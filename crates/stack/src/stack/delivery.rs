@@ -1,0 +1,120 @@
+//! Carries each stage's outputs to the stages that subscribe to them, as the topics between the nodes do.
+
+use super::Stack;
+use crate::stages::tracker::Perception;
+use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
+use sidestep_core::{Frame, Velocity};
+use sidestep_planning::Route;
+use std::mem::take;
+
+/// What waits for each stage's next update.
+#[derive(Debug, Default)]
+pub struct Inboxes {
+    pub tracker: tracker::Inputs,
+    pub mapper: mapper::Inputs,
+    pub global_planner: global_planner::Inputs,
+    pub local_planner: local_planner::Inputs,
+    pub navigator: navigator::Inputs,
+    pub guard_scans: Vec<RawScan>,
+    pub odometry_stamp: Option<f64>,
+    planned_command: Option<(f64, Velocity)>,
+}
+
+/// Keeps what is in `slot` unless there is something newer.
+fn deliver<T>(slot: &mut Option<T>, message: Option<T>) {
+    if message.is_some() {
+        *slot = message;
+    }
+}
+
+impl Stack {
+    pub(super) fn run_navigator(&mut self, steady: f64) {
+        let navigator::Outputs { started: _, verdict, order, route, clears_global } =
+            self.navigator.update(take(&mut self.inboxes.navigator), &self.tree, steady);
+        deliver(&mut self.verdict, verdict);
+        deliver(&mut self.inboxes.global_planner.order, order);
+        deliver(&mut self.inboxes.local_planner.order, order);
+        self.inboxes.mapper.clears_global |= clears_global;
+        if let Some(route) = route {
+            self.deliver_route(route);
+        }
+    }
+
+    pub(super) fn run_tracker(&mut self) {
+        let tracker::Outputs { perceptions, warnings: _ } =
+            self.tracker.update(take(&mut self.inboxes.tracker), &self.tree);
+        for perception in perceptions {
+            self.deliver_perception(perception);
+        }
+    }
+
+    pub(super) fn deliver_perception(&mut self, perception: Perception) {
+        let Perception { mut tracks, static_scan, localisation } = perception;
+        if !self.predicts {
+            let modes = tracks.tracks.iter_mut().flat_map(|track| &mut track.modes);
+            modes.for_each(|mode| mode.state.fixed_rows_mut::<2>(2).fill(0.0));
+        }
+        let Inboxes { mapper, global_planner, local_planner, .. } = &mut self.inboxes;
+        deliver(&mut mapper.localisation, localisation);
+        deliver(&mut global_planner.localisation, localisation);
+        mapper.static_scans.push(static_scan.clone());
+        local_planner.static_scan = Some(static_scan);
+        global_planner.tracks = self.global_planner.wants_tracks().then(|| tracks.clone());
+        local_planner.tracks = Some(tracks.clone());
+        self.tracks = tracks;
+    }
+
+    pub(super) fn run_local_planner(&mut self) {
+        let local_planner::Outputs { command, hindrance, warning: _ } =
+            self.local_planner.update(take(&mut self.inboxes.local_planner), &self.tree);
+        deliver(&mut self.inboxes.planned_command, command);
+        deliver(&mut self.inboxes.navigator.hindrance, hindrance);
+    }
+
+    /// Returns the command for the base.
+    pub(super) fn run_guard(&mut self, now: f64, steady: f64) -> Option<Velocity> {
+        let inputs = guard::Inputs {
+            scans: take(&mut self.inboxes.guard_scans),
+            odometry: self.inboxes.odometry_stamp.take(),
+            command: self.inboxes.planned_command.take(),
+            pulses: Vec::new(),
+            is_heard_by_base: true,
+        };
+        let guard::Outputs { command, is_held, arrivals: _ } =
+            self.guard.update(inputs, &self.tree, now, steady);
+        deliver(&mut self.inboxes.navigator.is_held, is_held);
+        command
+    }
+
+    pub(super) fn run_mapper(&mut self) {
+        let mapper::Outputs { local_grid, global_grid, zone_limit, warnings: _ } =
+            self.mapper.update(take(&mut self.inboxes.mapper));
+        let Inboxes { global_planner, local_planner, .. } = &mut self.inboxes;
+        deliver(&mut self.local_grid, local_grid.as_ref().map(|(_, grid)| grid.clone()));
+        deliver(&mut local_planner.local_grid, local_grid);
+        deliver(&mut local_planner.zone_limit, zone_limit);
+        if self.local_planner.wants_global_grid() {
+            deliver(&mut local_planner.global_grid, global_grid.clone());
+        }
+        deliver(&mut global_planner.global_grid, global_grid);
+    }
+
+    pub(super) fn run_global_planner(&mut self) {
+        let global_planner::Outputs { withdraws_route: _, route } =
+            self.global_planner.update(take(&mut self.inboxes.global_planner));
+        if let Some((_, route)) = route {
+            self.inboxes.navigator.route = Some(route.clone());
+            self.deliver_route(route);
+        }
+    }
+
+    fn deliver_route(&mut self, route: Route) {
+        let localisation = self.tree.localisation().ok();
+        if let Some(odom_from_route) =
+            localisation.and_then(|found| found.transform(Frame::Odom, route.frame))
+        {
+            self.route = route.poses.iter().map(|pose| odom_from_route * pose).collect();
+        }
+        self.inboxes.local_planner.route = Some(route);
+    }
+}

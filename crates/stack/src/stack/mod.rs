@@ -1,0 +1,281 @@
+//! What a program gives the stack, and what it can ask of it.
+
+mod delivery;
+
+use crate::stages::goal_frame::{StampedPose, frame_name};
+use crate::stages::mapper::MaskEvent;
+use crate::stages::path_query::{Maps, Query, Search};
+use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
+use delivery::Inboxes;
+use nalgebra::Isometry3;
+use sidestep_core::{
+    Config, Frame, Frames, Grid, Lattice, OccupancyGrid, Pose, Scan, StackConfig, Tracks, Velocity,
+};
+use sidestep_perception::{FrameTree, Placement, SpeedMask, lift};
+use sidestep_planning::{Failure, SpeedLimit, Task};
+use std::sync::Arc;
+
+/// Drives a robot with the stages that the nodes run. Without a map it navigates in [`Frame::Odom`] and maps as it
+/// goes. It reads no clock, so the same seed and inputs give the same commands.
+pub struct Stack {
+    config: StackConfig,
+    predicts: bool,
+    tree: FrameTree,
+    tracker: tracker::Stage,
+    mapper: mapper::Stage,
+    global_planner: global_planner::Stage,
+    local_planner: local_planner::Stage,
+    guard: guard::Stage,
+    navigator: navigator::Stage,
+    inboxes: Inboxes,
+    /// The caller's time at the last step, and the seconds that have passed by then without counting jumps.
+    clock: Option<(f64, f64)>,
+    map_extent: Option<Lattice>,
+    verdict: Option<Result<(), Failure>>,
+    local_grid: Option<OccupancyGrid>,
+    tracks: Tracks,
+    /// In the odometry frame.
+    route: Vec<Pose>,
+}
+
+/// Setting up.
+impl Stack {
+    /// `mount` is the first lidar's pose on the robot. Any other lidar that `config` names holds the robot until
+    /// it has [a mount](Self::set_mount) and [scans](Self::add_scan).
+    pub fn new(config: &Config, mount: Pose, seed: u64) -> Self {
+        let mut stack = Self::with_stages(&config.into(), seed);
+        stack.set_mount(0, &lift(&mount));
+        stack
+    }
+
+    /// Gives each stage its own parameters. Each lidar then needs [a mount](Self::set_mount).
+    pub fn with_stages(config: &StackConfig, seed: u64) -> Self {
+        Self {
+            config: config.clone(),
+            predicts: true,
+            tree: FrameTree::new(config.tracker.frames.clone()),
+            tracker: tracker::Stage::new(&config.tracker),
+            mapper: mapper::Stage::new(&config.mapper),
+            global_planner: global_planner::Stage::new(&config.global_planner),
+            local_planner: local_planner::Stage::new(&config.local_planner, seed),
+            guard: guard::Stage::new(&config.guard, 0),
+            navigator: navigator::Stage::new(&config.navigator, 1),
+            inboxes: Inboxes::default(),
+            clock: None,
+            map_extent: None,
+            verdict: None,
+            local_grid: None,
+            tracks: Tracks::default(),
+            route: Vec::new(),
+        }
+    }
+
+    /// For the benchmark that shows what prediction is worth: every track is expected to stay where it is.
+    #[doc(hidden)]
+    pub fn without_prediction(self) -> Self {
+        Self { predicts: false, ..self }
+    }
+
+    /// Places a lidar on the robot; [`lift`] makes a level mount. Lidars count from 0, as in `topics.scans`.
+    pub fn set_mount(&mut self, lidar: usize, base_from_lidar: &Isometry3<f64>) {
+        let base = &self.config.tracker.frames.base;
+        // A lidar whose mount is not finite stays unplaced, which holds the robot.
+        self.tree.insert(base, &lidar_frame(lidar), None, base_from_lidar).ok();
+    }
+}
+
+/// Readings and maps. Each takes effect at the next [`Stack::step`].
+impl Stack {
+    /// Takes the base's pose in the odometry frame and its velocity. A pose that is not finite counts as silence.
+    pub fn set_odometry(&mut self, stamp: f64, odom_from_base: Pose, velocity: Velocity) {
+        let Frames { odom, base, .. } = &self.config.tracker.frames;
+        if self.tree.insert(odom, base, Some(stamp), &lift(&odom_from_base)).is_ok() {
+            (self.inboxes.odometry_stamp, self.inboxes.local_planner.velocity) =
+                (Some(stamp), Some(velocity));
+        }
+    }
+
+    /// Takes a localiser's correction, which holds for 5 s. One that is not finite counts as silence.
+    pub fn set_map_from_odom(&mut self, stamp: f64, map_from_odom: Pose) {
+        let Frames { map, odom, .. } = &self.config.tracker.frames;
+        self.tree.insert(map, odom, Some(stamp), &lift(&map_from_odom)).ok();
+    }
+
+    /// Takes a scan as its driver sent it. It waits until odometry covers the times of all its beams.
+    pub fn add_scan(&mut self, lidar: usize, scan: Scan) {
+        let raw = RawScan { lidar, frame: lidar_frame(lidar), scan };
+        self.inboxes.guard_scans.push(raw.clone());
+        self.inboxes.tracker.scans.push(raw);
+    }
+
+    /// Takes joints' names and angles, among which may be the trailers' hitches.
+    pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)>) {
+        for (name, angle) in joints {
+            self.inboxes.tracker.joints.push((name.to_owned(), angle));
+            self.inboxes.local_planner.joints.push((name.to_owned(), angle));
+        }
+    }
+
+    /// Takes tracks from another source. While they keep coming they replace the lidars' own.
+    pub fn set_external_tracks(&mut self, frame: Frame, tracks: Tracks) {
+        let name = frame_name(&self.config.tracker.frames, frame).to_owned();
+        self.inboxes.tracker.external_tracks = Some((name, tracks));
+    }
+
+    /// Takes a map in the map frame. It counts while [corrections](Self::set_map_from_odom) come.
+    pub fn set_map(&mut self, map: OccupancyGrid) {
+        self.map_extent = Some(*map.lattice());
+        self.inboxes.mapper.map = Some(map);
+    }
+
+    /// Holds the robot until [`Self::set_keep_out`] is called.
+    pub fn expect_keep_out(&mut self) {
+        self.inboxes.mapper.masks.push(MaskEvent::KeepOutAnnounced);
+    }
+
+    /// Replaces the keep-out mask, whose values from 65 on are walls. One in the map frame holds the robot while
+    /// it is not localised.
+    pub fn set_keep_out(&mut self, frame: Frame, values: Grid<i8>) {
+        self.inboxes.mapper.masks.push(MaskEvent::KeepOut(frame, values));
+    }
+
+    /// Replaces the speed mask.
+    pub fn set_speed_mask(&mut self, mask: SpeedMask) {
+        self.inboxes.mapper.masks.push(MaskEvent::Speed(mask));
+    }
+
+    /// Holds until the next. Of this limit and the speed mask's, the lower counts.
+    pub fn set_speed_limit(&mut self, limit: SpeedLimit) {
+        self.inboxes.local_planner.speed_limit = Some(limit);
+    }
+
+    /// Forgets what the lidars have seen. The map and the masks stay.
+    pub fn clear_grids(&mut self) {
+        (self.inboxes.mapper.clears_local, self.inboxes.mapper.clears_global) = (true, true);
+    }
+}
+
+/// Driving.
+impl Stack {
+    /// Replaces the task. One that is refused still ends the one before it.
+    pub fn start(&mut self, task: Task) -> Result<(), Failure> {
+        self.verdict = None;
+        self.navigator.start(task)
+    }
+
+    /// Ends the task without a verdict. The next update stops the robot.
+    pub fn stop(&mut self) {
+        self.navigator.stop();
+    }
+
+    /// While paused the robot stands, and keeps its task.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.inboxes.navigator.is_paused = Some(is_paused);
+    }
+
+    /// Returns the command for the base, if there is a new one. Call it at least 20 times a second, also while
+    /// the sensors are silent, so that it can stop the robot. `now` is on the clock of the stamps.
+    pub fn step(&mut self, now: f64) -> Option<Velocity> {
+        let steady = self.advance_clock(now);
+        self.run_navigator(steady);
+        self.run_tracker();
+        self.run_local_planner();
+        let command = self.run_guard(now, steady);
+        // The nodes make these at the same time as the command, so they can only inform the next one.
+        self.run_mapper();
+        self.run_global_planner();
+        command
+    }
+
+    /// [`Self::step`] for a robot with one lidar, together with its readings. A scan must come with the odometry
+    /// of the moment at which it was taken.
+    pub fn update(
+        &mut self,
+        now: f64,
+        odometry: Option<(Pose, Velocity)>,
+        scan: Option<&Scan>,
+    ) -> Option<Velocity> {
+        if let Some((pose, velocity)) = odometry {
+            self.set_odometry(now, pose, velocity);
+        }
+        if let Some(scan) = scan {
+            self.add_placed_scan(scan, odometry.map(|(pose, _)| pose).filter(sidestep_core::is_plausible));
+        }
+        self.step(now)
+    }
+
+    /// The first lidar's scan, taken from `odom_from_base` whatever its stamp says.
+    fn add_placed_scan(&mut self, scan: &Scan, odom_from_base: Option<Pose>) {
+        let frame = lidar_frame(0);
+        if let Some(robot) = odom_from_base
+            && let Ok(base_from_lidar) = self.tree.lookup(&self.config.tracker.frames.base, &frame, None)
+        {
+            let placement = Placement { base_from_lidar, odom_from_base: [robot; 2] };
+            if let Ok(perception) = self.tracker.perceive(0, scan, &placement, &self.tree) {
+                self.deliver_perception(perception);
+            }
+        }
+        self.inboxes.guard_scans.push(RawScan { lidar: 0, frame, scan: scan.clone() });
+    }
+
+    /// Returns the seconds on a clock that follows `now`, but never goes back or jumps.
+    fn advance_clock(&mut self, now: f64) -> f64 {
+        /// A longer gap between two steps is taken for a jump of the caller's clock, in seconds.
+        const LONGEST_STEP: f64 = 1.0;
+        let (then, steady) = self.clock.unwrap_or((now, 0.0));
+        let steady = steady + if now > then { (now - then).min(LONGEST_STEP) } else { 0.0 };
+        self.clock = Some((now, steady));
+        steady
+    }
+}
+
+/// Asking.
+impl Stack {
+    /// How the task ended, once.
+    pub fn take_verdict(&mut self) -> Option<Result<(), Failure>> {
+        self.verdict.take()
+    }
+
+    /// What moves, as of the last scan.
+    pub fn tracks(&self) -> &Tracks {
+        &self.tracks
+    }
+
+    /// The still obstacles around the robot.
+    pub fn local_grid(&self) -> Option<&OccupancyGrid> {
+        self.local_grid.as_ref()
+    }
+
+    /// The newest way to a goal, in the odometry frame.
+    pub fn route(&self) -> &[Pose] {
+        &self.route
+    }
+
+    /// The poses of the next seconds, in the odometry frame.
+    pub fn trajectory(&self) -> &[Pose] {
+        &self.local_planner.planner().plan().trajectory
+    }
+
+    /// Plans from `start`, or else from the robot, through `goals` with the configured global planner, and drives
+    /// nowhere. The path is in the map frame while the robot is localised. With a map, all poses must lie on it.
+    pub fn compute_path(
+        &self,
+        frame: Frame,
+        start: Option<Pose>,
+        goals: &[Pose],
+    ) -> Result<(Frame, Vec<Pose>), Failure> {
+        let name = frame_name(&self.config.tracker.frames, frame);
+        let stamped = |pose: &Pose| StampedPose { frame: name.to_owned(), stamp: 0.0, pose: lift(pose) };
+        let query = Query { start: start.as_ref().map(stamped), goals: goals.iter().map(stamped).collect() };
+        let global_grid = self.mapper.global_grid().map(|(frame, grid)| (*frame, Arc::new(grid.clone())));
+        let maps = Maps { global_grid, extent: self.map_extent };
+        let StackConfig { global_planner, navigator, .. } = &self.config;
+        let search = Search::new(&query, global_planner, navigator.goal, &maps, &self.tree)?;
+        Ok((search.frame, search.run(|| true)?))
+    }
+}
+
+/// It has a space, so that it is no frame's name in a parameter file.
+fn lidar_frame(lidar: usize) -> String {
+    format!("lidar {lidar}")
+}

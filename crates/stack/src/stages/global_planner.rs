@@ -1,0 +1,70 @@
+//! Keeps a route to the navigator's goal.
+
+use sidestep_core::{Config, Frame, GlobalMethod, Localisation, OccupancyGrid, Tracks};
+use sidestep_planning::{GlobalPlanner, Goal, Manner, Route};
+
+#[derive(Debug, Default)]
+pub struct Inputs {
+    pub localisation: Option<Localisation>,
+    pub global_grid: Option<(Frame, OccupancyGrid)>,
+    /// Needed only if [`Stage::wants_tracks`].
+    pub tracks: Option<Tracks>,
+    /// The navigator's new goal, or that it now has none.
+    pub order: Option<Option<Goal>>,
+}
+
+#[derive(Debug)]
+pub struct Outputs {
+    /// Whether the last route has ceased to matter, and none will replace it.
+    pub withdraws_route: bool,
+    /// With its stamp.
+    pub route: Option<(f64, Route)>,
+}
+
+#[derive(Debug)]
+pub struct Stage {
+    planner: GlobalPlanner,
+    wants_tracks: bool,
+    localisation: Option<Localisation>,
+    has_goal: bool,
+}
+
+impl Stage {
+    pub fn new(config: &Config) -> Self {
+        Self {
+            planner: GlobalPlanner::new(config),
+            wants_tracks: config.global_method == GlobalMethod::HybridAStar,
+            localisation: None,
+            has_goal: false,
+        }
+    }
+
+    pub fn update(&mut self, Inputs { localisation, global_grid, tracks, order }: Inputs) -> Outputs {
+        self.localisation = localisation.or(self.localisation);
+        if let Some((frame, grid)) = global_grid {
+            self.planner.set_grid(frame, grid);
+        }
+        if let Some(tracks) = tracks {
+            self.planner.set_tracks(tracks);
+        }
+        if let Some(goal) = order {
+            self.planner.set_goal(goal);
+            self.has_goal = goal.is_some();
+        }
+        Outputs {
+            withdraws_route: order.is_some_and(|goal| goal.is_none_or(|goal| goal.manner != Manner::Plan)),
+            route: self
+                .localisation
+                .and_then(|found| Some((found.stamp, self.planner.update(&found)?.clone()))),
+        }
+    }
+
+    /// Whether the configured planner minds people.
+    pub fn wants_tracks(&self) -> bool {
+        self.wants_tracks
+    }
+
+    pub fn has_goal(&self) -> bool {
+        self.has_goal
+    }
+}

@@ -1,0 +1,137 @@
+//! Chooses the command.
+
+use super::{Joint, borrowed};
+use sidestep_core::{Config, Frame, OccupancyGrid, StaticScan, Tracks, Velocity};
+use sidestep_perception::FrameTree;
+use sidestep_planning::{Goal, Hindrance, LocalPlanner, Route, SpeedLimit};
+
+#[derive(Debug, Default)]
+pub struct Inputs {
+    /// As odometry measures it.
+    pub velocity: Option<Velocity>,
+    pub joints: Vec<Joint>,
+    pub static_scan: Option<StaticScan>,
+    pub tracks: Option<Tracks>,
+    /// With its stamp.
+    pub local_grid: Option<(f64, OccupancyGrid)>,
+    /// Needed only if [`Stage::wants_global_grid`].
+    pub global_grid: Option<(Frame, OccupancyGrid)>,
+    pub route: Option<Route>,
+    /// The navigator's new goal, or that it now has none.
+    pub order: Option<Option<Goal>>,
+    /// The user's.
+    pub speed_limit: Option<SpeedLimit>,
+    /// The speed mask's.
+    pub zone_limit: Option<SpeedLimit>,
+    /// Parameters that were changed while it runs.
+    pub config: Option<Config>,
+}
+
+#[derive(Debug, Default)]
+pub struct Outputs {
+    /// With the stamp of the pose that it was planned from.
+    pub command: Option<(f64, Velocity)>,
+    /// A goal's id and what is in the way of that goal, when either has changed.
+    pub hindrance: Option<(u64, Hindrance)>,
+    pub warning: Option<&'static str>,
+}
+
+#[derive(Debug)]
+pub struct Stage {
+    planner: LocalPlanner,
+    wants_global_grid: bool,
+    has_goal: bool,
+    hindrance: Option<(u64, Hindrance)>,
+    has_warned_of_twist: bool,
+}
+
+impl Stage {
+    pub fn new(config: &Config, seed: u64) -> Self {
+        Self {
+            planner: LocalPlanner::new(config, seed),
+            wants_global_grid: config.prediction.is_goal_directed,
+            has_goal: false,
+            hindrance: None,
+            has_warned_of_twist: false,
+        }
+    }
+
+    pub fn update(&mut self, inputs: Inputs, tree: &FrameTree) -> Outputs {
+        self.take(inputs);
+        let Ok(localisation) = tree.localisation() else { return Outputs::default() };
+        let Some(plan) = self.planner.update(&localisation) else { return Outputs::default() };
+        let (command, hindrance) = (plan.command, plan.hindrance);
+        let warns =
+            self.planner.distrusts_velocity() && !std::mem::replace(&mut self.has_warned_of_twist, true);
+        Outputs {
+            command: Some((localisation.stamp, command)),
+            hindrance: (self.hindrance.replace(hindrance) != Some(hindrance)).then_some(hindrance),
+            warning: warns.then_some(
+                "odometry's twist is zero or disagrees with its poses, so the speed is taken from the poses",
+            ),
+        }
+    }
+
+    /// For drawing its plans.
+    pub fn planner(&self) -> &LocalPlanner {
+        &self.planner
+    }
+
+    /// Whether the configured forecast looks at walls.
+    pub fn wants_global_grid(&self) -> bool {
+        self.wants_global_grid
+    }
+
+    pub fn has_goal(&self) -> bool {
+        self.has_goal
+    }
+
+    fn take(&mut self, inputs: Inputs) {
+        let Inputs {
+            velocity,
+            joints,
+            static_scan,
+            tracks,
+            local_grid,
+            global_grid,
+            route,
+            order,
+            speed_limit,
+            zone_limit,
+            config,
+        } = inputs;
+        let planner = &mut self.planner;
+        planner.set_joints(borrowed(&joints));
+        if let Some(velocity) = velocity {
+            planner.set_velocity(velocity);
+        }
+        if let Some(scan) = static_scan {
+            planner.set_scan(scan);
+        }
+        if let Some(tracks) = tracks {
+            planner.set_tracks(tracks);
+        }
+        if let Some((stamp, grid)) = local_grid {
+            planner.set_grid(stamp, grid);
+        }
+        if let Some((frame, grid)) = global_grid {
+            planner.set_global_grid(frame, &grid);
+        }
+        if let Some(route) = route {
+            planner.set_route(route);
+        }
+        if let Some(goal) = order {
+            planner.set_goal(goal);
+            self.has_goal = goal.is_some();
+        }
+        if let Some(limit) = speed_limit {
+            planner.set_speed_limit(limit);
+        }
+        if let Some(limit) = zone_limit {
+            planner.set_zone_limit(limit);
+        }
+        if let Some(config) = config {
+            planner.reconfigure(&config);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Each stage's inputs, outputs and decisions. A node and [`crate::Stack`] both call these, and decide nothing
+//! themselves. They may change in any release.
+//!
+//! A stage's `Inputs` hold what has come since its last update, and its `Outputs` what it has to send. Both callers
+//! name every field, so one that is added does not compile until both have wired it.
+
+pub mod global_planner;
+pub mod goal_frame;
+pub mod guard;
+pub mod local_planner;
+pub mod mapper;
+pub mod navigator;
+pub mod path_query;
+pub mod tracker;
+
+use sidestep_core::Scan;
+
+/// A scan as its driver sent it.
+#[derive(Clone, Debug)]
+pub struct RawScan {
+    /// The index of its topic in `topics.scans`.
+    pub lidar: usize,
+    /// The lidar's frame in tf.
+    pub frame: String,
+    pub scan: Scan,
+}
+
+/// A joint's name, and its angle in radians.
+pub type Joint = (String, f64);
+
+fn borrowed(joints: &[Joint]) -> impl Iterator<Item = (&str, f64)> + Clone {
+    joints.iter().map(|(name, angle)| (name.as_str(), *angle))
+}
