@@ -65,7 +65,9 @@ def generate_launch_description() -> LaunchDescription:
     example = str(SHARE / "config" / "differential.yaml")
     arguments = [
         DeclareLaunchArgument("scenario", default_value="", description="A built-in name or a file [crowd]"),
-        DeclareLaunchArgument("map", default_value="", description="Instead of a scenario: a map to drive in"),
+        DeclareLaunchArgument(
+            "map", default_value="", description="Instead of a scenario: a map to drive in"
+        ),
         DeclareLaunchArgument("people", default_value="", description="How many find their own way"),
         DeclareLaunchArgument("hardware", default_value="", description="A preset, such as rplidar_a1"),
         DeclareLaunchArgument("seed", default_value="0", description="Decides all that is drawn"),

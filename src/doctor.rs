@@ -10,6 +10,7 @@ use r2r::rosgraph_msgs::msg::Clock;
 use sidestep_core::Scan;
 use sidestep_perception::FrameTree;
 use sidestep_planning::Input;
+use sidestep_stack::stages::tracker::LidarCalibration;
 use std::time::{Duration, Instant};
 
 const LISTENING: Duration = Duration::from_secs(4);
@@ -27,6 +28,8 @@ struct Survey {
     scans: Vec<(Stream, Option<(String, Scan)>)>,
     odometry: Stream,
     has_clock: bool,
+    /// From the tracker, if it runs.
+    calibrations: Vec<LidarCalibration>,
 }
 
 pub fn run(mut node: Node) -> Result<()> {
@@ -45,6 +48,7 @@ pub fn run(mut node: Node) -> Result<()> {
         ));
         findings.extend(newest.as_ref().map(|(frame, scan)| mount(&node, &tf.tree, frame, scan)));
     }
+    findings.extend(survey.calibrations.iter().map(timing).map(Ok));
     findings.push(survey.odometry.judge(&node, &topics.odom, "nav_msgs/msg/Odometry", Input::Odometry));
     findings.extend([odometry_frames(&node, &tf.tree)?, localiser(&node, &tf.tree), command(&node, &output)]);
     findings.extend(tf_qos(&node).map(Err));
@@ -64,6 +68,7 @@ fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
     let mut scans = node.subscribe_to_scans()?;
     let mut odometry = node.subscribe::<Odometry>(&node.config.topics.odom.clone(), Qos::Sensor)?;
     let mut clock = node.subscribe::<Clock>("/clock", Qos::Sensor)?;
+    let mut timings = node.subscribe("lidar_timing", Qos::Latched)?;
     let (mut survey, began) = (
         Survey { scans: scans.iter().map(|_| Default::default()).collect(), ..Survey::default() },
         Instant::now(),
@@ -81,6 +86,9 @@ fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
             .odometry
             .0
             .extend(odometry.take().map(|message| (convert::seconds(&message.header.stamp), now)));
+        if let Some(message) = timings.take() {
+            survey.calibrations = convert::calibrations_from(message);
+        }
         survey.has_clock |= clock.take().is_some();
     }
     Ok(survey)
@@ -124,6 +132,17 @@ fn mount(node: &Node, tree: &FrameTree, frame: &str, scan: &Scan) -> Finding {
     }
     let (beams, way_up) = (scan.ranges.len(), if up < 0.0 { ", upside down" } else { "" });
     Ok(format!("`{frame}` has {beams} beams and sits at ({:.2}, {:.2}){way_up}", at.x, at.y))
+}
+
+fn timing(LidarCalibration { frame, calibration }: &LidarCalibration) -> String {
+    let state = |is_known| if is_known { "" } else { " (assumed until the robot has turned a few times)" };
+    format!(
+        "`{frame}` has a time offset of {:.2} s{}, and the beam order {}{}",
+        calibration.timing.offset,
+        state(calibration.knows_offset),
+        calibration.timing.order.name(),
+        state(calibration.knows_order),
+    )
 }
 
 fn odometry_frames(node: &Node, tree: &FrameTree) -> Result<Finding> {

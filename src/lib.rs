@@ -9,6 +9,7 @@ mod joints;
 mod lifecycle;
 mod localisation;
 mod mailbox;
+mod map_inbox;
 mod markers;
 mod node;
 mod nodes;

@@ -22,9 +22,13 @@ def is_wall(x, y):
 
 def write_map(path, value_at):
     """`value_at` gives a cell's value from 0 to 100."""
-    places = [((column + 0.5) / 20, (row + 0.5) / 20) for row in reversed(range(120)) for column in range(200)]
+    places = [
+        ((column + 0.5) / 20, (row + 0.5) / 20) for row in reversed(range(120)) for column in range(200)
+    ]
     path.with_suffix(".pgm").write_bytes(b"P5 200 120 255\n" + bytes(value_at(*place) for place in places))
-    keys = "mode: raw\nresolution: 0.05\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.2"
+    keys = (
+        "mode: raw\nresolution: 0.05\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.2"
+    )
     path.write_text(f"image: {path.stem}.pgm\n{keys}\n")
 
 
@@ -76,7 +80,9 @@ def test_a_section_with_a_wildcard_holds_in_lock_step_and_in_the_nodes(rig):
         "/*/navigator": "goal: {position_tolerance: 1.5}",
         "/another_robot/**": "robot: {max_speed: 0.2}",
     }
-    params.write_text("".join(f"{name}: {{ros__parameters: {{{keys}}}}}\n" for name, keys in sections.items()))
+    params.write_text(
+        "".join(f"{name}: {{ros__parameters: {{{keys}}}}}\n" for name, keys in sections.items())
+    )
     paths = [rig.folder / name for name in ("lock_step.csv", "nodes.csv")]
 
     options = ["--params", params, "--namespace", rig.namespace, "--trace", paths[0]]

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 from collections import defaultdict
 from pathlib import Path
+from statistics import mean
 
 import pytest
 
@@ -43,8 +44,21 @@ def test_marked_people_are_tracked_from_a_moving_robot(tmp_path):
     found = [any(math.dist(mark, track) <= 0.75 for track in tracks[scan]) for scan, mark in marks]
     quiet = [scan for scan in range(summary["scans"]) if all(abs(scan - marked) > 25 for marked, _ in marks)]
     assert sum(found) >= 0.7 * len(marks)
-    # Holds the level reached; docs/benchmarks.md says why it is not lower.
-    assert sum(len(tracks[scan]) for scan in quiet) <= 0.6 * len(quiet)
+    assert sum(len(tracks[scan]) for scan in quiet) <= 0.1 * len(quiet)
+
+
+@needs("lasers/ros2/tb4_mac", "lasers/ros2/delft_parallel", "lasers/ros1/positive_7.bag")
+def test_real_lidars_show_few_ghosts_and_most_walkers():
+    logs = sidestep("bench", "logs", "--data", DATA)
+
+    def values(measure):
+        return [log[measure] for log in logs if log[measure] is not None]
+
+    assert mean(values("ghosts")) <= 0.08
+    assert max(values("ghosts")) <= 0.2
+    assert mean(values("walking_probability")) <= 0.2
+    assert mean(values("recall")) >= 0.86
+    assert mean(values("ids_a_person")) <= 1.15
 
 
 @needs("lasers/ros2/tamu_example2")

@@ -11,6 +11,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
+from sidestep.msg import LidarTimingArray, TrackProbabilities
 
 OPEN_FLOOR = "start: [0, 0, 0]\ngoal: [5, 0, 0]\n"
 
@@ -77,6 +78,40 @@ def test_two_lidars_each_see_their_half_and_the_robot_needs_both(rig):
     assert "contact" not in simulator.log.read_text()
     del halves["left"]
     rig.until(lambda: commands[-1] == Twist() and "`left`" in stack.log.read_text())
+
+
+def test_the_still_scan_keeps_a_post_and_drops_a_walker(rig):
+    scans = rig.listen("scan_still", LaserScan, qos_profile_sensor_data)
+    probabilities = rig.listen("track_probabilities", TrackProbabilities)
+    rig.stack()
+    walker = "people: [{path: [[-3, -4], [-3, 4]]}]"
+    rig.simulator(rig.scenario(f"start: [0, 0, 0]\ngoal: [0, 0, 0]\nposts: [[3, 0, 0.3]]\n{walker}"))
+    rig.until(lambda: sum(max(message.probability, default=0) > 0.9 for message in probabilities) > 3)
+    rig.until_more(scans, 3)
+    still = scans[-1]
+    angles = [still.angle_min + beam * still.angle_increment for beam in range(len(still.ranges))]
+    xs = [r * math.cos(angle) for r, angle in zip(still.ranges, angles, strict=True) if math.isfinite(r)]
+    assert len(xs) > 10
+    assert all(2.5 < x < 3 for x in xs)
+    assert (still.header.frame_id, still.time_increment) == ("laser", 0)
+
+
+def test_a_real_drivers_timing_is_measured_and_the_doctor_reports_it(rig):
+    timings = rig.listen("lidar_timing", LidarTimingArray, LATCHED)
+    rig.stack()
+    room = "[[-2, -2], [9, -2], [9, 4], [-2, 4], [-2, -2]]"
+    screens = "[[1, -2], [1, 1.5]], [[3.5, 4], [3.5, 0]], [[6, -2], [6, 1.5]]"
+    hardware = "hardware: rplidar_a1\nlidar: {time_offset: 0.15}"
+    rig.simulator(rig.scenario(f"start: [0, 0, 0]\ngoal: [8, 0, 0]\nwalls: [{room}, {screens}]\n{hardware}"))
+    rig.until(
+        lambda: timings and all(it.knows_time_offset and it.knows_beam_order for it in timings[-1].lidars)
+    )
+    (timing,) = timings[-1].lidars
+    assert timing.beam_order == "newest_first"
+    assert -0.22 < timing.time_offset < -0.08
+    doctor = rig.start(executable("doctor"))
+    rig.ended(doctor)
+    assert "the beam order newest_first" in doctor.log.read_text()
 
 
 def test_one_process_serves_a_map_file_and_drives_by_it(rig):

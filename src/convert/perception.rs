@@ -1,45 +1,20 @@
 use super::{frame_of, header, point_from, point_to, pose_from, pose_to, seconds};
-use crate::node::Inbox;
 use anyhow::{Context, Result, ensure};
 use nalgebra::Matrix4;
 use r2r::geometry_msgs::msg::Vector3;
 use r2r::nav_msgs::msg as nav;
-use r2r::sensor_msgs::msg::LaserScan;
 use r2r::sidestep::msg as own;
 use r2r::std_msgs::msg::Header;
 use sidestep_core::{
-    Door, Frame, Frames, Grid, Lattice, MAX_CELLS, Mode, Occupancy, OccupancyGrid, Ray, RayEnd, Scan,
-    StaticScan, Track, Tracks, Vector,
+    Door, Frame, Frames, Grid, Lattice, MAX_CELLS, Mode, MoverProbabilities, Occupancy, OccupancyGrid, Ray,
+    RayEnd, StaticScan, Track, Tracks, Vector,
 };
-use sidestep_stack::stages::RawScan;
 
 const RAY_ENDS: [(RayEnd, u8); 3] = [
     (RayEnd::Still, own::StaticScan::STILL as u8),
     (RayEnd::Moving, own::StaticScan::MOVING as u8),
     (RayEnd::Clear, own::StaticScan::CLEAR as u8),
 ];
-
-/// Returns the lidar's frame too.
-pub fn scan_from(message: LaserScan) -> (String, Scan) {
-    let scan = Scan {
-        stamp: seconds(&message.header.stamp),
-        angle_min: message.angle_min.into(),
-        angle_increment: message.angle_increment.into(),
-        time_increment: message.time_increment.into(),
-        range_min: message.range_min.into(),
-        range_max: message.range_max.into(),
-        ranges: message.ranges,
-    };
-    (message.header.frame_id, scan)
-}
-
-/// All that has come from the lidars, whose inboxes are in the order of `topics.scans`.
-pub fn drain_scans(inboxes: &mut [Inbox<LaserScan>]) -> Vec<RawScan> {
-    let scans = inboxes.iter_mut().enumerate().flat_map(|(lidar, inbox)| {
-        inbox.drain().map(scan_from).map(move |(frame, scan)| RawScan { lidar, frame, scan })
-    });
-    scans.collect()
-}
 
 pub fn static_scan_to(frame: &str, scan: &StaticScan) -> own::StaticScan {
     let kind = |ray: &Ray| RAY_ENDS.iter().find(|(end, _)| *end == ray.end).map_or(0, |(_, kind)| *kind);
@@ -161,4 +136,18 @@ pub fn tracks_from(message: &own::TrackArray) -> Tracks {
         tracks: message.tracks.iter().map(track).collect(),
         doors: message.doors.iter().map(door).collect(),
     }
+}
+
+pub fn probabilities_to(
+    frame: &str,
+    tracks: &Tracks,
+    probabilities: &MoverProbabilities,
+) -> own::TrackProbabilities {
+    let (id, probability) =
+        tracks.tracks.iter().map(|track| (track.id, probabilities.of(track) as f32)).unzip();
+    own::TrackProbabilities { header: header(tracks.stamp, frame), id, probability }
+}
+
+pub fn probabilities_from(message: own::TrackProbabilities) -> MoverProbabilities {
+    message.id.into_iter().zip(message.probability.into_iter().map(f64::from)).collect()
 }

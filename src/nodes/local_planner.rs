@@ -23,6 +23,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut odometry = node.subscribe_quietly::<Odometry>(&node.config.topics.odom.clone(), Qos::Reading)?;
     let mut scans = node.subscribe_quietly("static_scan", Qos::Newest)?;
     let mut tracks = node.subscribe("tracks", Qos::Newest)?;
+    let mut probabilities = node.subscribe_quietly("track_probabilities", Qos::Newest)?;
     let mut grids = node.subscribe_quietly::<OccupancyGrid>("local_grid", Qos::Latched)?;
     let mut routes = node.subscribe_quietly("route", Qos::Newest)?;
     let mut orders = node.subscribe::<Order>("order", Qos::Latched)?;
@@ -50,6 +51,7 @@ pub fn run(mut node: Node) -> Result<()> {
             joints: joints.take(),
             static_scan: scans.newest().as_ref().map(convert::static_scan_from),
             tracks: tracks.take().as_ref().map(convert::tracks_from),
+            probabilities: probabilities.newest().map(convert::probabilities_from),
             local_grid: grids.newest().and_then(|message| {
                 let stamp = convert::seconds(&message.header.stamp);
                 Some((stamp, node.or_warn(convert::grid_from(message).context("ignoring `local_grid`"))?))

@@ -1,10 +1,12 @@
 use crate::joints::Joints;
 use crate::localisation::Relay;
+use crate::map_inbox::MapInbox;
 use crate::node::{LONGEST_WAIT, Node, Qos, is_watched};
 use crate::tf::Tf;
 use crate::{convert, markers};
 use anyhow::Result;
 use r2r::sidestep::msg::TrackArray;
+use sidestep_perception::parts::Observation;
 use sidestep_stack::stages::tracker::{Inputs, Outputs, Perception, Stage};
 use std::time::{Duration, Instant};
 
@@ -18,9 +20,16 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut scans = node.subscribe_to_scans()?;
     let mut external = node.subscribe::<TrackArray>("external_tracks", Qos::Sensor)?;
     let mut joints = Joints::listen(&mut node)?;
+    let mut maps = MapInbox::listen(&mut node)?;
     let relay = Relay::new(&mut node)?;
     let static_scan_out = node.advertise("static_scan", Qos::Queue)?;
     let tracks_out = node.advertise("tracks", Qos::Newest)?;
+    let probabilities_out = node.advertise("track_probabilities", Qos::Newest)?;
+    let timing_out = node.advertise("lidar_timing", Qos::Latched)?;
+    // Reliable, which suits a subscriber of either kind.
+    let topics = node.config.topics.scans.clone();
+    let still_scans_out = topics.iter().map(|topic| node.advertise(&format!("{topic}_still"), Qos::Few));
+    let still_scans_out = still_scans_out.collect::<Result<Vec<_>>>()?;
     let markers_out = node.advertise("track_markers", Qos::Newest)?;
     let (mut stage, frames) = (Stage::new(&node.config), node.config.frames.clone());
     let mut last_scan = Instant::now();
@@ -37,21 +46,30 @@ pub fn run(mut node: Node) -> Result<()> {
                 .newest()
                 .map(|message| (message.header.frame_id.clone(), convert::tracks_from(&message))),
             joints: joints.take(),
+            map: maps.take(&mut node),
         };
         if !inputs.scans.is_empty() {
             last_scan = Instant::now();
         }
 
-        let Outputs { perceptions, warnings } = stage.update(inputs, &tf.tree);
-        for Perception { tracks, static_scan, localisation } in perceptions {
+        let Outputs { perceptions, calibrations, warnings } = stage.update(inputs, &tf.tree);
+        if let Some(calibrations) = calibrations {
+            timing_out.publish(&convert::calibrations_to(calibrations))?;
+        }
+        for Perception { raw, observation, localisation } in perceptions {
+            let Observation { tracks, probabilities, static_scan, .. } = &observation;
             if let Some(localisation) = localisation {
                 relay.publish(&frames, &localisation)?;
             }
-            static_scan_out.publish(&convert::static_scan_to(&frames.odom, &static_scan))?;
-            tracks_out.publish(&convert::tracks_to(&frames.odom, &tracks))?;
+            static_scan_out.publish(&convert::static_scan_to(&frames.odom, static_scan))?;
+            probabilities_out.publish(&convert::probabilities_to(&frames.odom, tracks, probabilities))?;
+            tracks_out.publish(&convert::tracks_to(&frames.odom, tracks))?;
+            if let Some(out) = still_scans_out.get(raw.lidar).filter(|out| is_watched(out)) {
+                out.publish(&convert::scan_to(&raw.frame, observation.still_scan(&raw.scan), 0.0))?;
+            }
             if is_watched(&markers_out) {
                 markers_out
-                    .publish(&markers::of_tracks(convert::header(tracks.stamp, &frames.odom), &tracks))?;
+                    .publish(&markers::of_tracks(convert::header(tracks.stamp, &frames.odom), tracks))?;
             }
         }
         node.warn_of_all(warnings);

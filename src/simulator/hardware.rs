@@ -117,7 +117,9 @@ impl Hardware {
             out.publish(&JointState { header: header.clone(), name, position, ..JointState::default() })?;
         }
         for (lidar, scan) in scans {
-            self.scans[lidar].publish(&laser_scan(lidar, scan, world.scenario().lidar.rate))?;
+            let (scan, period) =
+                (Scan { stamp: scan.stamp + EPOCH, ..scan }, 1.0 / world.scenario().lidar.rate);
+            self.scans[lidar].publish(&convert::scan_to(&lidar_frame(lidar), scan, period))?;
         }
         if world.is_due(MARKER_RATE) && is_watched(&self.markers) {
             self.markers.publish(&truth(header, world))?;
@@ -129,21 +131,6 @@ impl Hardware {
 /// `laser`, then `laser_2` and so on.
 fn lidar_frame(index: usize) -> String {
     if index == 0 { "laser".to_owned() } else { format!("laser_{}", index + 1) }
-}
-
-fn laser_scan(lidar: usize, scan: Scan, rate: f64) -> LaserScan {
-    LaserScan {
-        header: convert::header(scan.stamp + EPOCH, &lidar_frame(lidar)),
-        angle_min: scan.angle_min as f32,
-        angle_max: (scan.angle_min + scan.angle_increment * (scan.ranges.len() - 1) as f64) as f32,
-        angle_increment: scan.angle_increment as f32,
-        time_increment: scan.time_increment as f32,
-        scan_time: (1.0 / rate) as f32,
-        range_min: scan.range_min as f32,
-        range_max: scan.range_max as f32,
-        ranges: scan.ranges,
-        intensities: Vec::new(),
-    }
 }
 
 fn link(header: Header, child: &str, pose: &Pose) -> TFMessage {

@@ -71,7 +71,7 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     Ok(rows)
 }
 
-fn read_floors(data: &Path) -> Result<Vec<Arc<FloorPlan>>> {
+pub fn read_floors(data: &Path) -> Result<Vec<Arc<FloorPlan>>> {
     let read = |name| Ok(Arc::new(FloorPlan::new(Map::read(&data.join("maps").join(name))?.occupancy())));
     MAPS.into_iter().map(read).collect::<Result<_>>().context("is --data right?")
 }

@@ -24,6 +24,7 @@ pub struct Comparison<'a> {
     /// All that the tracker gave, and where the robot was.
     pub tracks: &'a Tracks,
     pub robot: Pose,
+    pub tracker: &'a Tracker,
     /// Everyone visible, with their track if they have one.
     pub visible: Vec<(Person, Option<&'a Track>)>,
     /// Tracks that belong to nobody, visible or hidden.
@@ -84,6 +85,7 @@ pub fn follow(
             scenario: &scenario,
             tracks: &all,
             robot,
+            tracker: &tracker,
             visible,
             false_tracks,
             switches,

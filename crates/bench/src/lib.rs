@@ -5,6 +5,7 @@ mod barn;
 mod building;
 mod crossings;
 mod driving;
+pub mod fit;
 mod followed;
 mod global;
 mod guided_tree;
@@ -14,6 +15,7 @@ mod perception;
 mod planning;
 mod prediction;
 mod problp;
+mod real_logs;
 mod recordings;
 mod replanning;
 mod risk_rrt;
@@ -51,16 +53,18 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     pictures: Option<PathBuf>,
     #[command(flatten)]
-    guided_tree: guided_tree::Options,
-    #[command(flatten)]
     building: building::Options,
+    #[command(flatten)]
+    guided_tree: guided_tree::Options,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Benchmark {
     /// How well recorded crowds are tracked from a lidar.
     Tracking,
-    /// How well their tracks are predicted, and whether the stated uncertainty is true.
+    /// Ghosts, recall and ids on logs of real lidars.
+    Logs,
+    /// How well recorded crowds are predicted, and whether the stated uncertainty is true.
     Prediction,
     /// How long tracking and mapping take for a scan. Needs no data.
     Perception,
@@ -95,6 +99,7 @@ enum Benchmark {
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let rows = match arguments.name {
         Benchmark::Tracking => tracking::run(arguments)?,
+        Benchmark::Logs => real_logs::run(arguments)?,
         Benchmark::Prediction => prediction::run(arguments)?,
         Benchmark::Perception => perception::run(arguments)?,
         Benchmark::Crowd => driving::crowd(arguments)?,

@@ -9,14 +9,15 @@ use sidestep_output::{progress_bar, rounded};
 use sidestep_perception::Tracker;
 use sidestep_planning::parts::Predictor;
 
-/// The forecast's constants were fitted to the first group alone.
+/// The tracker's models were fitted to these recordings alone.
+pub const FITTED_SCENES: [&str; 4] = ["biwi_hotel", "crowds_zara03", "students001", "uni_examples"];
 const SCENES: [(&str, &[&str]); 2] = [
-    ("fitted", &["biwi_hotel", "crowds_zara03", "students001", "uni_examples"]),
+    ("fitted", &FITTED_SCENES),
     ("held_out", &["biwi_eth", "crowds_zara01", "crowds_zara02", "students003"]),
 ];
-const HORIZONS: [f64; 3] = [1.0, 2.0, 3.0];
+pub const HORIZONS: [f64; 3] = [1.0, 2.0, 3.0];
 /// So that one wrong match cannot decide the mean, 1/m².
-const LEAST_DENSITY: f64 = 1e-4;
+pub const LEAST_DENSITY: f64 = 1e-4;
 
 struct Sample {
     horizon: f64,
@@ -106,7 +107,7 @@ fn judge(predictor: &Predictor, track: &Track, horizon: f64, truth: Point) -> Sa
 }
 
 /// The probability of the smallest region that holds `point`, from a spiral of samples of each mode.
-fn mass_denser_than(mixture: &[(f64, Gaussian)], point: Point) -> f64 {
+pub fn mass_denser_than(mixture: &[(f64, Gaussian)], point: Point) -> f64 {
     const SAMPLES: u32 = 200;
     const GOLDEN_ANGLE: f64 = 2.399_963;
     let density = |at: Point| mixture.iter().map(|(weight, mode)| weight * mode.density(at)).sum::<f64>();

@@ -47,7 +47,7 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
                     "mota": rounded(1.0 - (missed + false_tracks + switches as f64) / visible),
                     "miss_rate": rounded(missed / visible),
                     "of_which_standing": rounded(sum(|tally| tally.missed_standing) as f64 / visible),
-"false_rate": rounded(false_tracks / visible),
+                    "false_rate": rounded(false_tracks / visible),
                     "id_switches": switches,
                     "velocity_error": rounded(tallies.iter().map(|tally| tally.velocity_error).sum::<f64>() / (visible - missed)),
                 }));

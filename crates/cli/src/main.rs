@@ -1,7 +1,6 @@
 //! The `sidestep` command. It needs no ROS.
 
 mod import_nav2;
-mod logs;
 mod map;
 mod parameter_file;
 mod plan;
@@ -11,6 +10,7 @@ mod tune;
 
 use clap::{Parser, Subcommand};
 use sidestep_output::Output;
+use std::io::Write;
 use std::process::ExitCode;
 
 /// Drives a lidar robot to its goal among moving people.
@@ -33,6 +33,7 @@ enum Command {
     Replay(replay::Arguments),
     Tune(tune::Arguments),
     Bench(sidestep_bench::Arguments),
+    Fit(sidestep_bench::fit::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -46,6 +47,8 @@ fn main() -> ExitCode {
         Command::Replay(arguments) => replay::run(&arguments, output),
         Command::Tune(arguments) => tune::run(&arguments, output),
         Command::Bench(arguments) => sidestep_bench::run(&arguments, output),
+        Command::Fit(arguments) => sidestep_bench::fit::run(&arguments)
+            .and_then(|text| Ok(std::io::stdout().write_all(text.as_bytes())?)),
     };
     result.map_or_else(
         |error| {

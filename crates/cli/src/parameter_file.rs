@@ -31,6 +31,12 @@ pub fn read(path: &Path, Namespace { namespace: given }: &Namespace) -> Result<R
         eprintln!("warning: {warning}");
     }
     let config = StackConfig::resolve(&file, &namespace).map_err(|invalid| FileError::new(path, invalid))?;
+    if given.is_some()
+        && !namespace.trim_matches('/').is_empty()
+        && StackConfig::resolve(&file, "").ok().as_ref() == Some(&config)
+    {
+        eprintln!("warning: the file has no parameters that are particular to `{namespace}`");
+    }
     Ok(Resolved { file, namespace, config })
 }
 

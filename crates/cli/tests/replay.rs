@@ -204,6 +204,20 @@ fn every_format_gives_the_walker() {
 }
 
 #[test]
+fn all_tracks_include_the_walker_before_it_is_confirmed() {
+    let folder = tempfile::tempdir().unwrap();
+    let (confirmed, _) = replay(folder.path(), &sqlite(4096), &["--all-tracks", "all.csv"]).unwrap();
+    let table = std::fs::read_to_string(folder.path().join("all.csv")).unwrap();
+    assert!(table.lines().next().unwrap().ends_with("sensor_y,probability,confirmed,stationary"));
+    let numbers = |line: &str| line.split(',').map(|value| value.parse().unwrap()).collect();
+    let rows: Vec<Vec<f64>> = table.lines().skip(1).map(numbers).collect();
+    let marked: Vec<_> = rows.iter().filter(|row| row[10] == 1.0).map(|row| row[..9].to_vec()).collect();
+    assert_eq!(marked, confirmed);
+    assert!(rows[0][0] < confirmed[0][0] && rows[0][9] < 1.0, "{:?}", rows[0]);
+    assert!(rows.last().unwrap()[9] > 0.9);
+}
+
+#[test]
 fn a_cut_log_gives_its_start_and_a_warning() {
     let folder = tempfile::tempdir().unwrap();
     for (format, log) in every_format() {

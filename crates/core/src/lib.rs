@@ -10,8 +10,11 @@ mod frame;
 mod geometry;
 mod grid;
 pub mod params;
+#[doc(hidden)]
+pub mod readings;
 mod robot;
 mod scan;
+mod timing;
 mod track;
 mod trailers;
 
@@ -31,5 +34,6 @@ pub use geometry::{
 pub use grid::{Cell, Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid};
 pub use robot::{Drive, Robot, Steering, Velocity};
 pub use scan::{BadScan, Ray, RayEnd, Scan, StaticScan};
-pub use track::{Door, Gaussian, Mode, Track, Tracks};
+pub use timing::{BeamOrder, LidarTiming, PinnedTiming};
+pub use track::{Door, Gaussian, Mode, MoverProbabilities, Track, Tracks};
 pub use trailers::{Hitches, Towing, Trailers};

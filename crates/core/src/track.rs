@@ -1,6 +1,7 @@
 use crate::geometry::unit_circle;
 use crate::{Point, Pose, Vector};
 use nalgebra::{Matrix2, Matrix4, Vector4};
+use std::collections::BTreeMap;
 
 /// A normal distribution over the plane.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -136,7 +137,7 @@ pub struct Track {
     pub id: u64,
     /// False while it may be noise, or lost.
     pub confirmed: bool,
-    /// True if it has never been seen to move. It is then on the grids, and planners take it for still.
+    /// True if it has never been seen to move. It is then on the grids, and planners take its disc for still.
     pub stationary: bool,
     /// Of the disc.
     pub radius: f64,
@@ -197,6 +198,24 @@ impl Track {
     /// The same track in another frame.
     pub fn transformed(&self, transform: &Pose) -> Self {
         Self { modes: self.modes.iter().map(|mode| mode.transformed(transform)).collect(), ..*self }
+    }
+}
+
+/// For each track's id, the probability that it is someone or something that moves, and not furniture or noise.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct MoverProbabilities(BTreeMap<u64, f64>);
+
+impl MoverProbabilities {
+    /// A track of which nothing is said is real.
+    pub fn of(&self, track: &Track) -> f64 {
+        self.0.get(&track.id).copied().unwrap_or(1.0)
+    }
+}
+
+impl FromIterator<(u64, f64)> for MoverProbabilities {
+    /// Leaves out what is no probability.
+    fn from_iter<T: IntoIterator<Item = (u64, f64)>>(pairs: T) -> Self {
+        Self(pairs.into_iter().filter(|(_, probability)| (0.0..=1.0).contains(probability)).collect())
     }
 }
 

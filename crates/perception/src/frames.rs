@@ -1,5 +1,5 @@
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
-use sidestep_core::{CLOCK_RESET, Frames, Localisation, Pose, Scan, heading, is_plausible};
+use sidestep_core::{CLOCK_RESET, Frames, LidarTiming, Localisation, Pose, Scan, heading, is_plausible};
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 use transforms::geometry as tf;
@@ -131,12 +131,20 @@ impl FrameTree {
         self.newest_common(bare(target), bare(source)) == Ok(None)
     }
 
-    fn place(&self, lidar: &str, scan: &Scan) -> Result<Placement, FrameError> {
-        let Frames { odom, base, .. } = &self.frames;
-        let robot_at = |stamp| self.lookup(odom, base, Some(stamp)).map(|pose| flatten(&pose));
+    /// The time of odometry's newest pose.
+    pub(crate) fn odometry_stamp(&self) -> Option<f64> {
+        self.newest_common(&self.frames.odom, &self.frames.base).ok().map(|time| time.map_or(0.0, seconds))
+    }
+
+    pub(crate) fn odom_from_base(&self, stamp: f64) -> Result<Isometry3<f64>, FrameError> {
+        self.lookup(&self.frames.odom, &self.frames.base, Some(stamp))
+    }
+
+    fn place(&self, lidar: &str, scan: &Scan, timing: LidarTiming) -> Result<Placement, FrameError> {
+        let robot_at = |share| self.odom_from_base(timing.time_of(scan, share)).map(|pose| flatten(&pose));
         Ok(Placement {
-            base_from_lidar: self.lookup(base, lidar, None)?,
-            odom_from_base: [robot_at(scan.stamp)?, robot_at(scan.stamp + scan.duration())?],
+            base_from_lidar: self.lookup(&self.frames.base, lidar, None)?,
+            odom_from_base: [robot_at(0.0)?, robot_at(1.0)?],
         })
     }
 
@@ -160,7 +168,9 @@ impl ScanQueue {
     pub fn push(&mut self, lidar: String, scan: Scan, tree: &FrameTree) -> Result<(), FrameError> {
         self.waiting.push_back((lidar, scan));
         let dropped = (self.waiting.len() > Self::CAPACITY).then(|| self.waiting.pop_front()).flatten();
-        dropped.map_or(Ok(()), |(lidar, scan)| tree.place(&lidar, &scan).map(drop))
+        dropped.map_or(Ok(()), |(lidar, scan)| {
+            tree.place(&lidar, &scan, LidarTiming::stated_by(&scan)).map(drop)
+        })
     }
 
     /// Whether no scan waits.
@@ -170,7 +180,17 @@ impl ScanQueue {
 
     /// The oldest scan that can be placed. Any before it never will be, and go.
     pub fn pop(&mut self, tree: &FrameTree) -> Option<(Scan, Placement)> {
-        let mut placed = self.waiting.iter().map(|(lidar, scan)| tree.place(lidar, scan)).enumerate();
+        self.pop_timed(tree, LidarTiming::stated_by)
+    }
+
+    /// As [`Self::pop`], for a lidar whose timing may not be what it states.
+    pub(crate) fn pop_timed(
+        &mut self,
+        tree: &FrameTree,
+        timing: impl Fn(&Scan) -> LidarTiming,
+    ) -> Option<(Scan, Placement)> {
+        let mut placed =
+            self.waiting.iter().map(|(lidar, scan)| tree.place(lidar, scan, timing(scan))).enumerate();
         let (index, placement) = placed.find_map(|(index, placement)| Some((index, placement.ok()?)))?;
         self.waiting.drain(..=index).next_back().map(|(_, scan)| (scan, placement))
     }

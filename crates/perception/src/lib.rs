@@ -3,12 +3,11 @@
 //! [`FrameTree`] says where a scan was taken, [`Tracker`] splits it into tracks and still returns,
 //! and [`Mapper`] turns the still returns into grids.
 
-mod body;
 mod frames;
 mod fusion;
 mod map_file;
 mod mapping;
-mod sweep;
+mod sensors;
 mod tracking;
 
 pub use frames::{FrameError, FrameTree, Placement, ScanQueue, flatten, lift};
@@ -16,3 +15,14 @@ pub use fusion::Lidars;
 pub use map_file::{Map, MapWriter};
 pub use mapping::{Grids, LogOddsGrid, Mapper, SpeedMask};
 pub use tracking::Tracker;
+
+/// What the stages, the command line and the fitting programs build on. It may change in any release.
+#[doc(hidden)]
+pub mod parts {
+    pub use crate::fusion::Processed;
+    pub use crate::sensors::Calibration;
+    pub use crate::tracking::evidence::Evidence;
+    pub use crate::tracking::forecast::{FITTED as FITTED_FORECAST, ForecastConstants, ForecastInputs};
+    pub use crate::tracking::mover_model::MoverModel;
+    pub use crate::tracking::observation::{Inspection, Observation};
+}

@@ -16,6 +16,8 @@ use std::sync::Arc;
 pub(crate) const USUAL_LOCALISER_ERROR: f64 = 0.03;
 /// Metres of a building that a picture shows round the robot's way.
 const PICTURE_MARGIN: f64 = 4.0;
+/// A drawn trip of fewer metres shows little.
+const SHORT_TRIP: f64 = 5.0;
 /// A drawn trip may take this many times as long as at top speed, and at least so many seconds.
 const TIME_ALLOWANCE: f64 = 4.0;
 pub(crate) const USUAL_TIME_LIMIT: f64 = 60.0;
@@ -148,6 +150,32 @@ impl Episode {
             }
         };
         Ok(self.pedestrians.insert(pedestrians))
+    }
+
+    /// Refuses other robots that do not fit the building, and warns of what a user will not have meant.
+    pub(crate) fn check(&mut self, config: &Config, draw: Draw) -> Result<(), String> {
+        let Some(Building { floor, keep_out, speed_mask, way }) = &self.building else { return Ok(()) };
+        for end in self.scenario.other_robots.as_flattened() {
+            building::check_end(floor, config.robot.footprint.inner_radius(), "an end in other_robots", end)?;
+        }
+        let length = path_length(way);
+        if (draw.start.is_none() || draw.goal.is_none()) && length < SHORT_TRIP {
+            self.warnings
+                .push(format!("the trip is only {length:.1} m, as the map has little room for this robot"));
+        }
+        for (key, mask) in
+            [("keep_out", keep_out.as_ref()), ("speed_mask", speed_mask.as_ref().map(|it| &it.values))]
+        {
+            let lies_on_map = |mask: &Grid<i8>| {
+                let mut marked = (0..mask.cells().len()).filter(|&index| mask.cells()[index] > 0);
+                marked
+                    .any(|index| floor.grid().at(mask.lattice().centre(mask.lattice().cell(index))).is_some())
+            };
+            if mask.is_some_and(|mask| !lies_on_map(mask)) {
+                self.warnings.push(format!("{key} marks nothing on the map; check its origin and its mode"));
+            }
+        }
+        Ok(())
     }
 
     /// Without a building, the straight line from the start to the goal.

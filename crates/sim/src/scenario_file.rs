@@ -6,7 +6,7 @@ use crate::{Disc, Fault, Lidar, Scenario, Scenery, Walk, World};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde::Deserialize;
 use sidestep_core::files::{self, FileError};
-use sidestep_core::{Config, Frame, Point, Pose, path_length, pose};
+use sidestep_core::{Config, Frame, Point, Pose, path_length, pose, position};
 use sidestep_perception::{Map, SpeedMask};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -29,6 +29,8 @@ const FORMAT: u32 = 1;
 const WALKING_TIME: f64 = 3600.0;
 /// A usual walking speed, m/s.
 const WALKING_SPEED: f64 = 1.2;
+/// Metres from the robot's start within which nobody who finds their own way may begin.
+const VISITOR_START_GAP: f64 = 0.6;
 /// These bound the memory and the time that a file can ask for.
 const MAX_OTHER_ROBOTS: f64 = 15.0;
 const MAX_WAYPOINTS: f64 = 5e6;
@@ -133,7 +135,10 @@ impl ScenarioFile {
     pub fn read(name: &Path) -> Result<Self, FileError> {
         let mut file: Self = match BUILT_IN.iter().find(|(built_in, _)| name == Path::new(built_in)) {
             Some((_, text)) => files::parse_yaml(text).map_err(|cause| FileError::new(name, cause))?,
-            None if name.exists() => files::read_yaml(name)?,
+            None if name.exists() => files::read_yaml(name).map_err(|cause| match Map::read(name) {
+                Ok(_) => FileError::new(name, "it is a map, not a scenario; give it with --map"),
+                Err(_) => cause,
+            })?,
             None => {
                 let names = BUILT_IN.map(|(name, _)| name).join(", ");
                 return Err(FileError::new(
@@ -197,6 +202,7 @@ impl ScenarioFile {
         self.add_walks_and_faults(&mut episode.scenario, seed)?;
         self.add_visitors(&mut episode, seed)?;
         episode.populate(config, draw.pedestrians, seed)?;
+        episode.check(config, draw)?;
         Ok(episode)
     }
 
@@ -319,6 +325,11 @@ impl ScenarioFile {
             if let Some(key) = first_given(for_paths) {
                 return Err(format!(
                     "a person has both visits and {key}, but {key} is for those who walk a fixed path"
+                ));
+            }
+            if (places[0] - position(&episode.scenario.start)).norm() < VISITOR_START_GAP {
+                return Err(format!(
+                    "a person's visits begin within {VISITOR_START_GAP} m of the robot's start"
                 ));
             }
             let pedestrians = episode.pedestrians(&all_places, seed)?;

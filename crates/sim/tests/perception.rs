@@ -262,3 +262,57 @@ fn two_lidars_see_all_round_and_count_each_walker_once() {
     seen.dedup();
     assert!(seen.len() == 1 && seen[0].len() == 3, "{seen:?}");
 }
+
+#[test]
+fn an_id_lasts_from_one_lidar_to_the_next_on_one_topic() {
+    let (config, scenario) = (example_config(), among(vec![crossing(3.0)], true));
+    let (mut world, mut lidars) = (World::new(&scenario, &config.robot, 1), Lidars::new(&config));
+    let (mut tree, mut ids) = (sidestep_perception::FrameTree::new(config.frames.clone()), Vec::new());
+    tree.insert("odom", "base_link", None, &lift(&scenario.start)).unwrap();
+    while world.time() < 7.0 {
+        world.step();
+        let Some((scan, _)) = world.scan() else { continue };
+        for (frame, beams) in [("right", 0..355), ("left", 365..720)] {
+            tree.insert("base_link", frame, None, &lift(&scenario.lidar.mount)).unwrap();
+            let angle_min = scan.angle_min + beams.start as f64 * scan.angle_increment;
+            lidars
+                .push(0, frame, Scan { angle_min, ranges: scan.ranges[beams].to_vec(), ..scan }, &tree)
+                .unwrap();
+            let tracks = lidars.pop(&tree).unwrap().result.unwrap().tracks.tracks;
+            ids.extend(tracks.iter().filter(|track| track.confirmed).map(|track| track.id));
+        }
+    }
+    assert!(ids.len() > 150 && ids.iter().all(|id| *id == ids[0]), "{ids:?}");
+}
+
+#[test]
+fn an_id_lasts_behind_a_long_screen() {
+    let mut scenario = among(vec![walk(0.25, &[(-2.0, [3.0, -4.5]), (8.5, [3.0, 4.5])])], true);
+    scenario.scenery.walls.push([Point::new(2.4, -1.8), Point::new(2.4, 1.5)]);
+    let seen = watch(&scenario);
+    assert!(seen.confirmed_at(3.5).is_empty() && seen.confirmed_at(7.9).len() == 1);
+    assert_eq!(seen.ids().len(), 1);
+}
+
+#[test]
+fn a_thin_wall_seen_edge_on_stays_on_the_grid() {
+    let (config, mut scenario) = (example_config(), Scenario::default());
+    scenario.scenery.walls.push([Point::new(-6.0, 0.635), Point::new(14.0, 0.635)]);
+    let mut world = World::new(&scenario, &config.robot, 1);
+    let (mut tracker, mut mapper) = (Tracker::new(&config), Mapper::new(&config));
+    world.command(Velocity::new(1.0, 0.0, 0.0));
+    while world.time() < 7.0 {
+        world.step();
+        let Some((scan, _)) = world.scan() else { continue };
+        let placement = Placement {
+            base_from_lidar: lift(&scenario.lidar.mount),
+            odom_from_base: [world.odometry().0; 2],
+        };
+        mapper.update(&tracker.update(&scan, &placement).unwrap().1, None);
+    }
+    let (_, grid) = mapper.global().unwrap();
+    let is_marked = |x: f64| {
+        [0.575, 0.625, 0.675].iter().any(|&y| grid.at(Point::new(x, y)) == Some(Occupancy::Occupied))
+    };
+    assert!((0..160).all(|step| is_marked(f64::from(step) * 0.05)));
+}

@@ -34,6 +34,7 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
     let mut scans = scans.collect::<Result<Vec<_>>>()?;
     let mut odometry = node.subscribe_quietly::<Odometry>(&topics.odom, Qos::Reading)?;
     let mut commands = node.subscribe::<TwistStamped>("cmd_vel_planned", Qos::Newest)?;
+    let mut timings = node.subscribe_quietly("lidar_timing", Qos::Latched)?;
     let mut pulses = node.subscribe_quietly::<DiagnosticStatus>(pulse::TOPIC, Qos::Sensor)?;
     let (mut stage, mut report) = (Stage::new(&node.config, pulse::NODES.len()), Report::new(node)?);
     let held_out = node.advertise("held", Qos::Latched)?;
@@ -51,6 +52,7 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
         };
         let inputs = Inputs {
             scans: convert::drain_scans(&mut scans),
+            calibrations: timings.newest().map(convert::calibrations_from),
             odometry: odometry.newest().map(|message| convert::seconds(&message.header.stamp)),
             command: commands.take().map(|message| {
                 (convert::seconds(&message.header.stamp), convert::velocity_from(&message.twist))

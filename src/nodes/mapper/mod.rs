@@ -1,23 +1,23 @@
 pub mod masks;
 
 use crate::localisation::Relayed;
-use crate::node::{Inbox, Node, Qos, Requests, is_watched};
+use crate::map_inbox::MapInbox;
+use crate::node::{Node, Qos, Requests, is_watched};
 use crate::{causes, convert};
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use masks::Masks;
 use r2r::Publisher;
 use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::srv::ClearEntireCostmap;
 use r2r::std_msgs::msg::Empty;
-use sidestep_core::{Config, Frames, OccupancyGrid};
+use sidestep_core::Config;
 use sidestep_perception::Map;
 use sidestep_stack::stages::mapper::{Inputs, Outputs, Stage, Trouble};
 
 pub fn run(mut node: Node) -> Result<()> {
     serve_map(&mut node)?;
     let mut relayed = Relayed::listen(&mut node)?;
-    // The first hears a map that was published earlier, the second a publisher that is volatile.
-    let mut maps = [node.subscribe("map", Qos::Latched)?, node.subscribe("map", Qos::Newest)?];
+    let mut maps = MapInbox::listen(&mut node)?;
     let mut scans = node.subscribe("static_scan", Qos::Few)?;
     let mut clearings = node.subscribe::<Empty>("clear_grid", Qos::Newest)?;
     let (mut local, mut global) =
@@ -29,8 +29,7 @@ pub fn run(mut node: Node) -> Result<()> {
     while node.spin() {
         let inputs = Inputs {
             localisation: relayed.take(),
-            map: (maps.iter_mut().filter_map(Inbox::take).last())
-                .and_then(|map| node.or_warn(read_map(&frames, map).context("ignoring `map`"))),
+            map: maps.take(&mut node),
             masks: masks.take(&mut node),
             clears_local: local.is_asked_to_clear(&mut node),
             clears_global: global.is_asked_to_clear(&mut node) | clearings.take().is_some(),
@@ -75,16 +74,6 @@ fn serve_map(node: &mut Node) -> Result<()> {
     map.warnings.iter().for_each(|warning| node.warn_now(warning));
     let message = convert::values_to(convert::header(0.0, &node.config.frames.map), map.values);
     Ok(node.advertise("map", Qos::Latched)?.publish(&message)?)
-}
-
-fn read_map(frames: &Frames, map: nav::OccupancyGrid) -> Result<OccupancyGrid> {
-    let frame = map.header.frame_id.trim_start_matches('/');
-    ensure!(
-        frame == frames.map || map.data.is_empty(),
-        "its frame is `{frame}`, but frames.map is `{}`",
-        frames.map
-    );
-    convert::grid_from(map)
 }
 
 /// A grid's topic, and the topic and service that Nav2's costmap of that kind has.

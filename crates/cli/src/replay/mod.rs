@@ -1,19 +1,16 @@
 //! `sidestep replay`: the tracker and the mapper on a recorded log.
 
 mod outputs;
-mod survey;
 
-use crate::logs::{Link, Log, Message};
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use outputs::Outputs;
 use serde_json::json;
-use sidestep_core::{Config, Scan};
-use sidestep_output::{Output, progress_bar};
-use sidestep_perception::{FrameTree, ScanQueue, Tracker};
-use std::collections::VecDeque;
-use std::ops::ControlFlow;
+use sidestep_core::Config;
+use sidestep_logs::{Log, Summary, find_sources, play};
+use sidestep_output::{Output, progress_bar, rounded};
+use sidestep_perception::Lidars;
+use sidestep_perception::parts::Calibration;
 use std::path::PathBuf;
-use survey::Sources;
 
 /// Track people and build a map from a recorded log.
 #[derive(clap::Args)]
@@ -23,6 +20,9 @@ pub struct Arguments {
     /// Write the confirmed tracks of each scan.
     #[arg(long, value_name = "FILE.csv")]
     tracks: Option<PathBuf>,
+    /// Write every track that a planner would mind, with its probability.
+    #[arg(long, value_name = "FILE.csv")]
+    all_tracks: Option<PathBuf>,
     /// Write a map_server map; its image goes beside it.
     #[arg(long, value_name = "FILE.yaml")]
     map: Option<PathBuf>,
@@ -39,10 +39,10 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let name = || arguments.log.display().to_string();
-    let config = arguments.params.as_deref().map_or_else(|| Ok(Config::default()), Config::from_file)?;
+    let mut config = arguments.params.as_deref().map_or_else(|| Ok(Config::default()), Config::from_file)?;
     let log = Log::open(&arguments.log).with_context(name)?;
-    let sources = survey::find_sources(&log, arguments.scan.as_deref()).with_context(name)?;
-    let mut replay = Replay::new(&config, &sources, Outputs::create(arguments)?);
+    let sources = find_sources(&log, arguments.scan.as_deref()).with_context(name)?;
+    let mut outputs = Outputs::create(arguments)?;
     match (&sources.assumed, &sources.odometry_topic) {
         (Some(link), Some(_)) => {
             eprintln!("note: tf has no mount for `{}`; taking it to sit at `{}`", link.child, link.parent)
@@ -53,94 +53,29 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         (None, _) => {}
     }
 
-    let (progress, mut failure) = (progress_bar(log.bytes), None);
-    let faults = log.read(&progress, &mut |topic, message| {
-        failure = replay.take(topic, message).err();
-        if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    keep_only_lidar(&mut config, &sources.scan_topic);
+    let (progress, mut calibration) = (progress_bar(log.bytes), None);
+    let summary = play(&log, &sources, Lidars::new(&config), &progress, &mut |_| {}, &mut |tracked| {
+        calibration = Some(tracked.observation.calibration);
+        outputs.add(tracked.index, tracked.scan.stamp, tracked.observation)
     });
     progress.finish_and_clear();
-    failure.map_or(Ok(()), Err)?;
-    faults.iter().for_each(|fault| eprintln!("warning: {fault:#}; using what came before"));
-
-    let Replay { read, used, outputs, last_refusal, .. } = replay;
-    let cause = last_refusal.unwrap_or_else(|| "tf does not cover their times".to_owned());
-    if used == 0 {
-        return Err(anyhow!("none of its {read} scans could be used: {cause}").context(name()));
-    } else if used < read {
-        eprintln!("warning: {} of {read} scans were skipped: {cause}", read - used);
-    }
-    let tracks = outputs.finish()?;
-    Ok(output.rows(&[
-        json!({"topic": sources.scan_topic, "frame": sources.frames.odom, "scans": used, "tracks": tracks}),
-    ])?)
+    let Summary { used, warnings } = summary.with_context(name)?;
+    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    let known = |is_known: fn(&Calibration) -> bool| calibration.filter(is_known).map(|known| known.timing);
+    Ok(output.rows(&[json!({
+        "topic": sources.scan_topic,
+        "frame": sources.frames.odom,
+        "scans": used,
+        "tracks": outputs.finish()?,
+        "time_offset_s": known(|it| it.knows_offset).map(|timing| rounded(timing.offset)),
+        "beam_order": known(|it| it.knows_order).map(|timing| timing.order.name()),
+    })])?)
 }
 
-struct Replay<'a> {
-    sources: &'a Sources,
-    tree: FrameTree,
-    queue: ScanQueue,
-    /// The stamps and indices of the scans that may still be in the queue.
-    waiting: VecDeque<(f64, usize)>,
-    tracker: Tracker,
-    outputs: Outputs,
-    read: usize,
-    used: usize,
-    last_refusal: Option<String>,
-}
-
-impl<'a> Replay<'a> {
-    fn new(config: &Config, sources: &'a Sources, outputs: Outputs) -> Self {
-        let (tree, tracker) = (FrameTree::new(sources.frames.clone()), Tracker::new(config));
-        let mut replay = Self {
-            sources,
-            tree,
-            queue: ScanQueue::default(),
-            waiting: VecDeque::new(),
-            tracker,
-            outputs,
-            read: 0,
-            used: 0,
-            last_refusal: None,
-        };
-        sources.assumed.iter().for_each(|link| replay.add_link(link));
-        replay
-    }
-
-    fn take(&mut self, topic: &str, message: Message) -> Result<()> {
-        match message {
-            Message::Scan(lidar, scan) if topic == self.sources.scan_topic => self.add_scan(lidar, scan),
-            Message::Tf(links) if self.sources.uses_tf => links.iter().for_each(|link| self.add_link(link)),
-            Message::Odometry(link) if self.sources.odometry_topic.as_deref() == Some(topic) => {
-                self.add_link(&link)
-            }
-            _ => return Ok(()),
-        }
-        while let Some((scan, placement)) = self.queue.pop(&self.tree) {
-            let mut waiting = std::iter::from_fn(|| self.waiting.pop_front());
-            let index = waiting.find(|(stamp, _)| *stamp == scan.stamp).map_or(self.read, |(_, index)| index);
-            match self.tracker.update(&scan, &placement) {
-                Ok((tracks, rest)) => {
-                    self.used += 1;
-                    self.outputs.add(index, scan.stamp, &placement, &tracks, &rest)?;
-                }
-                Err(cause) => self.last_refusal = Some(cause.to_string()),
-            }
-        }
-        Ok(())
-    }
-
-    fn add_link(&mut self, link: &Link) {
-        if let Err(cause) = self.tree.insert(&link.parent, &link.child, link.stamp, &link.pose) {
-            self.last_refusal = Some(cause.to_string());
-        }
-    }
-
-    fn add_scan(&mut self, lidar: String, scan: Scan) {
-        self.waiting.push_back((scan.stamp, self.read));
-        self.waiting.drain(..self.waiting.len().saturating_sub(ScanQueue::CAPACITY));
-        self.read += 1;
-        if let Err(cause) = self.queue.push(lidar, scan, &self.tree) {
-            self.last_refusal = Some(cause.to_string());
-        }
-    }
+/// The log's lidar is the one of `topics.scans` that its topic ends in, or else the first.
+fn keep_only_lidar(config: &mut Config, topic: &str) {
+    let index = config.topics.scans.iter().position(|own| topic.ends_with(own.as_str())).unwrap_or(0);
+    config.pinned_timings = config.pinned_timings.get(index).copied().into_iter().collect();
+    config.topics.scans = vec![topic.to_owned()];
 }

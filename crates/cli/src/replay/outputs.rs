@@ -3,19 +3,22 @@
 use super::Arguments;
 use anyhow::{Result, ensure};
 use sidestep_core::files::OutputFile;
-use sidestep_core::{Lattice, MAX_CELLS, Point, Pose, RayEnd, StaticScan, Tracks};
-use sidestep_perception::MapWriter;
-use sidestep_perception::{LogOddsGrid, Placement, lift};
+use sidestep_core::{Lattice, MAX_CELLS, Point, Pose, RayEnd};
+use sidestep_perception::parts::Observation;
+use sidestep_perception::{LogOddsGrid, MapWriter};
 use sidestep_sim::{Animation, Bounds, Scene};
 use std::io::Write;
 
+const COLUMNS: &str = "scan_index,stamp,id,x,y,vx,vy,sensor_x,sensor_y";
 const RESOLUTION: f64 = 0.05;
 /// The animation shows this many metres around the lidar, at most one scan in this many seconds.
 const VIEW: f64 = 7.0;
 const FRAME_PERIOD: f64 = 0.09;
 
 pub struct Outputs {
+    /// Of the confirmed tracks, and of all.
     table: Option<OutputFile>,
+    full_table: Option<OutputFile>,
     map: Option<(MapWriter, Option<LogOddsGrid>)>,
     animation: Option<Animation>,
     drawn: f64,
@@ -27,40 +30,50 @@ pub struct Outputs {
 impl Outputs {
     pub fn create(arguments: &Arguments) -> Result<Self> {
         let mut table = arguments.tracks.as_deref().map(OutputFile::create).transpose()?;
-        table
+        table.iter_mut().try_for_each(|table| writeln!(table, "{COLUMNS}"))?;
+        let mut full_table = arguments.all_tracks.as_deref().map(OutputFile::create).transpose()?;
+        full_table
             .iter_mut()
-            .try_for_each(|table| writeln!(table, "scan_index,stamp,id,x,y,vx,vy,sensor_x,sensor_y"))?;
+            .try_for_each(|table| writeln!(table, "{COLUMNS},probability,confirmed,stationary"))?;
         let map = arguments.map.as_deref().map(MapWriter::create).transpose()?.map(|writer| (writer, None));
         let animation = arguments
             .out
             .as_deref()
             .map(|path| Animation::create(path, Bounds::around([Point::origin()], VIEW)))
             .transpose()?;
-        Ok(Self { table, map, animation, drawn: f64::NEG_INFINITY, track_count: 0, recent: Vec::new() })
+        Ok(Self {
+            table,
+            full_table,
+            map,
+            animation,
+            drawn: f64::NEG_INFINITY,
+            track_count: 0,
+            recent: Vec::new(),
+        })
     }
 
-    pub fn add(
-        &mut self,
-        index: usize,
-        stamp: f64,
-        placement: &Placement,
-        tracks: &Tracks,
-        rest: &StaticScan,
-    ) -> Result<()> {
-        let [first, last] = placement.odom_from_base;
-        let fixed_from_lidar = lift(&first.lerp_slerp(&last, 0.5)) * placement.base_from_lidar;
+    /// `stamp` is the scan's own.
+    pub fn add(&mut self, index: usize, stamp: f64, observation: &Observation) -> Result<()> {
+        let Observation {
+            tracks, probabilities, static_scan: rest, odom_from_lidar: fixed_from_lidar, ..
+        } = observation;
         self.recent.retain(|&(_, seen)| seen + 100 > index);
-        for track in tracks.tracks.iter().filter(|track| track.confirmed) {
-            self.track_count +=
-                usize::from(self.recent.extract_if(.., |(id, _)| *id == track.id).count() == 0);
-            self.recent.push((track.id, index));
-            if let Some(table) = &mut self.table {
-                let (id, at, velocity) = (track.id, track.position(), track.velocity());
-                let seen = fixed_from_lidar
-                    .inverse_transform_point(&at.coords.push(fixed_from_lidar.translation.z).into());
-                let values =
-                    [at.x, at.y, velocity.x, velocity.y, seen.x, seen.y].map(|value| format!("{value:.3}"));
-                writeln!(table, "{index},{stamp:.6},{id},{}", values.join(","))?;
+        for track in &tracks.tracks {
+            let (id, at, velocity) = (track.id, track.position(), track.velocity());
+            let seen = fixed_from_lidar
+                .inverse_transform_point(&at.coords.push(fixed_from_lidar.translation.z).into());
+            let values =
+                [at.x, at.y, velocity.x, velocity.y, seen.x, seen.y].map(|value| format!("{value:.3}"));
+            let row = format!("{index},{stamp:.6},{id},{}", values.join(","));
+            if let Some(table) = &mut self.full_table {
+                let [confirmed, stationary] = [track.confirmed, track.stationary].map(u8::from);
+                writeln!(table, "{row},{:.3},{confirmed},{stationary}", probabilities.of(track))?;
+            }
+            if track.confirmed {
+                self.track_count +=
+                    usize::from(self.recent.extract_if(.., |(known, _)| *known == id).count() == 0);
+                self.recent.push((id, index));
+                self.table.iter_mut().try_for_each(|table| writeln!(table, "{row}"))?;
             }
         }
         if let Some((_, grid)) = &mut self.map {
@@ -80,7 +93,7 @@ impl Outputs {
                 .map(|ray| rest.origin + ray.reach)
                 .collect();
             let lidar =
-                (&sidestep_core::Footprint::Disc(0.15), sidestep_perception::flatten(&fixed_from_lidar));
+                (&sidestep_core::Footprint::Disc(0.15), sidestep_perception::flatten(fixed_from_lidar));
             animation.centre_on(rest.origin);
             animation.add(&Scene {
                 returns: &returns,
@@ -95,6 +108,7 @@ impl Outputs {
     /// Returns the number of confirmed tracks.
     pub fn finish(self) -> Result<usize> {
         self.table.map(OutputFile::finish).transpose()?;
+        self.full_table.map(OutputFile::finish).transpose()?;
         self.animation.map(Animation::finish).transpose()?;
         if let Some((writer, Some(grid))) = self.map {
             writer.finish(&grid.occupancy())?;

@@ -6,8 +6,8 @@ mod trailers;
 mod tuning;
 
 use crate::files::FileError;
-use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values};
-use crate::{Pose, Robot, Trailers, position};
+use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values, as_number};
+use crate::{BeamOrder, PinnedTiming, Pose, Robot, Trailers, position};
 pub use planners::{ExhaustiveLocalMethod, ExhaustiveReplanner, GlobalMethod, LocalMethod, Replanner};
 use planners::{read_global_method, read_local_method};
 pub use prediction::PredictionConfig;
@@ -101,6 +101,8 @@ pub struct Config {
     pub prediction: PredictionConfig,
     /// Whether readings of 0 and NaN mean that nothing is there.
     pub invalid_is_clear: bool,
+    /// For each of [`Topics::scans`]. Lidars beyond its end have nothing pinned.
+    pub pinned_timings: Vec<PinnedTiming>,
     /// Whether time comes from `/clock`.
     pub use_sim_time: bool,
     /// Whether `cmd_vel` is a TwistStamped.
@@ -211,6 +213,7 @@ impl Config {
             guided_tree: read_guided_tree(reader),
             invalid_is_clear: reader.flag("scan.invalid_is_clear", false,
                 "Readings of 0 and NaN mean that nothing is there, so they clear the map."),
+            pinned_timings: Vec::new(),
             frames: Frames {
                 map: read_frame(reader, "frames.map", "map", "The localiser's frame."),
                 odom: read_frame(reader, "frames.odom", "odom", "The odometry's frame."),
@@ -229,10 +232,14 @@ impl Config {
                 "Publish `cmd_vel` as TwistStamped instead of Twist."),
             use_sim_time: reader.flag("use_sim_time", false, "Take the time from `/clock`."),
         };
+        config.pinned_timings = read_pinned_timings(reader, config.topics.scans.len());
         match node {
             "global_planner" => (config.global_method, config.replanner) = read_global_method(reader, config.robot.drive),
             "local_planner" => config.local_method = read_local_method(reader, config.robot.drive, &config.trailers),
-            _ if reader.is_given("planner") => reader.choice("planner", &[("auto", ())], planners::MEANING),
+            _ if reader.is_given("planner") && reader.text("planner", "auto", "one of auto", planners::MEANING) != "auto" => {
+                reader.complain(format!(
+                    "planner must be auto for `{node}`; choose one under `local_planner` or `global_planner`"));
+            }
             _ => {}
         }
         config
@@ -243,6 +250,17 @@ impl Default for Config {
     fn default() -> Self {
         Self::read("", &mut Reader::new(&Values::new()))
     }
+}
+
+#[rustfmt::skip]
+fn read_pinned_timings(reader: &mut Reader, lidars: usize) -> Vec<PinnedTiming> {
+    let offsets = reader.for_each_lidar("scan.time_offset", lidars, "a number from -0.6 to 0.6 s",
+        "Added to a lidar's stamps. With `auto` it is measured while the robot drives.",
+        |value| as_number(value).filter(|offset| offset.abs() <= 0.6));
+    let orders = reader.for_each_lidar("scan.beam_order", lidars, "one of oldest_first, newest_first, simultaneous",
+        "How a lidar's driver fills `ranges`. With `auto` it is measured while the robot turns.",
+        |value| BeamOrder::named(value.as_str()?.trim()));
+    offsets.into_iter().zip(orders).map(|(offset, order)| PinnedTiming { offset, order }).collect()
 }
 
 fn read_frame(reader: &mut Reader, key: &'static str, default: &str, meaning: &'static str) -> String {

@@ -107,6 +107,7 @@ impl StackConfig {
             replanning,
             goal: self.navigator.goal,
             invalid_is_clear: self.tracker.invalid_is_clear,
+            pinned_timings: self.tracker.pinned_timings,
             map_file: self.mapper.map_file,
             ..self.local_planner
         }

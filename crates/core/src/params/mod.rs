@@ -116,6 +116,31 @@ impl Reader {
         })
     }
 
+    /// One value for all lidars, or a list with one for each. Each may be `auto`, which gives `None`.
+    pub fn for_each_lidar<T: Copy>(
+        &mut self,
+        key: &'static str,
+        lidars: usize,
+        valid: &str,
+        meaning: &'static str,
+        convert: impl Fn(&Value) -> Option<T>,
+    ) -> Vec<Option<T>> {
+        let parse = |value: &Value| -> Option<Vec<Option<T>>> {
+            let given = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            let one = |value: &Value| match value.as_str().map(str::trim) {
+                Some("auto") => Some(None),
+                _ => convert(value).map(Some),
+            };
+            [1, lidars]
+                .contains(&given.len())
+                .then(|| given.iter().cycle().take(lidars).map(one).collect())?
+        };
+        let valid = format!("auto or {valid}; or a list with one for each of topics.scans");
+        let given =
+            self.read(key, "auto".into(), valid, meaning, |value| parse(value).map(|_| value.clone()));
+        parse(&given).unwrap_or_default()
+    }
+
     /// The first option is the default.
     pub fn choice<T: Copy>(&mut self, key: &'static str, options: &[(&str, T)], meaning: &'static str) -> T {
         let names: Vec<_> = options.iter().map(|(name, _)| *name).collect();

@@ -41,6 +41,9 @@ impl Map {
         // Launch arguments do not pass through a shell.
         let home = path.strip_prefix("~").ok().zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
         let path = home.as_deref().unwrap_or(path);
+        if image::ImageFormat::from_path(path).is_ok() {
+            return Err(FileError::new(path, "it is an image; give the map's YAML file"));
+        }
         let description =
             Description::new(&files::read_yaml(path)?).map_err(|cause| FileError::new(path, cause))?;
         let mut warnings = Vec::new();

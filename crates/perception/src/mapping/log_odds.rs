@@ -1,4 +1,6 @@
-use sidestep_core::{Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, RayEnd, StaticScan};
+use sidestep_core::{
+    Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, Ray, RayEnd, StaticScan,
+};
 
 /// Log-odds of occupation in tenths. One hit is not enough, so a passer-by leaves no mark, and the
 /// bounds let a cell change its mind within half a second.
@@ -9,8 +11,14 @@ const OCCUPIED: i8 = 10;
 const MIN_LOG_ODDS: i8 = -12;
 /// The upper bound, which lets an obstacle that has gone be cleared within a few scans.
 const MAX_LOG_ODDS: i8 = 28;
-/// A ray clears up to this many cells before its hit, lest range noise wear a wall away.
+/// A ray clears until it is this many cells from the surface that it hits, lest it wear that surface away.
 const CELLS_SPARED: f64 = 1.5;
+/// The sine of the flattest angle at which a ray is taken to meet a surface.
+const MIN_INCIDENCE: f64 = 0.04;
+/// Three returns lie on one surface if the sine of the bend between them is less than this.
+const MAX_BEND: f64 = 0.25;
+/// Returns that are fewer metres apart than this show no direction, for their noise.
+const MIN_BASELINE: f64 = 0.06;
 /// Metres added whenever the grid has to grow, so that it seldom does.
 const GROWTH: f64 = 4.0;
 
@@ -58,10 +66,14 @@ impl LogOddsGrid {
         let origin = lattice.coordinates(grid_from_odom * scan.origin);
         let rotation = lattice.origin.rotation.inverse() * grid_from_odom.rotation;
         let (near, mut low, mut high) = (scan.blind_radius / lattice.resolution, origin, origin);
-        for ray in &scan.rays {
+        for (index, ray) in scan.rays.iter().enumerate() {
             let reach = rotation * ray.reach / lattice.resolution;
             let length = reach.norm();
-            let far = if ray.end == RayEnd::Still { length - CELLS_SPARED } else { length };
+            let far = if ray.end == RayEnd::Still {
+                length - CELLS_SPARED / incidence(&scan.rays, index)
+            } else {
+                length
+            };
             if far > near {
                 self.mark_passed(origin + reach * (near / length), origin + reach * (far / length));
             }
@@ -118,4 +130,21 @@ impl LogOddsGrid {
             _ => Occupancy::Unknown,
         })
     }
+}
+
+/// The sine of the angle at which a ray meets a straight surface that it and two neighbours end on, or else 1.
+fn incidence(rays: &[Ray], index: usize) -> f64 {
+    let reach = rays[index].reach;
+    let along_surface = |first: usize| {
+        let [a, b, c] = rays.get(first..first.checked_add(3)?)? else { return None };
+        let (near, far) = (
+            (b.reach - a.reach).try_normalize(MIN_BASELINE)?,
+            (c.reach - b.reach).try_normalize(MIN_BASELINE)?,
+        );
+        let is_straight = near.perp(&far).abs() < MAX_BEND && near.dot(&far) > 0.0;
+        (is_straight && [a, b, c].iter().all(|ray| ray.end == RayEnd::Still))
+            .then(|| (c.reach - a.reach).normalize())
+    };
+    let surface = [1, 0, 2].into_iter().find_map(|back| along_surface(index.checked_sub(back)?));
+    surface.map_or(1.0, |along| (along.perp(&reach).abs() / reach.norm()).max(MIN_INCIDENCE))
 }

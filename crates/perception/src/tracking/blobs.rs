@@ -1,6 +1,6 @@
 //! Cuts a sweep into convex pieces: legs, bodies, carts and stretches of wall.
 
-use crate::sweep::{Reading, Sweep};
+use crate::sensors::{Reading, Sweep};
 use sidestep_core::{Point, Vector, direction, wrap};
 use std::ops::Range;
 

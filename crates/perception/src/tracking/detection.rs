@@ -1,20 +1,27 @@
 //! Joins blobs into objects: two legs are one person, and a sliver belongs to the body beside it.
 
+use super::background::History;
 use super::blobs::{Blob, Disc};
-use super::motion::Evidence;
-use crate::sweep::Sweep;
+use crate::sensors::Sweep;
 use nalgebra::Matrix2;
-use sidestep_core::{Gaussian, Point};
+use sidestep_core::{Gaussian, Occupancy, OccupancyGrid, Point, Pose, Vector};
 use std::ops::RangeInclusive;
 
 const MAX_LEG_RADIUS: f64 = 0.14;
 /// Legs that show no motion are paired up to this distance, m.
-const MAX_STILL_STRIDE: f64 = 0.55;
+const MAX_STILL_STRIDE: f64 = 0.5;
 /// No legs are paired beyond this distance, m.
 const MAX_STRIDE: f64 = 0.8;
 /// Someone who stands shows two legs of these radii, this far apart, with so much room around.
 const STANDING_LEG: RangeInclusive<f64> = 0.035..=0.12;
-const STANCE: f64 = 0.4;
+const STANCE: f64 = 0.45;
+/// Within this many metres, where the robot needs to know, anything of a leg's size may be one.
+const LEG_SCRUTINY_RANGE: f64 = 3.0;
+/// A torso has one of these radii, m, and lies within this share of it from a circle.
+const TORSO: RangeInclusive<f64> = 0.15..=0.32;
+const TORSO_ROUGHNESS: f64 = 0.15;
+/// A return within this many metres of a map's wall is on it, since a localiser errs by a few centimetres.
+const MAP_TOLERANCE: f64 = 0.1;
 const ELBOW_ROOM: f64 = 0.5;
 /// Standard deviations of a person's centre, given a whole body, both legs, or one leg.
 const BODY_NOISE: f64 = 0.025;
@@ -46,7 +53,13 @@ pub struct Detection {
     pub extent: Option<f64>,
     /// The radius of its largest blob: a leg's or a body's.
     pub blob_radius: f64,
-    pub evidence: Evidence,
+    /// How far its returns lie from the fitted discs, as a share of their radius.
+    pub roughness: f64,
+    pub history: History,
+    pub on_wall: bool,
+    /// The share of its returns that lie on the map's walls.
+    pub on_map: f64,
+    pub has_two_legs: bool,
     /// Whether it looks like someone who stands.
     pub stands_on_two_legs: bool,
     pub company: Company,
@@ -55,27 +68,70 @@ pub struct Detection {
     pub beams: Vec<usize>,
 }
 
+impl Detection {
+    /// Whether it has the shape of someone who stands.
+    pub fn has_a_figure(&self) -> bool {
+        let is_torso =
+            TORSO.contains(&self.blob_radius) && self.roughness < TORSO_ROUGHNESS && self.beams.len() > 2;
+        // From the side one leg hides the other, or the two merge.
+        let is_leg =
+            (*STANDING_LEG.start()..*TORSO.start()).contains(&self.blob_radius) && self.beams.len() > 1;
+        let is_near = (self.centre.mean - self.seen_from).norm() < LEG_SCRUTINY_RANGE;
+        let stands_free = self.extent.is_some() && self.company == Company::None;
+        self.stands_on_two_legs
+            || is_leg && self.on_map < 0.5 && (stands_free || is_near && self.beams.len() > 2)
+            || is_torso && self.company != Company::Scenery
+    }
+
+    /// Fills in `on_map`.
+    pub fn look_up(&mut self, map: &OccupancyGrid, map_from_sweep: &Pose) {
+        let steps = [-MAP_TOLERANCE, -MAP_TOLERANCE / 2.0, 0.0, MAP_TOLERANCE / 2.0, MAP_TOLERANCE];
+        let is_on_wall = |point: &&Point| {
+            let place = map_from_sweep * *point;
+            let mut around = steps.iter().flat_map(|&x| steps.map(|y| place + Vector::new(x, y)));
+            around.any(|near| map.at(near) == Some(Occupancy::Occupied))
+        };
+        self.on_map = self.returns.iter().filter(is_on_wall).count() as f64 / self.returns.len() as f64;
+    }
+}
+
 #[derive(Debug)]
 struct Part {
     disc: Disc,
     whole: bool,
-    evidence: Evidence,
+    on_wall: bool,
+    history: History,
     beams: Vec<usize>,
+}
+
+impl Part {
+    /// See [`Detection::roughness`]. What range noise explains does not count.
+    fn roughness(&self, sweep: &Sweep) -> f64 {
+        let error = |&beam: &usize| ((sweep.end(beam) - self.disc.centre).norm() - self.disc.radius).powi(2);
+        let variance = self.beams.iter().map(error).sum::<f64>() / self.beams.len() as f64;
+        (variance - sweep.noise.powi(2) / 2.0).max(0.0).sqrt() / self.disc.radius.max(sweep.noise)
+    }
 }
 
 pub fn detect(
     sweep: &Sweep,
     blobs: &[Blob],
-    evidence: &[Evidence],
+    histories: &[History],
     flats: &[Point],
     expected: &[Expectation],
 ) -> Vec<Detection> {
     let parts =
-        blobs.iter().zip(evidence).filter(|(blob, _)| !blob.is_speck(sweep)).map(|(blob, &evidence)| {
+        blobs.iter().zip(histories).filter(|(blob, _)| !blob.is_speck(sweep)).map(|(blob, &history)| {
             let middle = blob.middle(sweep);
             let owner = nearest(expected, middle).filter(|(owner, distance)| *distance < owner.radius + 0.3);
             let disc = blob.fit(sweep, owner.map_or(0.0, |(owner, _)| owner.radius));
-            Part { disc, whole: blob.cut == [false, false], evidence, beams: blob.beams.clone() }
+            Part {
+                disc,
+                whole: blob.cut == [false, false],
+                on_wall: blob.on_wall,
+                history,
+                beams: blob.beams.clone(),
+            }
         });
     let mut parts: Vec<_> = parts.collect();
     parts.retain(|part| part.disc.radius < 1.2);
@@ -89,7 +145,6 @@ pub fn detect(
     }));
     for index in 0..detections.len() {
         detections[index].company = company(index, &detections, flats);
-        detections[index].stands_on_two_legs &= detections[index].company == Company::None;
     }
     detections
 }
@@ -103,11 +158,11 @@ fn company(index: usize, detections: &[Detection], flats: &[Point]) -> Company {
         .iter()
         .enumerate()
         .filter(|&(other, detection)| other != index && detection.returns.iter().any(is_near));
-    let least_evidence = others.map(|(_, detection)| detection.evidence).min();
-    if least_evidence == Some(Evidence::Still) || flats.iter().any(|point| is_near(point) && !is_own(point)) {
+    let has_still_neighbour = others.map(|(_, other)| other.history.is_still()).max();
+    if has_still_neighbour == Some(true) || flats.iter().any(|point| is_near(point) && !is_own(point)) {
         Company::Scenery
     } else {
-        least_evidence.map_or(Company::None, |_| Company::Others)
+        has_still_neighbour.map_or(Company::None, |_| Company::Others)
     }
 }
 
@@ -140,8 +195,8 @@ fn pair_legs(sweep: &Sweep, legs: &[Part], expected: &[Expectation]) -> Vec<Dete
         let stride = Some((a.disc.centre - b.disc.centre).norm()).filter(|&stride| stride < MAX_STRIDE)?;
         let between = nalgebra::center(&a.disc.centre, &b.disc.centre);
         let off_track = nearest(expected, between).map_or(f64::INFINITY, |(_, distance)| distance);
-        let leg_and_post = a.evidence.min(b.evidence) == Evidence::Still && a.evidence != b.evidence;
-        let both_walk = a.evidence.min(b.evidence) >= Evidence::New;
+        let leg_and_post = a.history.is_still() != b.history.is_still();
+        let both_walk = a.history.is_new() && b.history.is_new();
         let plausible = off_track < 0.2 || both_walk || stride < MAX_STILL_STRIDE && !leg_and_post;
         plausible.then(|| stride / 2.0 + off_track.min(0.25))
     };
@@ -166,7 +221,7 @@ fn describe(sweep: &Sweep, parts: &[&Part], along: f64, across: f64) -> Detectio
     let mean = nalgebra::center(&parts[0].disc.centre, &parts[parts.len() - 1].disc.centre);
     let beams: Vec<_> = parts.iter().flat_map(|part| &part.beams).copied().collect();
     let reach = mean - sweep.origin;
-    let sight = reach.try_normalize(1e-9).unwrap_or_else(sidestep_core::Vector::x);
+    let sight = reach.try_normalize(1e-9).unwrap_or_else(Vector::x);
     let quantisation = (reach.norm() * sweep.step).powi(2) / 12.0 + sweep.noise.powi(2) / 2.0;
     let covariance = Matrix2::identity() * (across.powi(2) + quantisation)
         + sight * sight.transpose() * (along.powi(2) - across.powi(2));
@@ -180,7 +235,11 @@ fn describe(sweep: &Sweep, parts: &[&Part], along: f64, across: f64) -> Detectio
         is_fragment: matches!(parts, [only] if only.disc.radius < MAX_LEG_RADIUS),
         stands_on_two_legs: matches!(parts, [a, b] if are_standing_legs(a, b)),
         company: Company::None,
-        evidence: parts.iter().map(|part| part.evidence).max().unwrap_or(Evidence::Unknown),
+        roughness: parts.iter().map(|part| part.roughness(sweep)).fold(0.0, f64::max),
+        history: parts[0].history.joined(parts[parts.len() - 1].history),
+        on_wall: parts.iter().any(|part| part.on_wall),
+        on_map: 0.0,
+        has_two_legs: parts.len() == 2,
         beams,
     }
 }

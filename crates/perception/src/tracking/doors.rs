@@ -1,7 +1,7 @@
 //! Openings and the edges of shadows, from which someone unseen may step (risk RRT, section III-C).
 
 use super::view::View;
-use crate::sweep::{Reading, Sweep};
+use crate::sensors::{Reading, Sweep};
 use sidestep_core::{Door, Point, RayEnd, Track, Vector};
 use std::collections::VecDeque;
 

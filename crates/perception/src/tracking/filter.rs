@@ -1,6 +1,6 @@
 //! Interacting Kalman filters for four kinds of motion: walking on, manoeuvring, standing and turning about.
 
-use super::forecast::Forecaster;
+use super::forecast::{ForecastInputs, Unrest};
 use nalgebra::{Matrix2, Matrix4, Vector4};
 use sidestep_core::{Gaussian, Mode, Point, Vector};
 
@@ -23,12 +23,16 @@ const MODELS: [Model; 4] = [
 ];
 /// The model whose velocity is reversed on entry. The others would take many scans to follow that.
 const TURNING_ABOUT: usize = 3;
+const MANOEUVRING: usize = 1;
+/// The standard deviations of the position and the velocity of someone who is taken to stand, m and m/s.
+const HALTED_SPREAD: f64 = 0.08;
+const HALTED_SPEED: f64 = 0.1;
 
 /// The belief about one object's position and velocity.
 #[derive(Clone, Debug)]
 pub struct Filter {
     modes: [Mode; 4],
-    forecaster: Forecaster,
+    unrest: Unrest,
 }
 
 impl Filter {
@@ -43,12 +47,12 @@ impl Filter {
             covariance,
             acceleration_noise: model.acceleration_noise,
         };
-        Self { modes: MODELS.map(mode), forecaster: Forecaster::default() }
+        Self { modes: MODELS.map(mode), unrest: Unrest::default() }
     }
 
     /// Lets `duration` seconds pass.
     pub fn predict(&mut self, duration: f64) {
-        self.forecaster.observe(self.velocity(), duration);
+        self.unrest.observe(self.velocity(), duration);
         let before = self.modes;
         for (to, (mode, model)) in self.modes.iter_mut().zip(&MODELS).enumerate() {
             let inflow =
@@ -93,9 +97,18 @@ impl Filter {
         self.modes.iter().map(|mode| mode.velocity() * mode.weight).sum()
     }
 
-    /// The mixture for predicting seconds ahead.
-    pub fn forecast(&self) -> Vec<Mode> {
-        self.forecaster.mixture(&blend(&self.modes, self.modes.map(|mode| mode.weight)), self.modes[1].weight)
+    /// Takes it to stand where it is, ready to set off.
+    pub fn halt(&mut self) {
+        let covariance = Matrix2::identity() * HALTED_SPREAD.powi(2);
+        *self = Self::new(&Gaussian { mean: self.position(), covariance }, HALTED_SPEED);
+    }
+
+    pub fn forecast_inputs(&self) -> ForecastInputs {
+        ForecastInputs {
+            estimate: blend(&self.modes, self.modes.map(|mode| mode.weight)),
+            manoeuvring: self.modes[MANOEUVRING].weight,
+            unrest: self.unrest.relative(),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::assignment::{Assignment, FORBIDDEN, Ranking};
 use super::detection::Detection;
-use super::target::Target;
+use super::target::{Judge, Target};
 use super::view::View;
 use std::collections::BTreeMap;
 
@@ -78,7 +78,7 @@ impl Hypotheses {
         self.targets.iter_mut().for_each(|target| target.predict(duration, view));
     }
 
-    pub fn update(&mut self, detections: &[Detection]) {
+    pub fn update(&mut self, detections: &[Detection], judge: Judge) {
         let gate = |target: &Target| {
             let scores = detections.iter().map(|detection| target.match_score(detection)).enumerate();
             let worthwhile = |&(_, score): &(usize, f64)| score > target.miss_score() - MAX_DEFICIT;
@@ -94,7 +94,7 @@ impl Hypotheses {
 
         let parents = std::mem::take(&mut self.targets);
         let mut next =
-            Generation { parents, detections, newcomers, made: BTreeMap::new(), targets: Vec::new() };
+            Generation { judge, parents, detections, newcomers, made: BTreeMap::new(), targets: Vec::new() };
         for (cluster, members) in groups {
             let children = self.best_children(&cluster, &members, &gates, &next.parents);
             let children = children.into_iter().map(|(parent, assignment)| {
@@ -179,6 +179,7 @@ fn rank(parent: &Hypothesis, members: &[usize], gates: &Gates, targets: &[Target
 
 /// The targets after a scan, each version made once.
 struct Generation<'a> {
+    judge: Judge<'a>,
     parents: Vec<Target>,
     detections: &'a [Detection],
     /// Which detections give birth if no target takes them.
@@ -226,12 +227,12 @@ impl Generation<'_> {
         *self.made.entry((parent, detection)).or_insert_with(|| {
             self.targets.push(match (parent, detection) {
                 (Some(parent), Some(index)) => {
-                    self.parents[parent].detected(&self.detections[index], index)?
+                    self.parents[parent].detected(&self.detections[index], index, self.judge)?
                 }
-                (Some(parent), None) => self.parents[parent].missed()?,
+                (Some(parent), None) => self.parents[parent].missed(self.judge)?,
                 (None, Some(index)) if self.newcomers[index] => {
                     *next_id += 1;
-                    Target::new(&self.detections[index], index, *next_id - 1)
+                    Target::new(&self.detections[index], index, *next_id - 1, self.judge)
                 }
                 (None, _) => return None,
             });

@@ -2,7 +2,7 @@
 
 use super::blobs::Blob;
 
-use crate::sweep::{Beam, Reading, Sweep};
+use crate::sensors::{Beam, Reading, Sweep};
 use sidestep_core::{Point, Ray, RayEnd, StaticScan, Track};
 
 /// Slower tracks stand, and belong on the map.

@@ -1,21 +1,15 @@
 //! What a sweep saw, kept for asking later whether a place was empty.
 
-use crate::sweep::{Reading, Sweep};
-use nalgebra::UnitComplex;
-use sidestep_core::{Point, Pose, heading, wrap};
+use crate::sensors::{Drift, Reading, Sweep};
+use sidestep_core::{Point, heading};
 use std::f64::consts::{PI, TAU};
 
-/// How far two sweeps may disagree about a still thing: metres, and radians of heading.
+/// Metres by which two sweeps may disagree about a still thing, before any drift.
 const POSITION_SLACK: f64 = 0.06;
+/// Radians by which their headings may disagree.
 const HEADING_SLACK: f64 = 0.012;
-/// The share of the distance driven between two sweeps by which odometry may err.
-const DISTANCE_DRIFT: f64 = 0.04;
-/// The share of the angle turned between two sweeps by which odometry may err.
-const TURN_DRIFT: f64 = 0.06;
-/// Radians between the errors of heading that are tried.
-const ALIGNMENT_STEP: f64 = 0.025;
-/// The number of errors of heading that are tried to either side.
-const ALIGNMENT_STEPS: i32 = 14;
+/// Something is too near to measure if this share of the beams towards it has no return: one of two legs.
+const BLIND_SHARE: f64 = 0.15;
 const MAX_SECTORS: f64 = 1440.0;
 
 /// What a view says about a place.
@@ -42,17 +36,10 @@ struct Sector {
 pub struct Slack {
     position: f64,
     heading: f64,
-    /// From where it is now to where the older view saw it, if odometry is known to have erred.
-    correction: Option<Pose>,
 }
 
 impl Slack {
-    pub const LEAST: Self = Self { position: 0.0, heading: 0.0, correction: None };
-
-    /// For asking the newer view about the older one's points.
-    pub fn reversed(self) -> Self {
-        Self { correction: self.correction.map(|correction| correction.inverse()), ..self }
-    }
+    pub const LEAST: Self = Self { position: 0.0, heading: 0.0 };
 }
 
 /// A sweep's shortest range in each sector around its origin.
@@ -60,7 +47,8 @@ impl Slack {
 pub struct View {
     pub stamp: f64,
     origin: Point,
-    heading: f64,
+    drift: Drift,
+    blind_radius: f64,
     /// The circle, with `padding` of them repeated at either end.
     sectors: Vec<Sector>,
     padding: usize,
@@ -68,7 +56,7 @@ pub struct View {
 }
 
 impl View {
-    pub fn new(sweep: &Sweep) -> Self {
+    pub fn new(sweep: &Sweep, drift: Drift) -> Self {
         // Sectors are wider than the beams' spacing, so that de-skewing leaves none without a beam.
         let count = (TAU / (1.15 * sweep.step)).clamp(4.0, MAX_SECTORS) as usize;
         let mut nearest: Vec<Option<Sector>> = vec![None; count];
@@ -90,40 +78,30 @@ impl View {
         Self {
             stamp: sweep.stamp,
             origin: sweep.origin,
-            heading: sweep.heading,
+            drift,
+            blind_radius: sweep.blind_radius,
             sectors,
             padding,
             range_slack: POSITION_SLACK + 3.0 * sweep.noise,
         }
     }
 
-    /// `walls` are points on flat things in the newer view. If they are not where this view saw them
-    /// but a turn would put them there, then a wheel has slipped or the scans are stamped late.
-    pub fn slack_to(&self, newer: &Self, walls: &[Point]) -> Slack {
-        let turned = |step: i32| {
-            Pose::rotation_wrt_point(UnitComplex::new(f64::from(step) * ALIGNMENT_STEP), newer.origin)
-        };
-        let fit = |turn: Pose| {
-            walls.iter().filter(|&&wall| self.look_at(turn * wall, Slack::LEAST) == Sight::Taken).count()
-        };
-        let needed = fit(Pose::identity()) + walls.len() / 4;
-        let steps =
-            (1..=ALIGNMENT_STEPS).flat_map(|step| [step, -step]).rev().filter(|_| needed < walls.len());
-        let best = steps
-            .map(|step| (fit(turned(step)), step))
-            .max_by_key(|&(fit, _)| fit)
-            .filter(|&(fit, _)| fit > needed);
+    pub fn slack_to(&self, newer: &Self) -> Slack {
         Slack {
-            position: DISTANCE_DRIFT * (self.origin - newer.origin).norm(),
-            heading: HEADING_SLACK
-                + TURN_DRIFT * wrap(self.heading - newer.heading).abs()
-                + best.map_or(0.0, |_| ALIGNMENT_STEP),
-            correction: best.map(|(_, step)| turned(step)),
+            position: newer.drift.position - self.drift.position,
+            heading: HEADING_SLACK + newer.drift.heading - self.drift.heading,
         }
     }
 
+    /// Whether a disc reaches into the ring in which the lidar cannot measure, and may be what stops the beams.
+    pub fn is_blind_to(&self, centre: Point, radius: f64) -> bool {
+        let (range, sectors) = self.around(centre, |_| radius);
+        let count = sectors.len() as f64;
+        range - radius / 2.0 < self.blind_radius
+            && sectors.filter(|sector| !sector.returned).count() as f64 > BLIND_SHARE * count
+    }
+
     pub fn look_at(&self, point: Point, slack: Slack) -> Sight {
-        let point = slack.correction.map_or(point, |correction| correction * point);
         let range_slack = self.range_slack + slack.position;
         let (range, sectors) =
             self.around(point, |range| POSITION_SLACK + slack.position + slack.heading * range);

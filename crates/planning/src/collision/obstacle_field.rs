@@ -3,8 +3,9 @@
 use super::cells::cells_around;
 use crate::model::shape::Shape;
 use sidestep_core::{
-    DistanceTransform, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan,
+    DistanceTransform, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan, direction,
 };
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 /// A far-away position that stands for the nearest obstacle when there is none.
@@ -31,8 +32,9 @@ impl Default for ObstacleField {
 }
 
 impl ObstacleField {
-    /// Where the newest scan sees an obstacle, its exact returns replace the grid's cells.
-    pub fn rebuild(&mut self, grid: &OccupancyGrid, scan: &StaticScan) {
+    /// Where the newest scan sees an obstacle, its exact returns replace the grid's cells. `bodies` are the
+    /// centres and radii of people who stand, in the odometry frame, of whom a lidar may see only the legs.
+    pub fn rebuild(&mut self, grid: &OccupancyGrid, scan: &StaticScan, bodies: &[(Point, f64)]) {
         let field_from_odom = grid.lattice().origin.inverse();
         let lattice = Lattice { origin: Pose::identity(), ..*grid.lattice() };
         let site = |point: Point| [point.x as f32, point.y as f32];
@@ -48,7 +50,13 @@ impl ObstacleField {
         }
         let lidar = field_from_odom * scan.origin;
         let range = |[x, y]: [f32; 2]| (Point::new(x.into(), y.into()) - lidar).norm_squared();
-        for point in returns() {
+        let outline = |&(centre, radius): &(Point, f64)| {
+            let count = (2.0 * TAU * radius / lattice.resolution).ceil();
+            (0..count as u32).map(move |index| {
+                field_from_odom * (centre + direction(TAU * f64::from(index) / count) * radius)
+            })
+        };
+        for point in returns().chain(bodies.iter().flat_map(outline)) {
             if let Some(held) = self.sites.get_mut(lattice.cell_at(point)) {
                 *held = held.filter(|&held| range(held) < range(site(point))).or(Some(site(point)));
             }

@@ -1,9 +1,10 @@
-//! A virtual bumper: the stopping-distance rule. It shares nothing with the tracker or the planners. It takes
+//! A virtual bumper: the stopping-distance rule. It relies on neither the tracker nor the planners. It takes
 //! raw scans, treats everything in them as still, and dead-reckons the robot's motion from its own commands.
 
 use nalgebra::{Isometry3, Point3};
-use sidestep_core::{Point, Pose, Robot, Scan, Velocity};
-use std::collections::VecDeque;
+use sidestep_core::readings::{Reading, ScanReader};
+use sidestep_core::{LidarTiming, Point, Pose, Robot, Scan, Velocity};
+use std::collections::{BTreeMap, VecDeque};
 
 /// Metres that must remain after braking.
 const MARGIN: f64 = 0.01;
@@ -31,20 +32,20 @@ pub struct Bumper {
     robot: Robot,
     /// Returns farther than this from the robot cannot matter before the next scan.
     reach: f64,
-    /// The newest scan of each lidar.
-    returns: Vec<Returns>,
+    /// Each lidar's reader and newest returns.
+    lidars: BTreeMap<usize, (ScanReader, Returns)>,
     /// The robot's poses with their times, oldest first.
     poses: VecDeque<(f64, Pose)>,
 }
 
 impl Bumper {
-    pub fn new(robot: &Robot, lidars: usize, scan_timeout: f64) -> Self {
+    pub fn new(robot: &Robot, scan_timeout: f64) -> Self {
         let stopping = robot.max_speed
             * (scan_timeout + robot.latency + REACTION_TIME + robot.max_speed / robot.max_acceleration / 2.0);
         Self {
             robot: robot.clone(),
             reach: robot.footprint.outer_radius() + stopping + MARGIN,
-            returns: vec![Returns::default(); lidars],
+            lidars: BTreeMap::new(),
             poses: VecDeque::new(),
         }
     }
@@ -72,19 +73,22 @@ impl Bumper {
         self.poses.push_back((now, pose));
     }
 
-    pub fn set_scan(&mut self, lidar: usize, scan: &Scan, base_from_lidar: &Isometry3<f64>) {
-        let then = self.pose_at(scan.stamp);
-        let (far, step) = (
-            scan.range_max.min(self.reach + base_from_lidar.translation.vector.norm()),
-            scan.angle_increment.abs(),
-        );
+    pub fn set_scan(
+        &mut self,
+        lidar: usize,
+        scan: &Scan,
+        base_from_lidar: &Isometry3<f64>,
+        timing: LidarTiming,
+    ) {
+        let unheard = || (ScanReader::new(&self.robot.footprint, false), Returns::default());
+        let (mut reader, last) = self.lidars.remove(&lidar).unwrap_or_else(unheard);
+        let ends = reader.read(scan, base_from_lidar);
+        let (far, step) =
+            (self.reach + base_from_lidar.translation.vector.norm(), scan.angle_increment.abs());
         let range = |beam: usize| {
-            scan.ranges
-                .get(beam)
-                .map(|&range| f64::from(range))
-                .filter(|range| (scan.range_min.max(1e-3)..far).contains(range))
+            let is_hit = ends.get(beam).is_some_and(|end| end.reading == Reading::Hit);
+            is_hit.then(|| f64::from(scan.ranges[beam])).filter(|&range| range < far)
         };
-        let Some(last) = self.returns.get(lidar) else { return };
         let mut new = Returns::default();
         for (beam, own) in (0..scan.ranges.len()).filter_map(|beam| Some((beam, range(beam)?))) {
             let beside = [beam.wrapping_sub(1), beam + 1].map(|beam| {
@@ -95,6 +99,7 @@ impl Bumper {
             let (sin, cos) = (scan.angle_min + beam as f64 * scan.angle_increment).sin_cos();
             let on_base = (base_from_lidar * Point3::new(smooth * cos, smooth * sin, 0.0)).xy();
             if self.robot.footprint.distance(on_base) > 0.0 {
+                let then = self.pose_at(timing.time_of(scan, beam as f64 / (scan.ranges.len() - 1) as f64));
                 if beside == [None, None] { &mut new.isolated } else { &mut new.confirmed }
                     .push(then * on_base);
             }
@@ -108,7 +113,7 @@ impl Bumper {
         };
         let poles: Vec<_> = new.isolated.iter().filter(was_there).copied().collect();
         new.confirmed.extend(poles);
-        self.returns[lidar] = new;
+        self.lidars.insert(lidar, (reader, new));
     }
 
     /// Whether a robot at `velocity` that obeys `command` and then brakes stays clear, or at least
@@ -121,9 +126,9 @@ impl Bumper {
             + footprint.outer_radius()
             + MARGIN;
         let returns = self
-            .returns
-            .iter()
-            .flat_map(|returns| &returns.confirmed)
+            .lidars
+            .values()
+            .flat_map(|(_, returns)| &returns.confirmed)
             .map(|point| here.inverse_transform_point(point));
         returns.filter(|point| point.coords.norm_squared() < reach * reach).all(|point| {
             let gap = footprint.distance(point);
@@ -139,7 +144,7 @@ mod tests {
 
     #[test]
     fn a_scan_between_two_updates_is_placed_between_their_poses() {
-        let mut bumper = Bumper::new(&sidestep_core::Config::default().robot, 1, 0.7);
+        let mut bumper = Bumper::new(&sidestep_core::Config::default().robot, 0.7);
         bumper.moved(1.0, Pose::identity());
         bumper.moved(1.5, Pose::translation(1.0, 0.0));
         assert_eq!([0.5, 1.125, 2.0].map(|stamp| bumper.pose_at(stamp).translation.x), [0.0, 0.25, 1.0]);

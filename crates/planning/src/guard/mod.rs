@@ -4,7 +4,7 @@ mod bumper;
 
 use bumper::Bumper;
 use nalgebra::Isometry3;
-use sidestep_core::{Config, Robot, Scan, Velocity};
+use sidestep_core::{Config, LidarTiming, Robot, Scan, Velocity};
 
 /// A command may ask for the velocity that the base can reach in this many seconds.
 const ACCELERATION_LEAD: f64 = 0.125;
@@ -80,7 +80,7 @@ impl Guard {
             .chain((0..nodes).map(Input::Node));
         Self {
             robot: config.robot.clone(),
-            bumper: Bumper::new(&config.robot, lidars, Input::Scan(0).timeout()),
+            bumper: Bumper::new(&config.robot, Input::Scan(0).timeout()),
             stamps: inputs.map(|input| (input, f64::NEG_INFINITY)).collect(),
             wanted: Velocity::ZERO,
             is_new: false,
@@ -100,10 +100,22 @@ impl Guard {
 
     /// Takes a raw scan. One that fails [`Scan::check`] counts for nothing.
     pub fn set_scan(&mut self, lidar: usize, scan: &Scan, base_from_lidar: &Isometry3<f64>) {
-        if scan.check().is_ok() {
+        if scan.check().is_ok() && self.stamps.iter().any(|(input, _)| *input == Input::Scan(lidar)) {
             self.heard(Input::Scan(lidar), scan.stamp);
-            self.bumper.set_scan(lidar, scan, base_from_lidar);
+            self.set_timed_scan(lidar, scan, base_from_lidar, LidarTiming::stated_by(scan));
         }
+    }
+
+    /// Takes a checked scan's returns, but not its freshness. `source` tells lidars apart, also on one topic.
+    #[doc(hidden)]
+    pub fn set_timed_scan(
+        &mut self,
+        source: usize,
+        scan: &Scan,
+        mount: &Isometry3<f64>,
+        timing: LidarTiming,
+    ) {
+        self.bumper.set_scan(source, scan, mount, timing);
     }
 
     /// Takes the planner's command. One that is not finite means stop.

@@ -6,11 +6,11 @@ use crate::model::reference_path::ReferencePath;
 use crate::model::route::length_of;
 use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
-use crate::risk::approach::closes_on_someone;
+use crate::risk::approach::{closes_on_someone, likely_people};
 use crate::risk::forecast::Forecaster;
 use crate::risk::prediction::Predictor;
 use crate::search::cost_to_go::CostToGo;
-use sidestep_core::{Hitches, Pose, Tolerance, Tracks, Velocity, position};
+use sidestep_core::{Hitches, MoverProbabilities, Pose, Tolerance, Track, Tracks, Velocity, position};
 use std::f64::consts::PI;
 
 /// A car is parking over the last this many turning radii of its route.
@@ -38,6 +38,7 @@ pub struct Problem<'a> {
     pub reference_path: Option<&'a ReferencePath>,
     /// In the odometry frame.
     pub tracks: &'a Tracks,
+    pub probabilities: &'a MoverProbabilities,
     pub predictor: &'a Predictor,
 }
 
@@ -61,12 +62,24 @@ impl Problem<'_> {
     }
 
     pub fn closes_on_someone(&self, vehicle: &Vehicle, command: Velocity) -> bool {
-        closes_on_someone(vehicle, &self.start(), self.tracks, &self.field_from_odom, command)
+        closes_on_someone(
+            vehicle,
+            &self.start(),
+            self.tracks,
+            self.probabilities,
+            &self.field_from_odom,
+            command,
+        )
+    }
+
+    /// For a planner that cannot weigh tracks by their probability.
+    pub fn likely_walkers(&self) -> impl Iterator<Item = &Track> {
+        likely_people(self.tracks, self.probabilities)
     }
 
     pub fn forecaster(&self) -> Forecaster<'_> {
-        let Self { field_from_odom, time, tracks, predictor, obstacles, .. } = *self;
-        Forecaster { field_from_odom, time, tracks, predictor, obstacles }
+        let Self { field_from_odom, time, tracks, probabilities, predictor, obstacles, .. } = *self;
+        Forecaster { field_from_odom, time, tracks, probabilities, predictor, obstacles }
     }
 
     /// The check that a command leaves room to stop, `margin` metres clear of still obstacles.

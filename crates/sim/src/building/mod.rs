@@ -23,5 +23,5 @@ pub(crate) use crowd::Crowd;
 pub use floor_plan::FloorPlan;
 pub use pedestrian::Pedestrian;
 pub(crate) use population::draw_pedestrians;
-pub(crate) use trip::{Trip, draw_trip};
+pub(crate) use trip::{Trip, check_end, draw_trip};
 pub(crate) use walkways::Walkways;

@@ -62,7 +62,7 @@ pub(crate) fn draw_trip(
     Ok(Trip { start: start.unwrap_or_else(|| turned(from)), goal: goal.unwrap_or_else(|| turned(to)), way })
 }
 
-fn check_end(floor: &FloorPlan, robot_radius: f64, name: &str, end: &Pose) -> Result<(), String> {
+pub(crate) fn check_end(floor: &FloorPlan, robot_radius: f64, name: &str, end: &Pose) -> Result<(), String> {
     let place = position(end);
     let cause = match floor.grid().at(place).filter(|_| is_plausible(end)) {
         None => "is outside the map".into(),

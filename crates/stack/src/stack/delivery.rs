@@ -1,9 +1,10 @@
 //! Carries each stage's outputs to the stages that subscribe to them, as the topics between the nodes do.
 
 use super::Stack;
-use crate::stages::tracker::Perception;
+use crate::stages::tracker::LidarCalibration;
 use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
-use sidestep_core::{Frame, Velocity};
+use sidestep_core::{Frame, Localisation, Velocity};
+use sidestep_perception::parts::Observation;
 use sidestep_planning::Route;
 use std::mem::take;
 
@@ -16,6 +17,7 @@ pub struct Inboxes {
     pub local_planner: local_planner::Inputs,
     pub navigator: navigator::Inputs,
     pub guard_scans: Vec<RawScan>,
+    calibrations: Option<Vec<LidarCalibration>>,
     pub odometry_stamp: Option<f64>,
     planned_command: Option<(f64, Velocity)>,
 }
@@ -41,15 +43,20 @@ impl Stack {
     }
 
     pub(super) fn run_tracker(&mut self) {
-        let tracker::Outputs { perceptions, warnings: _ } =
+        let tracker::Outputs { perceptions, calibrations, warnings: _ } =
             self.tracker.update(take(&mut self.inboxes.tracker), &self.tree);
-        for perception in perceptions {
-            self.deliver_perception(perception);
+        deliver(&mut self.inboxes.calibrations, calibrations);
+        for tracker::Perception { raw: _, observation, localisation } in perceptions {
+            self.deliver_observation(observation, localisation);
         }
     }
 
-    pub(super) fn deliver_perception(&mut self, perception: Perception) {
-        let Perception { mut tracks, static_scan, localisation } = perception;
+    pub(super) fn deliver_observation(
+        &mut self,
+        observation: Observation,
+        localisation: Option<Localisation>,
+    ) {
+        let Observation { mut tracks, probabilities, static_scan, .. } = observation;
         if !self.predicts {
             let modes = tracks.tracks.iter_mut().flat_map(|track| &mut track.modes);
             modes.for_each(|mode| mode.state.fixed_rows_mut::<2>(2).fill(0.0));
@@ -61,7 +68,8 @@ impl Stack {
         local_planner.static_scan = Some(static_scan);
         global_planner.tracks = self.global_planner.wants_tracks().then(|| tracks.clone());
         local_planner.tracks = Some(tracks.clone());
-        self.tracks = tracks;
+        local_planner.probabilities = Some(probabilities.clone());
+        (self.tracks, self.probabilities) = (tracks, probabilities);
     }
 
     pub(super) fn run_local_planner(&mut self) {
@@ -75,6 +83,7 @@ impl Stack {
     pub(super) fn run_guard(&mut self, now: f64, steady: f64) -> Option<Velocity> {
         let inputs = guard::Inputs {
             scans: take(&mut self.inboxes.guard_scans),
+            calibrations: self.inboxes.calibrations.take(),
             odometry: self.inboxes.odometry_stamp.take(),
             command: self.inboxes.planned_command.take(),
             pulses: Vec::new(),

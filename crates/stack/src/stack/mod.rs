@@ -9,7 +9,8 @@ use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navig
 use delivery::Inboxes;
 use nalgebra::Isometry3;
 use sidestep_core::{
-    Config, Frame, Frames, Grid, Lattice, OccupancyGrid, Pose, Scan, StackConfig, Tracks, Velocity,
+    Config, Frame, Frames, Grid, Lattice, LidarTiming, MoverProbabilities, OccupancyGrid, Pose, Scan,
+    StackConfig, Tracks, Velocity,
 };
 use sidestep_perception::{FrameTree, Placement, SpeedMask, lift};
 use sidestep_planning::{Failure, SpeedLimit, Task};
@@ -34,6 +35,7 @@ pub struct Stack {
     verdict: Option<Result<(), Failure>>,
     local_grid: Option<OccupancyGrid>,
     tracks: Tracks,
+    probabilities: MoverProbabilities,
     /// In the odometry frame.
     route: Vec<Pose>,
 }
@@ -66,6 +68,7 @@ impl Stack {
             verdict: None,
             local_grid: None,
             tracks: Tracks::default(),
+            probabilities: MoverProbabilities::default(),
             route: Vec::new(),
         }
     }
@@ -125,6 +128,7 @@ impl Stack {
     /// Takes a map in the map frame. It counts while [corrections](Self::set_map_from_odom) come.
     pub fn set_map(&mut self, map: OccupancyGrid) {
         self.map_extent = Some(*map.lattice());
+        self.inboxes.tracker.map = Some(map.clone());
         self.inboxes.mapper.map = Some(map);
     }
 
@@ -211,8 +215,8 @@ impl Stack {
             && let Ok(base_from_lidar) = self.tree.lookup(&self.config.tracker.frames.base, &frame, None)
         {
             let placement = Placement { base_from_lidar, odom_from_base: [robot; 2] };
-            if let Ok(perception) = self.tracker.perceive(0, scan, &placement, &self.tree) {
-                self.deliver_perception(perception);
+            if let Ok(observation) = self.tracker.observe_placed(scan, &placement) {
+                self.deliver_observation(observation, self.tree.localisation().ok());
             }
         }
         self.inboxes.guard_scans.push(RawScan { lidar: 0, frame, scan: scan.clone() });
@@ -239,6 +243,17 @@ impl Stack {
     /// What moves, as of the last scan.
     pub fn tracks(&self) -> &Tracks {
         &self.tracks
+    }
+
+    /// How likely each of those tracks is to be a real mover.
+    pub fn probabilities(&self) -> &MoverProbabilities {
+        &self.probabilities
+    }
+
+    /// A lidar's timing as measured so far, once [a scan](Self::add_scan) of it has been used.
+    pub fn timing(&self, lidar: usize) -> Option<LidarTiming> {
+        let frame = lidar_frame(lidar);
+        self.tracker.calibrations().iter().find(|known| known.frame == frame).map(|it| it.calibration.timing)
     }
 
     /// The still obstacles around the robot.

@@ -1,13 +1,19 @@
 //! Has the last word on each command.
 
 use super::RawScan;
-use sidestep_core::{Config, Velocity};
+use super::tracker::LidarCalibration;
+use sidestep_core::{Config, LidarTiming, Velocity};
 use sidestep_perception::FrameTree;
 use sidestep_planning::{Guard, Input};
+
+/// A frame that has come in so many scans is a lidar, and must keep coming. A stray message is none.
+const ESTABLISHED_SCANS: u32 = 10;
 
 #[derive(Debug)]
 pub struct Inputs {
     pub scans: Vec<RawScan>,
+    /// The tracker's. Until they come, scans are timed as they state.
+    pub calibrations: Option<Vec<LidarCalibration>>,
     /// The stamp of the newest odometry.
     pub odometry: Option<f64>,
     /// The local planner's, with its stamp.
@@ -36,8 +42,19 @@ pub struct Arrival {
     pub flaw: Option<String>,
 }
 
+/// One lidar. Several may share a topic.
+#[derive(Debug)]
+struct Source {
+    topic: usize,
+    frame: String,
+    stamp: f64,
+    scans: u32,
+}
+
 #[derive(Debug)]
 pub struct Stage {
+    sources: Vec<Source>,
+    calibrations: Vec<LidarCalibration>,
     base_frame: String,
     guard: Guard,
     was_held: Option<bool>,
@@ -46,12 +63,21 @@ pub struct Stage {
 impl Stage {
     /// It expects the pulses of so many `nodes`.
     pub fn new(config: &Config, nodes: usize) -> Self {
-        Self { base_frame: config.frames.base.clone(), guard: Guard::new(config, nodes), was_held: None }
+        Self {
+            sources: Vec::new(),
+            calibrations: Vec::new(),
+            base_frame: config.frames.base.clone(),
+            guard: Guard::new(config, nodes),
+            was_held: None,
+        }
     }
 
     /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
     pub fn update(&mut self, inputs: Inputs, tree: &FrameTree, now: f64, steady: f64) -> Outputs {
-        let Inputs { scans, odometry, command, pulses, is_heard_by_base } = inputs;
+        let Inputs { scans, calibrations, odometry, command, pulses, is_heard_by_base } = inputs;
+        if let Some(calibrations) = calibrations {
+            self.calibrations = calibrations;
+        }
         self.guard.reckon(now);
         let arrival = |raw: &RawScan| {
             let flaw = self.take_scan(raw, tree).err();
@@ -89,7 +115,33 @@ impl Stage {
     ) -> Result<(), String> {
         let mount = tree.lookup(&self.base_frame, frame, None).map_err(|cause| cause.to_string())?;
         scan.check().map_err(|cause| cause.to_string())?;
-        self.guard.set_scan(*lidar, scan, &mount);
-        Ok(())
+        let frame = frame.trim_start_matches('/');
+        let calibration = self.calibrations.iter().find(|known| known.frame == frame);
+        let timing =
+            calibration.map_or_else(|| LidarTiming::stated_by(scan), |known| known.calibration.timing);
+        let source = self.note_source(*lidar, frame, scan.stamp);
+        self.guard.set_timed_scan(source, scan, &mount, timing);
+
+        // A topic is as fresh as the stalest of its lidars.
+        let others =
+            self.sources.iter().filter(|other| other.topic == *lidar && other.scans >= ESTABLISHED_SCANS);
+        let stalest = others.min_by(|a, b| a.stamp.total_cmp(&b.stamp));
+        self.guard.heard(Input::Scan(*lidar), stalest.map_or(scan.stamp, |source| source.stamp));
+        match stalest.filter(|source| scan.stamp - source.stamp > Input::Scan(*lidar).timeout() / 2.0) {
+            Some(source) => Err(format!("its lidar `{}` has fallen silent", source.frame)),
+            None => Ok(()),
+        }
+    }
+
+    /// Returns the lidar's index. There are no more of them than frames in tf.
+    fn note_source(&mut self, topic: usize, frame: &str, stamp: f64) -> usize {
+        let known = self.sources.iter().position(|source| source.topic == topic && source.frame == frame);
+        let index = known.unwrap_or_else(|| {
+            self.sources.push(Source { topic, frame: frame.to_owned(), stamp, scans: 0 });
+            self.sources.len() - 1
+        });
+        let source = &mut self.sources[index];
+        (source.stamp, source.scans) = (stamp, source.scans.saturating_add(1));
+        index
     }
 }

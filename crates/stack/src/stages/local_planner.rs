@@ -1,7 +1,7 @@
 //! Chooses the command.
 
 use super::{Joint, borrowed};
-use sidestep_core::{Config, Frame, OccupancyGrid, StaticScan, Tracks, Velocity};
+use sidestep_core::{Config, Frame, MoverProbabilities, OccupancyGrid, StaticScan, Tracks, Velocity};
 use sidestep_perception::FrameTree;
 use sidestep_planning::{Goal, Hindrance, LocalPlanner, Route, SpeedLimit};
 
@@ -12,6 +12,7 @@ pub struct Inputs {
     pub joints: Vec<Joint>,
     pub static_scan: Option<StaticScan>,
     pub tracks: Option<Tracks>,
+    pub probabilities: Option<MoverProbabilities>,
     /// With its stamp.
     pub local_grid: Option<(f64, OccupancyGrid)>,
     /// Needed only if [`Stage::wants_global_grid`].
@@ -92,6 +93,7 @@ impl Stage {
             joints,
             static_scan,
             tracks,
+            probabilities,
             local_grid,
             global_grid,
             route,
@@ -110,6 +112,9 @@ impl Stage {
         }
         if let Some(tracks) = tracks {
             planner.set_tracks(tracks);
+        }
+        if let Some(probabilities) = probabilities {
+            planner.set_probabilities(probabilities);
         }
         if let Some((stamp, grid)) = local_grid {
             planner.set_grid(stamp, grid);

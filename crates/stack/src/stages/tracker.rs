@@ -2,13 +2,16 @@
 
 use super::{Joint, RawScan, borrowed};
 use nalgebra::Vector3;
-use sidestep_core::{BadScan, Config, Localisation, Scan, StaticScan, Tracks};
-use sidestep_perception::{FrameError, FrameTree, Lidars, Placement, ScanQueue, flatten};
+use sidestep_core::{BadScan, Config, Localisation, OccupancyGrid, Scan, Tracks};
+use sidestep_perception::parts::{Calibration, Observation, Processed};
+use sidestep_perception::{FrameError, FrameTree, Lidars, Placement, flatten};
 
 /// Bounds the planners' work for one message of another source.
 const MAX_EXTERNAL_TRACKS: usize = 500;
 /// The least cosine between up and the z axis of another source's frame. It refuses a camera's optical frame.
 const MIN_UPRIGHTNESS: f64 = 0.9;
+/// A sweep time that changes by fewer seconds is not sent again.
+const SWEEP_TIME_JITTER: f64 = 0.01;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
@@ -16,12 +19,16 @@ pub struct Inputs {
     /// From another source, with the name of their frame in tf.
     pub external_tracks: Option<(String, Tracks)>,
     pub joints: Vec<Joint>,
+    /// In the map frame.
+    pub map: Option<OccupancyGrid>,
 }
 
 #[derive(Debug, Default)]
 pub struct Outputs {
     /// One for each scan that could be used, oldest first.
     pub perceptions: Vec<Perception>,
+    /// Of all lidars, when one has changed.
+    pub calibrations: Option<Vec<LidarCalibration>>,
     /// Why an input was ignored.
     pub warnings: Vec<String>,
 }
@@ -29,19 +36,26 @@ pub struct Outputs {
 /// What one scan showed, in the odometry frame.
 #[derive(Debug)]
 pub struct Perception {
-    /// Of all lidars together.
-    pub tracks: Tracks,
-    pub static_scan: StaticScan,
+    pub raw: RawScan,
+    /// Its tracks are those of all lidars together.
+    pub observation: Observation,
     /// The robot's newest pose, for the stages that do not read tf.
     pub localisation: Option<Localisation>,
+}
+
+/// What is known of one lidar's timing.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LidarCalibration {
+    /// The lidar's frame in tf, without a leading slash.
+    pub frame: String,
+    pub calibration: Calibration,
 }
 
 #[derive(Debug)]
 pub struct Stage {
     odom_frame: String,
     lidars: Lidars,
-    /// By lidar.
-    queues: Vec<ScanQueue>,
+    calibrations: Vec<LidarCalibration>,
     dropping: Option<FrameError>,
 }
 
@@ -50,12 +64,19 @@ impl Stage {
         Self {
             odom_frame: config.frames.odom.clone(),
             lidars: Lidars::new(config),
-            queues: config.topics.scans.iter().map(|_| ScanQueue::default()).collect(),
+            calibrations: Vec::new(),
             dropping: None,
         }
     }
 
-    pub fn update(&mut self, Inputs { scans, external_tracks, joints }: Inputs, tree: &FrameTree) -> Outputs {
+    pub fn update(
+        &mut self,
+        Inputs { scans, external_tracks, joints, map }: Inputs,
+        tree: &FrameTree,
+    ) -> Outputs {
+        if let Some(map) = map {
+            self.lidars.set_map(map);
+        }
         let mut outputs = Outputs::default();
         self.lidars.set_joints(borrowed(&joints));
         match external_tracks.map(|(frame, tracks)| self.in_odom(&frame, &tracks, tree)) {
@@ -64,42 +85,61 @@ impl Stage {
             None => {}
         }
         for RawScan { lidar, frame, scan } in scans {
-            if let Some(Err(cause)) = self.queues.get_mut(lidar).map(|queue| queue.push(frame, scan, tree)) {
+            if let Err(cause) = self.lidars.push(lidar, &frame, scan, tree) {
                 self.dropping = Some(cause);
             }
         }
-        for lidar in 0..self.queues.len() {
-            while let Some((scan, placement)) = self.queues[lidar].pop(tree) {
-                match self.perceive(lidar, &scan, &placement, tree) {
-                    Ok(perception) => outputs.perceptions.push(perception),
-                    Err(cause) => outputs.warnings.push(cause.to_string()),
+        while let Some(Processed { topic, frame, scan, result }) = self.lidars.pop(tree) {
+            match result {
+                Ok(observation) => {
+                    if self.note_calibration(&frame, observation.calibration) {
+                        outputs.calibrations = Some(self.calibrations.clone());
+                    }
+                    let raw = RawScan { lidar: topic, frame, scan };
+                    outputs.perceptions.push(Perception {
+                        raw,
+                        observation,
+                        localisation: tree.localisation().ok(),
+                    });
+                    self.dropping = None;
                 }
+                Err(cause) => outputs.warnings.push(cause.to_string()),
             }
         }
         outputs
     }
 
-    /// Tracks a scan whose placement is known. `lidar` must be the index of a configured one.
-    pub fn perceive(
-        &mut self,
-        lidar: usize,
-        scan: &Scan,
-        placement: &Placement,
-        tree: &FrameTree,
-    ) -> Result<Perception, BadScan> {
-        let (tracks, static_scan) = self.lidars.update(lidar, scan, placement)?;
-        self.dropping = None;
-        Ok(Perception { tracks, static_scan, localisation: tree.localisation().ok() })
+    /// Tracks a scan of the first lidar, whose placement is known.
+    pub fn observe_placed(&mut self, scan: &Scan, placement: &Placement) -> Result<Observation, BadScan> {
+        self.lidars.observe_placed(0, scan, placement)
+    }
+
+    /// Of each lidar that has been heard.
+    pub fn calibrations(&self) -> &[LidarCalibration] {
+        &self.calibrations
     }
 
     /// Whether a scan waits for tf, so that another update should follow soon.
     pub fn is_waiting(&self) -> bool {
-        !self.queues.iter().all(ScanQueue::is_empty)
+        self.lidars.is_waiting()
     }
 
     /// Why scans are being dropped, until one is used again.
     pub fn trouble(&self) -> Option<String> {
         self.dropping.as_ref().map(|cause| format!("scans are dropped: {cause}"))
+    }
+
+    /// True if it is news.
+    fn note_calibration(&mut self, frame: &str, mut calibration: Calibration) -> bool {
+        let index = self.calibrations.iter().position(|known| known.frame == frame);
+        let Some(known) = index.map(|index| &mut self.calibrations[index].calibration) else {
+            self.calibrations.push(LidarCalibration { frame: frame.to_owned(), calibration });
+            return true;
+        };
+        if (calibration.timing.sweep_time - known.timing.sweep_time).abs() < SWEEP_TIME_JITTER {
+            calibration.timing.sweep_time = known.timing.sweep_time;
+        }
+        std::mem::replace(known, calibration) != calibration
     }
 
     fn in_odom(&self, frame: &str, given: &Tracks, tree: &FrameTree) -> Result<Tracks, String> {

@@ -40,7 +40,7 @@ impl Environment for Surroundings<'_> {
             return contact_risk.probability(shape, &state.pose, state.time);
         }
         let here = problem.field_from_odom.inverse_transform_point(&state.place());
-        let moving = problem.tracks.tracks.iter().filter(|track| !track.stationary);
+        let moving = problem.likely_walkers();
         let gaps = moving.map(|track| (track.position() - here).norm() - track.radius - shape.outer_radius);
         papers_probability(gaps.fold(f64::INFINITY, f64::min), state.time - problem.time)
     }

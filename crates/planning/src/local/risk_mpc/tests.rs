@@ -8,7 +8,8 @@ use crate::search::cost_to_go::CostToGo;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use sidestep_core::{
-    Door, Drive, Footprint, Grid, Lattice, Occupancy, StaticScan, Steering, Track, Tracks, pose,
+    Door, Drive, Footprint, Grid, Lattice, MoverProbabilities, Occupancy, StaticScan, Steering, Track,
+    Tracks, pose,
 };
 
 /// A 10 m square with the robot near one side, driving at a goal near the middle.
@@ -18,6 +19,7 @@ struct Setting {
     cost_to_go: CostToGo,
     reference_path: Option<ReferencePath>,
     tracks: Tracks,
+    probabilities: MoverProbabilities,
     predictor: Predictor,
 }
 
@@ -40,10 +42,11 @@ impl Setting {
         let doors = (0..people / 3).map(|_| Door { position: place(), arrival_rate: 0.05 }).collect();
         let (mut obstacles, mut cost_to_go) =
             (ObstacleField::default(), CostToGo::new(ClearanceCost::new(&config.robot.footprint)));
-        obstacles.rebuild(&grid, &StaticScan::default());
+        obstacles.rebuild(&grid, &StaticScan::default(), &[]);
         cost_to_go.rebuild(&obstacles, &grid, &[Point::new(4.2, 5.0)]);
         let (tracks, predictor) = (Tracks { stamp: 0.0, tracks, doors }, Predictor::default());
-        Self { config, obstacles, cost_to_go, reference_path: None, tracks, predictor }
+        let probabilities = MoverProbabilities::default();
+        Self { config, obstacles, cost_to_go, reference_path: None, tracks, probabilities, predictor }
     }
 
     /// An S-curve that ends near the goal. Unless the path is given, it then reverses from a cusp.
@@ -69,6 +72,7 @@ impl Setting {
             obstacles: &self.obstacles,
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
+            probabilities: &self.probabilities,
             predictor: &self.predictor,
             hitches: Default::default(),
             route: &[],
@@ -186,7 +190,7 @@ fn a_command_that_leaves_no_room_to_stop_is_refused() {
     let mut grid = setting.obstacles.nearest().map(|_| Occupancy::Free);
     let post = grid.lattice().cell_at(pose(2.0, 5.0, 0.3) * Point::new(0.55, 0.0));
     *grid.get_mut(post).unwrap() = Occupancy::Occupied;
-    setting.obstacles.rebuild(&grid, &StaticScan::default());
+    setting.obstacles.rebuild(&grid, &StaticScan::default(), &[]);
     let can_stop =
         |speed| setting.problem().stopping(&setting.vehicle(), MARGIN).allows(Velocity::new(speed, 0.0, 0.0));
     assert_eq!([can_stop(0.4), can_stop(0.8)], [true, false]);

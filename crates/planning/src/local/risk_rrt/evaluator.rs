@@ -180,7 +180,7 @@ impl Evaluator<'_> {
         let start = problem.start();
         let first = vehicle.step(&start, self.slowed(aim, &start), 1.5 * STEP_TIME).state;
         let moving = [first].into_iter().chain(vehicle.braking(&first, STEP_TIME).map(|step| step.state));
-        let people = || problem.tracks.tracks.iter().filter(|track| !track.stationary);
+        let people = || problem.likely_walkers();
         walker_speed == 0.0
             || first.velocity.is_zero()
             || moving.into_iter().all(|state| {

@@ -25,8 +25,8 @@ use latency::LatencyEstimator;
 use planners::Planners;
 use route_progress::RouteProgress;
 use sidestep_core::{
-    Config, Footprint, Frame, Localisation, OccupancyGrid, Point, Pose, Robot, StaticScan, Tolerance, Towing,
-    Track, Tracks, Vector, Velocity, position,
+    Config, Footprint, Frame, Localisation, MoverProbabilities, OccupancyGrid, Point, Pose, Robot,
+    StaticScan, Tolerance, Towing, Track, Tracks, Vector, Velocity, position,
 };
 use speed_limit::{DEAD_BAND_FACTOR, SpeedLimit};
 use velocity::VelocityEstimator;
@@ -35,16 +35,21 @@ use velocity::VelocityEstimator;
 const MIN_CYCLE_PERIOD: f64 = 0.04;
 /// Without a new scan, a cycle runs this many seconds after the last.
 const MAX_CYCLE_PERIOD: f64 = 0.13;
-/// Tracks older than this many seconds stop the robot.
-const MAX_TRACKS_AGE: f64 = 0.7;
+/// Tracks older than this many seconds stop the robot. A slow lidar with a late driver needs most of it; the guard
+/// notices silence sooner.
+const MAX_TRACKS_AGE: f64 = 1.0;
 /// A local grid older than this many seconds stops the robot.
-const MAX_GRID_AGE: f64 = 1.0;
+const MAX_GRID_AGE: f64 = 1.3;
 /// The least position tolerance, m. A route that ends off the goal uses up a part of the goal's tolerance.
 const MIN_TOLERANCE: f64 = 0.02;
 /// The top speed backwards while no lidar looks behind the robot, m/s.
 const BLIND_REVERSE_SPEED: f64 = 0.25;
 /// A beam looks behind the robot if the cosine of its angle to straight back exceeds this.
 const REAR_BEAM_COSINE: f64 = 0.9;
+/// A slower track stands, m/s.
+const STANDING_SPEED: f64 = 0.2;
+/// Metres that are left between the robot and the disc of someone who stands too near.
+const MIN_BODY_GAP: f64 = 0.005;
 /// Someone is in the way within this many metres of the footprint at a pose of the route.
 const IN_THE_WAY_GAP: f64 = 0.3;
 /// The poses of the route, from the robot on, that are checked for people in the way.
@@ -67,6 +72,7 @@ pub struct LocalPlanner {
     grid: Option<(f64, OccupancyGrid)>,
     scan: StaticScan,
     tracks: Tracks,
+    probabilities: MoverProbabilities,
     velocity_estimator: VelocityEstimator,
     /// When a lidar last looked behind the robot.
     saw_behind: f64,
@@ -102,6 +108,7 @@ impl LocalPlanner {
             grid: None,
             scan: StaticScan::default(),
             tracks: Tracks { stamp: f64::NEG_INFINITY, ..Tracks::default() },
+            probabilities: MoverProbabilities::default(),
             velocity_estimator: VelocityEstimator::default(),
             saw_behind: f64::NEG_INFINITY,
             latency: LatencyEstimator::new(&config.robot),
@@ -176,6 +183,11 @@ impl LocalPlanner {
     /// Takes the tracks of a scan.
     pub fn set_tracks(&mut self, tracks: Tracks) {
         self.tracks = tracks;
+    }
+
+    /// Takes how likely the tracks are to be real. Without it, all are.
+    pub fn set_probabilities(&mut self, probabilities: MoverProbabilities) {
+        self.probabilities = probabilities;
     }
 
     /// Takes the velocity that odometry measures.
@@ -263,7 +275,7 @@ impl LocalPlanner {
         let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
         let start = VehicleState { time, pose, velocity, hitches };
 
-        self.obstacles.rebuild(grid, &self.scan);
+        self.obstacles.rebuild(grid, &self.scan, &self.standing_bodies(&field_from_odom.inv_mul(&pose)));
         match goal.manner {
             Manner::Turn => return self.move_directly(&goal, field_from_odom, start, &target, None),
             Manner::Drive(speed) => {
@@ -303,10 +315,21 @@ impl LocalPlanner {
             obstacles: &self.obstacles,
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
+            probabilities: &self.probabilities,
         };
         self.planners.plan(goal.manner, &problem, &self.vehicle, self.accepted_risk, &mut self.plan);
         self.plan.hindrance = (goal.id, self.people_in_the_way(&field_from_odom, &target));
         Some(())
+    }
+
+    /// The discs of those who stand. One that the robot at `pose` already touches shrinks, so that it can leave.
+    fn standing_bodies(&self, pose: &Pose) -> Vec<(Point, f64)> {
+        let stands = |track: &&Track| track.confirmed && track.velocity().norm() < STANDING_SPEED;
+        let body = |track: &Track| {
+            let gap = self.base.footprint.distance(pose.inverse_transform_point(&track.position()));
+            (track.position(), track.radius.min(gap - MIN_BODY_GAP))
+        };
+        self.tracks.tracks.iter().filter(stands).map(body).collect()
     }
 
     /// Whether someone stands on the next metres of the route, or on a goal that those lead up to.
@@ -336,7 +359,14 @@ impl LocalPlanner {
     ) -> Option<()> {
         let (vehicle, command) =
             (&self.vehicle, direct_motion::command(&self.vehicle.robot, &pose.inv_mul(target), speed));
-        let hindrance = match closes_on_someone(vehicle, &start, &self.tracks, &field_from_odom, command) {
+        let hindrance = match closes_on_someone(
+            vehicle,
+            &start,
+            &self.tracks,
+            &self.probabilities,
+            &field_from_odom,
+            command,
+        ) {
             true => Hindrance::People,
             false
                 if StoppingCheck::new(vehicle, &self.obstacles, start, direct_motion::MARGIN)

@@ -1,6 +1,6 @@
 //! A look at the start of a log, to find its lidar and how that lidar moves.
 
-use crate::logs::{Link, Log, Message};
+use crate::{Link, Log, Message};
 use anyhow::{Result, bail};
 use indicatif::ProgressBar;
 use nalgebra::Isometry3;

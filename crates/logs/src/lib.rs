@@ -1,11 +1,18 @@
-//! Recorded logs as one stream of scans and poses, whatever their format.
+//! Recorded logs as one stream of scans and poses, whatever their format. Only the `sidestep` command may use
+//! this.
+#![doc(hidden)]
 
 mod carmen;
 mod mcap;
+mod playback;
 mod ros1;
 mod sqlite;
 mod sqlite_salvage;
+mod survey;
 mod wire;
+
+pub use playback::{Summary, Tracked, play};
+pub use survey::{Sources, find_sources};
 
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::ProgressBar;

@@ -1,0 +1,3 @@
+# One for each lidar that has been heard.
+
+LidarTiming[] lidars
