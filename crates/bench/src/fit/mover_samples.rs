@@ -7,12 +7,14 @@ use crate::{building, crossings, prediction};
 use anyhow::{Context, Result};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use rayon::prelude::*;
-use sidestep_core::{Point, Pose, Scan, Vector, Velocity, direction, heading, nearest_on_segment, position};
+use sidestep_core::{
+    Occupancy, Point, Pose, Scan, Vector, Velocity, direction, heading, nearest_on_segment, position,
+};
 use sidestep_output::progress_bar;
 use sidestep_perception::parts::{Evidence, Inspection, MoverModel};
 use sidestep_perception::{FrameTree, Lidars, lift};
 use sidestep_sim::parts::{Draw, Episode, FloorPlan, PRESETS, Readings};
-use sidestep_sim::{Disc, Fleet, World, example_config};
+use sidestep_sim::{Disc, Fleet, Walk, World, example_config};
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -26,6 +28,10 @@ const LOGGED_GHOST_SHARE: f64 = 0.36;
 const LOGGED_MOVER_SHARE: f64 = 0.1;
 /// Each log is played so many times: once as it is, and then with wear.
 const LOG_PLAYS: u64 = 4;
+/// The share of the simulated drives without a map that lead through a [`thicket`].
+const THICKET_SHARE: f64 = 0.15;
+/// Up to so many people stand beside the way throughout, so that only their shape tells them from furniture.
+const MAX_STANDERS: u32 = 4;
 /// Seconds of a simulated drive.
 const DRIVE_TIME: f64 = 14.0;
 /// A target within this many metres of someone is theirs, and one beyond the next is nobody's.
@@ -55,7 +61,8 @@ pub fn gather(data: &Path, model: &Arc<MoverModel>, seeds: Range<u64>) -> Result
             let episode =
                 if in_crowd { in_a_crowd(&crowds, &mut random) } else { indoors(&floors, &mut random) };
             progress.inc(1);
-            Ok(patrol(&furnished(episode?, &mut random)?, model, &mut random))
+            let has_map = !in_crowd && random.random();
+            Ok(patrol(&furnished(episode?, has_map, &mut random)?, has_map, model, &mut random))
         };
         let seeds = seeds.clone().into_par_iter().filter(|seed| (seed % 3 == 0) == in_crowd);
         seeds.map(drive).collect::<Result<Vec<_>>>().map(|drives| drives.into_iter().flatten().collect())
@@ -122,13 +129,13 @@ fn in_a_crowd(crowds: &[Recording], random: &mut Xoshiro256PlusPlus) -> Result<E
     Ok((&crossing.context("a recording has no crowd to cross")?).into())
 }
 
-/// Adds hardware, and furniture that no map shows: pillars, bins, and the legs of chairs and tables.
-fn furnished(mut episode: Episode, random: &mut Xoshiro256PlusPlus) -> Result<Episode> {
+/// Adds hardware, people who stand, and furniture that no map shows: pillars, bins, and the legs of chairs and tables.
+fn furnished(mut episode: Episode, has_map: bool, random: &mut Xoshiro256PlusPlus) -> Result<Episode> {
     let is_ideal = random.random_bool(if episode.building.is_some() { 0.2 } else { 0.5 });
     let hardware = if is_ideal { PRESETS[0] } else { PRESETS[random.random_range(1..PRESETS.len())] };
     episode.set_hardware(hardware).map_err(anyhow::Error::msg)?;
     episode.scenario.lidar.sees_legs = random.random_bool(if is_ideal { 0.4 } else { 0.85 });
-    let way = way_of(&episode);
+    let (way, mut posts) = (way_of(&episode), Vec::new());
     for _ in 0..random.random_range(0..8) {
         let Some(&near) = way.choose(random) else { break };
         let frame = Pose::new(
@@ -144,13 +151,42 @@ fn furnished(mut episode: Episode, random: &mut Xoshiro256PlusPlus) -> Result<Ep
             .iter()
             .take(if is_pillar { 1 } else { 4 })
             .map(|it| frame * Point::from(half.component_mul(it)));
-        let is_aside = |centre: &Point| {
-            way.windows(2)
-                .all(|ends| (nearest_on_segment(*centre, ends[0], ends[1]) - centre).norm() > radius + 0.6)
-        };
-        episode.scenario.scenery.posts.extend(centres.filter(is_aside).map(|centre| Disc { centre, radius }));
+        posts.extend(centres.map(|centre| Disc { centre, radius }));
     }
+    for _ in 0..random.random_range(0..=MAX_STANDERS) {
+        let Some(&near) = way[way.len() / 4..way.len() * 2 / 3].choose(random) else { break };
+        let place = near + direction(random.random_range(0.0..TAU)) * random.random_range(0.7..2.0);
+        // A shift of a millimetre sets the way that they face.
+        let waypoints =
+            vec![(-World::WARM_UP, place), (99.0, place + direction(random.random_range(0.0..TAU)) * 1e-3)];
+        let is_free =
+            episode.building.as_ref().is_none_or(|it| it.floor.grid().at(place) == Some(Occupancy::Free));
+        episode.scenario.walks.extend(is_free.then_some(Walk { waypoints, radius: 0.25, reacts: false }));
+    }
+    // A map would show a thicket.
+    if !has_map && random.random_bool(THICKET_SHARE) {
+        posts.extend(thicket(&way, random));
+    }
+    let is_aside = |post: &Disc| {
+        let gap = |ends: &[Point]| (nearest_on_segment(post.centre, ends[0], ends[1]) - post.centre).norm();
+        way.windows(2).all(|ends| gap(ends) > post.radius + 0.6)
+    };
+    episode.scenario.scenery.posts.extend(posts.into_iter().filter(is_aside));
     Ok(episode)
+}
+
+/// Many posts of one kind and of a leg's size, in clumps: bollards, cones, or a store's pipes and rolls.
+fn thicket(way: &[Point], random: &mut Xoshiro256PlusPlus) -> Vec<Disc> {
+    let (radius, mut posts) = (random.random_range(0.04..0.11), Vec::new());
+    for _ in 0..random.random_range(25..70) {
+        let Some(&near) = way[..way.len() * 2 / 3].choose(random) else { break };
+        let mut centre = near + direction(random.random_range(0.0..TAU)) * random.random_range(0.7..3.0);
+        for _ in 0..random.random_range(1..=5) {
+            posts.push(Disc { centre, radius });
+            centre += direction(random.random_range(0.0..TAU)) * radius * random.random_range(2.0..3.0);
+        }
+    }
+    posts
 }
 
 fn way_of(episode: &Episode) -> Vec<Point> {
@@ -160,14 +196,19 @@ fn way_of(episode: &Episode) -> Vec<Point> {
 }
 
 /// Follows the episode's way by the truth, with stops and swerves, and notes the targets.
-fn patrol(episode: &Episode, model: &Arc<MoverModel>, random: &mut Xoshiro256PlusPlus) -> Vec<Sample> {
+fn patrol(
+    episode: &Episode,
+    has_map: bool,
+    model: &Arc<MoverModel>,
+    random: &mut Xoshiro256PlusPlus,
+) -> Vec<Sample> {
     let (config, way) = (example_config(), way_of(episode));
     let (mut fleet, mut samples) = (Fleet::of(episode, &config, random.random()), Vec::new());
     let (mut tree, mut lidars) = (FrameTree::new(config.frames.clone()), Lidars::new(&config));
     let (frames, world) = (&config.frames, &mut fleet.worlds[0]);
     lidars.trackers().for_each(|tracker| tracker.set_model(Arc::clone(model)));
     tree.insert(&frames.base, "laser", None, &lift(&episode.scenario.lidar.mount)).ok();
-    if let Some(building) = episode.building.as_ref().filter(|_| random.random()) {
+    if let Some(building) = episode.building.as_ref().filter(|_| has_map) {
         lidars.set_map(building.floor.grid().clone());
     }
     let mut wear = random.random_bool(0.5).then(|| Wear::new(random.random()));

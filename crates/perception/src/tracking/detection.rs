@@ -23,6 +23,8 @@ const TORSO_ROUGHNESS: f64 = 0.15;
 /// A return within this many metres of a map's wall is on it, since a localiser errs by a few centimetres.
 const MAP_TOLERANCE: f64 = 0.1;
 const ELBOW_ROOM: f64 = 0.5;
+/// Metres within which small still things count as clutter.
+const CLUTTER_RANGE: f64 = 3.0;
 /// Standard deviations of a person's centre, given a whole body, both legs, or one leg.
 const BODY_NOISE: f64 = 0.025;
 const PAIR_NOISE: f64 = 0.05;
@@ -59,10 +61,14 @@ pub struct Detection {
     pub on_wall: bool,
     /// The share of its returns that lie on the map's walls.
     pub on_map: f64,
+    /// The share that lies on the map's free floor. Both are zero without a map.
+    pub off_map: f64,
     pub has_two_legs: bool,
     /// Whether it looks like someone who stands.
     pub stands_on_two_legs: bool,
     pub company: Company,
+    /// How many small still things are around it. Among many, two more are hardly legs.
+    pub clutter: usize,
     /// Whether it may be only a part of someone: one leg, or the edge of a body.
     pub is_fragment: bool,
     pub beams: Vec<usize>,
@@ -83,7 +89,7 @@ impl Detection {
             || is_torso && self.company != Company::Scenery
     }
 
-    /// Fills in `on_map`.
+    /// Fills in `on_map` and `off_map`.
     pub fn look_up(&mut self, map: &OccupancyGrid, map_from_sweep: &Pose) {
         let steps = [-MAP_TOLERANCE, -MAP_TOLERANCE / 2.0, 0.0, MAP_TOLERANCE / 2.0, MAP_TOLERANCE];
         let is_on_wall = |point: &&Point| {
@@ -92,6 +98,8 @@ impl Detection {
             around.any(|near| map.at(near) == Some(Occupancy::Occupied))
         };
         self.on_map = self.returns.iter().filter(is_on_wall).count() as f64 / self.returns.len() as f64;
+        let is_mapped = map.at(map_from_sweep * self.centre.mean) == Some(Occupancy::Free);
+        self.off_map = if is_mapped { 1.0 - self.on_map } else { 0.0 };
     }
 }
 
@@ -145,6 +153,9 @@ pub fn detect(
     }));
     for index in 0..detections.len() {
         detections[index].company = company(index, &detections, flats);
+        let centre = detections[index].centre.mean;
+        let is_near = |leg: &&Part| (leg.disc.centre - centre).norm_squared() < CLUTTER_RANGE.powi(2);
+        detections[index].clutter = legs.iter().filter(is_near).filter(|leg| !leg.history.is_new()).count();
     }
     detections
 }
@@ -235,10 +246,12 @@ fn describe(sweep: &Sweep, parts: &[&Part], along: f64, across: f64) -> Detectio
         is_fragment: matches!(parts, [only] if only.disc.radius < MAX_LEG_RADIUS),
         stands_on_two_legs: matches!(parts, [a, b] if are_standing_legs(a, b)),
         company: Company::None,
+        clutter: 0,
         roughness: parts.iter().map(|part| part.roughness(sweep)).fold(0.0, f64::max),
         history: parts[0].history.joined(parts[parts.len() - 1].history),
         on_wall: parts.iter().any(|part| part.on_wall),
         on_map: 0.0,
+        off_map: 0.0,
         has_two_legs: parts.len() == 2,
         beams,
     }

@@ -92,10 +92,14 @@ pieces! {
     beside_scenery,
     /// Other movers are.
     beside_others,
+    /// The logarithm of one more than the number of small still things around it.
+    log_clutter,
     /// How near it is to an older mover, whose other leg it may be: 1 at the same place.
     beside_older_mover,
     /// Its returns lie on the map's walls. Zero without a map.
     on_map,
+    /// They lie on the map's free floor. Zero without a map.
+    off_map,
     /// The share of walls that recent sweeps looked through, because they are misaligned.
     misalignment,
     /// The share of walls from which this lidar has lately had no return.
@@ -206,7 +210,9 @@ impl Record {
             (&mut evidence.on_wall, detection.on_wall.into()),
             (&mut evidence.beside_scenery, (detection.company == Company::Scenery).into()),
             (&mut evidence.beside_others, (detection.company == Company::Others).into()),
+            (&mut evidence.log_clutter, (detection.clutter as f64).ln_1p()),
             (&mut evidence.on_map, detection.on_map),
+            (&mut evidence.off_map, detection.off_map),
             (&mut evidence.misalignment, background.walls_now.empty.sqrt()),
             (&mut evidence.overlooking, background.walls_lately.silent.sqrt()),
         ] {

@@ -9,7 +9,7 @@ use super::forecast::ForecastInputs;
 use super::mover_model::MoverModel;
 use super::rays::WALKING_SPEED;
 use super::view::View;
-use sidestep_core::{Point, Track};
+use sidestep_core::{Gaussian, Point, Track};
 
 /// A lidar sees one slice of a person, and often only legs.
 const MIN_RADIUS: f64 = 0.25;
@@ -33,14 +33,18 @@ const MAX_TENTATIVE_COASTING: f64 = 1.0;
 /// Seconds for which someone is believed to stand too near for the lidar to measure.
 const MAX_BLIND_TIME: f64 = 60.0;
 /// A confirmed track that goes unseen for this many seconds is in doubt until it is seen again.
-const TRUSTED_COASTING: f64 = 0.45;
+const TRUSTED_COASTING: f64 = 0.35;
 /// A track that hypotheses of less than this probability agree with is in doubt.
 const MIN_SUPPORT: f64 = 0.6;
 /// A target is taken for a mover once it has had this probability after so many detections in a row.
 const CONFIRMING_PROBABILITY: f64 = 0.85;
 const CONFIRMING_STREAK: u8 = 2;
 /// Those detections must hold so many returns in all, since the thin legs of a chair come and go one beam at a time.
-const CONFIRMING_RETURNS: usize = 6;
+const CONFIRMING_RETURNS: usize = 7;
+/// A target that has strayed fewer metres may never have moved.
+const MIN_TRAVEL: f32 = 0.1;
+/// A target that is cut off in a larger share of its detections has no known shape.
+const ALWAYS_CUT: f32 = 0.99;
 /// It stays one until it falls below this probability.
 const LAPSING_PROBABILITY: f64 = 0.25;
 /// From this probability on, a walking target's returns stay off the grids.
@@ -82,6 +86,8 @@ pub struct Target {
     streak_returns: usize,
     is_mover: bool,
     has_moved: bool,
+    /// Whether it has shown both legs where it now stands.
+    stands_on_two_legs: bool,
     /// 1 in plain sight, 0 hidden.
     exposure: f64,
     /// Whether it has come too near for the lidar to measure.
@@ -117,6 +123,7 @@ impl Target {
             streak_returns: 0,
             is_mover: false,
             has_moved: is_new,
+            stands_on_two_legs: false,
             visibility: FIRST_VISIBILITY,
             exposure: 1.0,
             is_in_blind_ring: false,
@@ -190,7 +197,20 @@ impl Target {
 
     pub fn detected(&self, detection: &Detection, index: usize, judge: Judge) -> Option<Self> {
         let mut next = Self { unseen: 0.0, detection: Some(index), existence: 1.0, ..self.clone() };
-        next.filter.correct(&detection.centre);
+        next.stands_on_two_legs =
+            !detection.history.is_new() && (self.stands_on_two_legs || detection.stands_on_two_legs);
+        // Someone has not moved just because one of their legs now hides the other.
+        let place = self.filter.position();
+        let shows_one_leg = next.stands_on_two_legs
+            && detection.is_fragment
+            && (detection.centre.mean - place).norm() < self.radius;
+        next.filter.correct(&Gaussian {
+            mean: if shows_one_leg { place } else { detection.centre.mean },
+            ..detection.centre
+        });
+        if shows_one_leg {
+            next.filter.halt();
+        }
         if let Some(extent) = detection.extent {
             next.radius += 0.2 * (extent.max(MIN_RADIUS) - self.radius);
             next.blob_radius += 0.3 * (detection.blob_radius - self.blob_radius);
@@ -224,7 +244,11 @@ impl Target {
         let estimate = Estimate { position, velocity, visibility: self.visibility, gap_to_older_mover };
         self.record.add(detection, estimate, background);
         self.probability = model.probability(&self.record.evidence);
-        let is_convincing = self.probability > CONFIRMING_PROBABILITY;
+        // What has never moved is known only by its shape, and so must have been seen whole.
+        let is_telling = self.has_moved
+            || self.record.evidence.travel > MIN_TRAVEL
+            || self.record.evidence.cut < ALWAYS_CUT;
+        let is_convincing = is_telling && self.probability > CONFIRMING_PROBABILITY;
         self.streak = if is_convincing { self.streak.saturating_add(1) } else { 0 };
         self.streak_returns = if is_convincing { self.streak_returns + detection.beams.len() } else { 0 };
         let is_proven = self.streak >= CONFIRMING_STREAK && self.streak_returns >= CONFIRMING_RETURNS;
