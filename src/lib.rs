@@ -11,6 +11,7 @@ mod localisation;
 mod mailbox;
 mod map_inbox;
 mod markers;
+mod masks;
 mod node;
 mod nodes;
 mod parameters;

@@ -1,6 +1,6 @@
 use crate::convert;
 use crate::localisation::Relayed;
-use crate::node::{Inbox, LONGEST_WAIT, Node, Qos};
+use crate::node::{LONGEST_WAIT, Node, Qos};
 use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
 use sidestep_stack::stages::global_planner::{Inputs, Outputs, Stage};
@@ -14,8 +14,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut relayed = Relayed::listen(&mut node)?;
     let mut grids = node.subscribe::<OccupancyGrid>("grid", Qos::Latched)?;
     let mut orders = node.subscribe("order", Qos::Latched)?;
-    let mut tracks =
-        stage.wants_tracks().then(|| node.subscribe_quietly("tracks", Qos::Newest)).transpose()?;
+    let mut tracks = node.subscribe_quietly("tracks", Qos::Newest)?;
     let route_out = node.advertise("route", Qos::Newest)?;
     let plan_out = node.advertise("plan", Qos::Newest)?;
 
@@ -25,7 +24,7 @@ pub fn run(mut node: Node) -> Result<()> {
             global_grid: grids.take().and_then(|message| {
                 node.or_warn(convert::framed_grid_from(&frames, message).context("ignoring `grid`"))
             }),
-            tracks: tracks.as_mut().and_then(Inbox::newest).as_ref().map(convert::tracks_from),
+            tracks: tracks.newest().as_ref().map(convert::tracks_from),
             order: orders.take().map(|order| convert::order_from(&frames, &order)),
         });
         if withdraws_route {

@@ -1,4 +1,5 @@
 use crate::joints::Joints;
+use crate::masks::Masks;
 use crate::node::{Inbox, LONGEST_WAIT, Node, Qos, is_watched};
 use crate::tf::Tf;
 use crate::{convert, markers};
@@ -29,6 +30,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut orders = node.subscribe::<Order>("order", Qos::Latched)?;
     let mut speed_limits = node.subscribe("speed_limit", Qos::Newest)?;
     let mut zone_limits = node.subscribe("zone_speed_limit", Qos::Latched)?;
+    let mut masks = Masks::new(&mut node)?;
     let mut joints = Joints::listen(&mut node)?;
     let mut global_grids =
         stage.wants_global_grid().then(|| node.subscribe_quietly("grid", Qos::Latched)).transpose()?;
@@ -36,7 +38,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let hindrance_out = node.advertise("hindrance", Qos::Latched)?;
     let (display, mut rests_until) = (Display::new(&mut node)?, Instant::now());
 
-    while node.spin_for(match stage.has_goal() {
+    while node.spin_for(match stage.is_driving() {
         true => rests_until.saturating_duration_since(Instant::now()).max(POLL),
         false => LONGEST_WAIT,
     }) {
@@ -67,6 +69,7 @@ pub fn run(mut node: Node) -> Result<()> {
             zone_limit: zone_limits
                 .take()
                 .and_then(|message| node.or_warn(convert::speed_limit_from(&message))),
+            speed_mask: masks.take_speed_mask(&mut node),
             config: node.take_change().then(|| node.config.clone()),
         };
         if inputs.tracks.is_some() || inputs.order.is_some() {

@@ -2,8 +2,8 @@
 
 use crate::convert;
 use crate::lifecycle::StateService;
+use crate::masks::{KEEP_OUT, SPEED_ABSOLUTE, SPEED_PERCENT};
 use crate::node::{Node, Qos};
-use crate::nodes::mapper::masks::{KEEP_OUT, SPEED_ABSOLUTE, SPEED_PERCENT};
 use anyhow::Result;
 use r2r::Publisher;
 use r2r::geometry_msgs::msg::PoseWithCovarianceStamped;

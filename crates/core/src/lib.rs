@@ -19,8 +19,9 @@ mod track;
 mod trailers;
 
 pub use config::{
-    Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, PredictionConfig,
-    ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, StackConfig, Tolerance, Topics,
+    Comfort, Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, Patience,
+    PredictionConfig, ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, Side,
+    StackConfig, Tolerance, Topics,
 };
 #[doc(hidden)]
 pub use config::{ExhaustiveLocalMethod, ExhaustiveReplanner};

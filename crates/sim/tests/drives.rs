@@ -68,7 +68,8 @@ fn a_seed_repeats_exactly_and_another_differs() {
 #[test]
 fn an_open_floor_is_crossed_at_full_speed_and_ends_at_the_goal_heading() {
     let report = drive(&open_floor(), &example_config());
-    assert!(report.outcome == Outcome::Success && report.time < 6.4, "{report:?}");
+    // 6 s at full speed, and what a comfortable start and stop add.
+    assert!(report.outcome == Outcome::Success && report.time < 8.0, "{report:?}");
     let mut last = None;
     let about_turn = Scenario { goal: pose(3.0, 0.0, 3.0), ..open_floor() };
     run(&about_turn, &example_config(), 0, |scene| last = scene.robot.map(|(_, pose)| pose));
@@ -185,8 +186,9 @@ fn posts_that_look_like_legs_do_not_close_a_gap() {
     let report = run(&scenario, &example_config(), 0, |scene| {
         stationary += scene.tracks.unwrap().tracks.iter().filter(|track| track.stationary).count();
     });
+    // They may be people, so the robot hesitates, and then creeps through.
     assert!(
-        stationary > 0 && report.outcome == Outcome::Success && report.time < 8.5,
+        stationary > 0 && report.outcome == Outcome::Success && report.time < 20.0,
         "{stationary} {report:?}"
     );
 }

@@ -204,7 +204,7 @@ fn a_goal_replaced_twice_a_second_does_not_halt_the_robot() {
             driver.stack.start(to(pose(5.0 + world.time(), 0.3 * world.time(), 0.0)));
         }
         driver.step(&mut world);
-        assert!(world.time() < 1.0 || world.odometry().1.linear.x > 0.85);
+        assert!(world.time() < 2.0 || world.odometry().1.linear.x > 0.85);
     }
 }
 

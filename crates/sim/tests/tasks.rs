@@ -30,7 +30,7 @@ fn poses_on_the_way_are_passed_without_stopping() {
     for drive in [Drive::Differential, CAR] {
         let (report, poses) =
             play(&floor(Task::Through { frame: Frame::Odom, poses: via.into() }), &with_drive(drive));
-        assert!(report.outcome == Outcome::Success && report.time < 14.0, "{report:?}");
+        assert!(report.outcome == Outcome::Success && report.time < 15.5, "{drive:?} {report:?}");
         assert!(
             via.iter().all(|via| poses.iter().any(|pose| (position(pose) - position(via)).norm() < 0.71))
         );
@@ -78,6 +78,15 @@ fn a_path_of_few_corners_is_followed_round_a_post_on_it() {
         report.outcome == Outcome::Success && poses.iter().all(|pose| off(position(pose)) < 0.9),
         "{report:?}"
     );
+}
+
+#[test]
+fn a_given_paths_corner_is_cut_by_little() {
+    let corners = [pose(0.0, 0.0, 0.0), pose(2.0, -1.5, 0.0), pose(4.0, 0.0, 0.0)];
+    let (report, poses) =
+        play(&floor(Task::Follow { frame: Frame::Odom, poses: corners.into() }), &example_config());
+    let miss = poses.iter().map(|pose| (position(pose) - position(&corners[1])).norm()).fold(9.0, f64::min);
+    assert!(report.outcome == Outcome::Success && miss < 0.25 && report.time < 12.0, "{miss} {report:?}");
 }
 
 #[test]

@@ -129,7 +129,45 @@ fn the_lower_of_the_speed_limit_and_the_masks_counts() {
     assert_eq!(rig.run(60.0), Some(Ok(())));
     let fastest =
         |from| rig.trail.iter().filter(|(at, _)| at.x > from).map(|step| step.1).fold(0.0, f64::max);
-    assert!((fastest(0.0) / top - 0.7).abs() < 0.02 && (fastest(12.3) / top - 0.4).abs() < 0.02);
+    assert!((fastest(0.0) / top - 0.7).abs() < 0.02 && (fastest(12.0) / top - 0.4).abs() < 0.02);
+}
+
+/// The hardest braking between two moments 0.2 s apart, m/s².
+fn hardest_braking(rig: &Rig) -> f64 {
+    rig.trail.windows(11).map(|steps| (steps[0].1 - steps[10].1) / (10.0 * STEP)).fold(0.0, f64::max)
+}
+
+#[test]
+fn a_zone_a_pause_and_a_cancel_are_braked_for_gently() {
+    let mut config = Config::default();
+    (config.robot.max_speed, config.robot.max_acceleration, config.comfort.acceleration) =
+        (1.2, 3.0, Some(0.6));
+    let driving = |seconds| {
+        let mut rig = Rig::new(&config);
+        rig.go_to(22.0, 0.0);
+        assert!(rig.run(seconds).is_none());
+        rig
+    };
+    let (mut zoned, mut paused, mut cancelled) = (driving(0.0), driving(4.0), driving(4.0));
+    let values = grid(|at| if at.x > 16.0 { 75 } else { 0 });
+    zoned.stack.set_speed_mask(SpeedMask {
+        frame: Frame::Map,
+        values,
+        base: 100.0,
+        multiplier: -1.0,
+        is_percentage: true,
+    });
+    paused.stack.set_paused(true);
+    cancelled.stack.stop();
+    for (rig, last_speed) in [(&mut zoned, 0.3), (&mut paused, 0.0), (&mut cancelled, 0.0)] {
+        rig.run(12.0);
+        assert!(
+            rig.trail.iter().any(|&(_, speed)| speed > 1.1)
+                && (rig.velocity.linear.x - last_speed).abs() < 0.02
+        );
+        assert!(hardest_braking(rig) < 0.9, "{}", hardest_braking(rig));
+    }
+    assert!(zoned.trail.iter().all(|&(at, speed)| at.x < 16.0 || speed < 0.31));
 }
 
 #[test]

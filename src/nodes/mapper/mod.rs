@@ -1,11 +1,9 @@
-pub mod masks;
-
 use crate::localisation::Relayed;
 use crate::map_inbox::MapInbox;
+use crate::masks::Masks;
 use crate::node::{Node, Qos, Requests, is_watched};
 use crate::{causes, convert};
 use anyhow::Result;
-use masks::Masks;
 use r2r::Publisher;
 use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::srv::ClearEntireCostmap;

@@ -1,3 +1,4 @@
+mod manners;
 mod planners;
 mod prediction;
 mod robot;
@@ -8,6 +9,8 @@ mod tuning;
 use crate::files::FileError;
 use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values, as_number};
 use crate::{BeamOrder, PinnedTiming, Pose, Robot, Trailers, position};
+pub use manners::{Comfort, Patience, Side};
+use manners::{read_comfort, read_patience};
 pub use planners::{ExhaustiveLocalMethod, ExhaustiveReplanner, GlobalMethod, LocalMethod, Replanner};
 use planners::{read_global_method, read_local_method};
 pub use prediction::PredictionConfig;
@@ -31,6 +34,13 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
+    /// Whether the robot drives on without braking, which an infinite heading tolerance says.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_passed_through(&self) -> bool {
+        self.heading == f64::INFINITY
+    }
+
     /// Whether `pose` is near enough to `goal`.
     #[inline]
     pub fn admits(&self, goal: &Pose, pose: &Pose) -> bool {
@@ -73,6 +83,10 @@ pub struct Config {
     pub trailers: Trailers,
     /// When a goal is reached.
     pub goal: Tolerance,
+    /// How it drives while no contact threatens.
+    pub comfort: Comfort,
+    /// How long it waits.
+    pub patience: Patience,
     /// Names in tf.
     pub frames: Frames,
     /// Names of topics.
@@ -205,6 +219,8 @@ impl Config {
             accepted_risk: reader.number("accepted_risk", 0.05, 0.001..=0.5, "",
                 "Probability of a collision in the next seconds above which a trajectory is a last resort. \
                  Lower is more careful and slower."),
+            comfort: read_comfort(reader),
+            patience: read_patience(reader),
             prediction: read_prediction(reader),
             hybrid: read_hybrid(reader),
             replanning: read_replanning(reader),

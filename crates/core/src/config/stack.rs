@@ -100,12 +100,15 @@ impl StackConfig {
     /// One set for all stages. Each group of keys comes from the node that uses it, the rest from the local planner.
     pub(super) fn merged(self) -> Config {
         let Config { global_method, hybrid, replanner, replanning, .. } = self.global_planner;
+        let mut patience = self.navigator.patience;
+        patience.detour = self.global_planner.patience.detour;
         Config {
             global_method,
             hybrid,
             replanner,
             replanning,
             goal: self.navigator.goal,
+            patience,
             invalid_is_clear: self.tracker.invalid_is_clear,
             pinned_timings: self.tracker.pinned_timings,
             map_file: self.mapper.map_file,

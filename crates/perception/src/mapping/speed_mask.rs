@@ -1,4 +1,4 @@
-use sidestep_core::{Frame, Grid, Localisation, position};
+use sidestep_core::{Frame, Grid, Localisation, Point, position};
 
 /// Speed limits by place, as Nav2's speed filter reads them.
 #[derive(Clone, Debug)]
@@ -18,8 +18,13 @@ pub struct SpeedMask {
 impl SpeedMask {
     /// Under the robot; 0 means none. `None` on an unknown cell and off the mask, where the last limit stays.
     pub fn limit(&self, localisation: &Localisation) -> Option<f64> {
-        let value =
-            self.values.at(position(&localisation.robot_in(self.frame)?)).filter(|&value| value >= 0)?;
+        self.limit_at(position(&localisation.robot_in(self.frame)?))
+    }
+
+    /// As [`Self::limit`], at a place in the mask's frame.
+    #[doc(hidden)]
+    pub fn limit_at(&self, place: Point) -> Option<f64> {
+        let value = self.values.at(place).filter(|&value| value >= 0)?;
         let (limit, most) = (
             self.base + self.multiplier * f64::from(value),
             if self.is_percentage { 100.0 } else { f64::MAX },

@@ -7,10 +7,14 @@ use crate::model::route::length_of;
 use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use crate::risk::approach::{closes_on_someone, likely_people};
+use crate::risk::company::Neighbour;
 use crate::risk::forecast::Forecaster;
 use crate::risk::prediction::Predictor;
+use crate::risk::surroundings::Surroundings;
 use crate::search::cost_to_go::CostToGo;
-use sidestep_core::{Hitches, MoverProbabilities, Pose, Tolerance, Track, Tracks, Velocity, position};
+use sidestep_core::{
+    Hitches, MoverProbabilities, Pose, Robot, Tolerance, Track, Tracks, Vector, Velocity, position,
+};
 use std::f64::consts::PI;
 
 /// A car is parking over the last this many turning radii of its route.
@@ -40,11 +44,29 @@ pub struct Problem<'a> {
     pub tracks: &'a Tracks,
     pub probabilities: &'a MoverProbabilities,
     pub predictor: &'a Predictor,
+    /// In the field frame.
+    pub company: &'a [Neighbour],
+    pub surroundings: Surroundings,
+    /// From 1 down, as the robot is held up. It is then readier to leave its path.
+    pub composure: f32,
 }
 
 impl Problem<'_> {
     pub fn start(&self) -> VehicleState {
         VehicleState { time: self.time, pose: self.pose, velocity: self.velocity, hitches: self.hitches }
+    }
+
+    /// The unit vector along which the way to the goal leads from here.
+    pub fn course(&self) -> Vector {
+        let slope = self.cost_to_go.slopes().at(position(&self.pose));
+        slope
+            .and_then(|slope| Vector::from(slope.ahead.map(f64::from)).try_normalize(1e-9))
+            .unwrap_or_else(Vector::x)
+    }
+
+    /// The most that `robot` drives at from now on. It may still be braking for a new limit.
+    pub fn top_speed(&self, robot: &Robot) -> f64 {
+        robot.max_speed.max(self.velocity.linear.norm())
     }
 
     /// The transform from the last cycle's field frame to this cycle's. `last` holds the last field frame's

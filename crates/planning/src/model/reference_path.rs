@@ -31,8 +31,8 @@ pub struct ReferencePath {
     pub ends_in_cusp: bool,
     /// The turning radius that the steering assumes, m.
     pub radius: f32,
-    /// True for a path that a user gave, whose corners may not be cut.
-    pub is_given: bool,
+    /// True for a path that a user gave, or that leads a long robot through a tight place. Its corners may not be cut.
+    pub is_binding: bool,
 }
 
 impl ReferencePath {

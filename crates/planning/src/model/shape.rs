@@ -9,6 +9,15 @@ const PROBE_SPACING: f64 = 0.2;
 /// A disc has a probe this many metres to each side of its centre.
 const DISC_PROBE_OFFSET: f64 = 0.04;
 
+/// An outline is long if it reaches this many times as far from the origin as it does at its nearest. A square's
+/// corners reach 1.41 times as far.
+const LONG_RATIO: f64 = 1.55;
+
+/// Whether a robot's heading decides much of where it fits.
+pub fn is_long(footprint: &Footprint) -> bool {
+    footprint.outer_radius() > LONG_RATIO * footprint.inner_radius()
+}
+
 /// One rigid body.
 #[derive(Clone, Debug)]
 pub struct Shape {

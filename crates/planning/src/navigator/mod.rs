@@ -2,6 +2,7 @@
 
 mod direct_motion;
 mod given_path;
+mod rest;
 pub mod task;
 #[cfg(test)]
 mod tests;
@@ -11,13 +12,16 @@ use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::route::{Route, length_of};
 use direct_motion::DirectMotion;
 use given_path::drivable;
-use sidestep_core::{CLOCK_RESET, Config, Drive, Localisation, Point, Robot, Tolerance, position};
+use rest::RestDetector;
+use sidestep_core::{CLOCK_RESET, Config, Drive, Localisation, Patience, Point, Robot, Tolerance, position};
 use std::f64::consts::PI;
 use task::{Failure, MAX_WAYPOINTS, Progress, Task};
 use trip::Trip;
 
 /// A pose on the way to the last counts as passed within this tolerance, as in Nav2.
 const PASS_TOLERANCE: Tolerance = Tolerance { position: 0.7, heading: PI };
+/// The same for a pose that the robot need not brake for.
+const FLUENT_PASS_TOLERANCE: Tolerance = Tolerance { heading: f64::INFINITY, ..PASS_TOLERANCE };
 /// Seconds of rest at a waypoint.
 const WAYPOINT_REST: f64 = 0.2;
 /// Seconds over which the speed is averaged.
@@ -27,6 +31,10 @@ const SPEED_SMOOTHING_TIME: f64 = 0.3;
 #[derive(Debug)]
 struct SharedState {
     robot: Robot,
+    patience: Patience,
+    /// Metres from top speed to rest, braking gently.
+    stopping_distance: f64,
+    rest: RestDetector,
     next_id: u64,
     /// The id of the goal that the local planner last reported on, and the hindrance that it reported.
     hindrance: (u64, Hindrance),
@@ -79,6 +87,10 @@ impl Navigator {
     pub fn new(config: &Config, first_id: u64) -> Self {
         let shared = SharedState {
             robot: config.robot.clone(),
+            patience: config.patience,
+            stopping_distance: config.robot.max_speed.powi(2)
+                / (2.0 * config.comfort.gentle(&config.robot).max_acceleration),
+            rest: RestDetector::default(),
             next_id: first_id,
             hindrance: (0, Hindrance::None),
             is_held: false,
@@ -169,6 +181,7 @@ impl Navigator {
     pub fn update(&mut self, localisation: &Localisation) -> Option<Result<(), Failure>> {
         let was_reset = self.last_seen.is_some_and(|(then, _)| localisation.stamp < then - CLOCK_RESET);
         let dt = self.advance_clock(localisation);
+        self.shared.rest.observe(localisation.stamp, localisation.odom_from_base);
         if was_reset && self.activity.is_some() {
             self.stop();
             return Some(Err(Failure::ClockReset));
@@ -232,19 +245,25 @@ impl Navigator {
         let (id, index, robot) =
             (self.shared.new_id(), self.shared.progress.waypoint, localisation.odom_from_base);
         let trip = |frame, pose, tolerance, manner, path| {
-            Activity::Trip(Box::new(Trip::new(Goal { id, frame, pose, tolerance, manner }, path)))
+            Box::new(Trip::new(Goal { id, frame, pose, tolerance, manner }, path))
         };
         Some(match *self.task.as_ref()? {
             Task::Through { frame, ref poses } if index + 1 < poses.len() => {
-                trip(frame, poses[index], PASS_TOLERANCE, Manner::Plan, Vec::new())
+                let beyond = length_of(&poses[index..]) + PASS_TOLERANCE.position;
+                let tolerance = if beyond > self.shared.stopping_distance {
+                    FLUENT_PASS_TOLERANCE
+                } else {
+                    PASS_TOLERANCE
+                };
+                Activity::Trip(trip(frame, poses[index], tolerance, Manner::Plan, Vec::new()).passing())
             }
             Task::Through { frame, ref poses } | Task::Waypoints { frame, ref poses, .. } => {
-                trip(frame, poses[index], self.tolerance, Manner::Plan, Vec::new())
+                Activity::Trip(trip(frame, poses[index], self.tolerance, Manner::Plan, Vec::new()))
             }
             Task::Follow { frame, ref poses } => {
                 let is_car = matches!(self.shared.robot.drive, Drive::Ackermann(_));
                 let path = drivable(poses, position(&localisation.robot_in(frame)?), is_car);
-                trip(frame, *poses.last()?, self.tolerance, Manner::Follow, path)
+                Activity::Trip(trip(frame, *poses.last()?, self.tolerance, Manner::Follow, path))
             }
             Task::Spin { angle, allowance } => {
                 Activity::DirectMotion(DirectMotion::new(id, Manner::Turn, angle, allowance, robot))

@@ -50,11 +50,11 @@ impl Bench {
 }
 
 #[test]
-fn arrival_takes_position_and_heading_and_is_told_once() {
+fn arrival_takes_position_heading_and_rest_and_is_told_once() {
     let mut bench = Bench::to_pose();
-    let verdicts =
-        [(1.7, 3.1), (1.9, 0.0), (1.9, -3.1), (1.9, -3.1)].map(|(x, yaw)| bench.at(pose(x, 0.0, yaw)));
-    assert_eq!(verdicts, [None, None, Some(Ok(())), None]);
+    let verdicts = [(1.7, 3.1), (1.7, 3.1), (1.9, 0.0), (1.9, 0.0), (1.9, -3.1), (1.9, -3.1), (1.9, -3.1)]
+        .map(|(x, yaw)| bench.at(pose(x, 0.0, yaw)));
+    assert_eq!(verdicts, [None, None, None, None, None, Some(Ok(())), None]);
     assert_eq!(bench.navigator.goal(), None);
 }
 

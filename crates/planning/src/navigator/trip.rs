@@ -4,27 +4,15 @@ use super::SharedState;
 use super::direct_motion::DirectMotion;
 use super::task::Failure;
 use crate::model::goal::{Goal, Hindrance, Manner};
+use crate::model::milestones::{Milestones, PROGRESS_DISTANCE};
 use crate::model::no_path::NoPath;
 use crate::model::route::{Route, length_of, still_to_drive};
-use sidestep_core::{Localisation, Point, Pose, position};
+use sidestep_core::{Localisation, Patience, Point, Pose, position};
 
-/// The robot makes progress when it gets this many metres from every recent milestone. That place is the next
-/// milestone.
-const PROGRESS_DISTANCE: f64 = 0.5;
-/// The milestones that are remembered, so that pacing to and fro is no progress.
-const MILESTONES: usize = 12;
-/// Seconds without progress along a route, or without a localiser, before the trip fails.
-const TIMEOUT: f64 = 30.0;
-/// Seconds without progress before the trip fails, while no route reaches the goal.
-const TIMEOUT_WITHOUT_ROUTE: f64 = 10.0;
-/// Seconds without progress before the trip fails, while people are in the way.
-const TIMEOUT_WITH_PEOPLE: f64 = 60.0;
-/// Seconds without progress along a route before planning afresh.
-const REPLAN_TIME: f64 = 10.0;
-/// Seconds without progress before planning afresh, while no route reaches the goal.
-const REPLAN_TIME_WITHOUT_ROUTE: f64 = 4.0;
-/// Seconds without progress before the robot may back up.
-const BACK_UP_STALL_TIME: f64 = 15.0;
+/// The robot plans afresh after this share of its patience.
+const REPLAN_SHARE: f64 = 0.4;
+/// It may back up after this share of its patience.
+const BACK_UP_SHARE: f64 = 0.5;
 /// Seconds for which the robot must also have stood still before it backs up.
 const BACK_UP_STANDING_TIME: f64 = 4.0;
 /// A robot that moves by less than this, in metres and in radians, stands still.
@@ -48,8 +36,11 @@ pub struct Trip {
     /// Seconds since the given path was last sent.
     path_age: f64,
     obstruction: Option<NoPath>,
-    /// The places where the robot last made progress, in the odometry frame.
-    milestones: Vec<Point>,
+    /// False for a pose on the way to another.
+    ends_at_rest: bool,
+    /// Seconds for which the robot has been within the tolerances.
+    settling: f64,
+    milestones: Milestones,
     last_moved_at: Pose,
     /// Seconds since the last milestone with nobody in the way.
     stalled: f64,
@@ -75,7 +66,9 @@ impl Trip {
             path,
             path_age: f64::INFINITY,
             obstruction: None,
-            milestones: Vec::new(),
+            ends_at_rest: true,
+            settling: 0.0,
+            milestones: Milestones::default(),
             last_moved_at: Pose::identity(),
             stalled: 0.0,
             waited_for_people: 0.0,
@@ -86,6 +79,12 @@ impl Trip {
             back_up: None,
             remaining: 0.0,
         }
+    }
+
+    /// The same trip, which ends as soon as the robot is near its pose.
+    pub fn passing(mut self: Box<Self>) -> Box<Self> {
+        self.ends_at_rest = false;
+        self
     }
 
     pub fn goal(&self) -> Goal {
@@ -119,16 +118,18 @@ impl Trip {
         }
         let Some(robot) = localisation.robot_in(self.goal.frame) else {
             self.lost += dt;
-            return (self.lost > TIMEOUT).then_some(Err(Failure::Lost(TIMEOUT)));
+            return (self.lost > shared.patience.lost).then_some(Err(Failure::Lost(shared.patience.lost)));
         };
         self.lost = 0.0;
         self.resend_path(shared, position(&robot), dt);
-        if self.has_arrived(&robot) {
+        let is_there = self.is_there(&robot);
+        self.settling = if is_there { self.settling + dt } else { 0.0 };
+        if is_there && (!self.ends_at_rest || shared.rest.is_at_rest(self.settling)) {
             return Some(Ok(()));
         }
         self.check_progress(localisation.odom_from_base, hindrance, dt);
         self.recover(shared, localisation.odom_from_base);
-        self.reason_to_give_up().map(Err)
+        self.reason_to_give_up(&shared.patience).map(Err)
     }
 
     fn resend_path(&mut self, shared: &mut SharedState, robot: Point, dt: f64) {
@@ -143,7 +144,7 @@ impl Trip {
     }
 
     /// A given path may pass its own end, so the robot must also have come to the end along it.
-    fn has_arrived(&self, robot: &Pose) -> bool {
+    fn is_there(&self, robot: &Pose) -> bool {
         let tolerance = self.goal.tolerance;
         tolerance.admits(&self.goal.pose, robot)
             && length_of(&self.path) <= tolerance.position + PROGRESS_DISTANCE
@@ -161,23 +162,21 @@ impl Trip {
         if moved.translation.vector.norm().max(moved.rotation.angle().abs()) > MIN_MOTION {
             (self.last_moved_at, self.standing) = (robot, 0.0);
         }
-        if self.milestones.iter().all(|place| (position(&robot) - place).norm() > PROGRESS_DISTANCE) {
-            self.milestones.drain(..(self.milestones.len() + 1).saturating_sub(MILESTONES));
-            self.milestones.push(position(&robot));
+        if self.milestones.advance(&robot) {
             (self.stalled, self.waited_for_people) = (0.0, 0.0);
         }
     }
 
     fn recover(&mut self, shared: &mut SharedState, robot: Pose) {
         let is_cut_off = matches!(self.obstruction, Some(NoPath::Unreachable | NoPath::Exhausted));
-        let is_wedged = self.stalled > BACK_UP_STALL_TIME
+        let is_wedged = self.stalled > BACK_UP_SHARE * shared.patience.stuck
             && self.standing > BACK_UP_STANDING_TIME
             && shared.robot.max_reverse_speed > 0.0;
         if self.goal.manner != Manner::Plan || self.obstruction.is_some() && !is_cut_off {
             return;
         }
-        if !self.replanned && self.stalled > if is_cut_off { REPLAN_TIME_WITHOUT_ROUTE } else { REPLAN_TIME }
-        {
+        let patience = if is_cut_off { shared.patience.no_route } else { shared.patience.stuck };
+        if !self.replanned && self.stalled > REPLAN_SHARE * patience {
             // What cut the robot off may be long gone, and out of sight.
             (self.replanned, shared.wants_clearing) = (true, is_cut_off);
             self.renew(shared);
@@ -196,11 +195,11 @@ impl Trip {
         shared.progress.recoveries = shared.progress.recoveries.saturating_add(1);
     }
 
-    fn reason_to_give_up(&self) -> Option<Failure> {
+    fn reason_to_give_up(&self, patience: &Patience) -> Option<Failure> {
         match self.obstruction {
-            _ if self.waited_for_people > TIMEOUT_WITH_PEOPLE => Some(Failure::People(TIMEOUT_WITH_PEOPLE)),
-            Some(cause) => (self.stalled > TIMEOUT_WITHOUT_ROUTE).then_some(cause.into()),
-            None => (self.stalled > TIMEOUT).then_some(Failure::Stuck(TIMEOUT)),
+            _ if self.waited_for_people > patience.people => Some(Failure::People(patience.people)),
+            Some(cause) => (self.stalled > patience.no_route).then_some(cause.into()),
+            None => (self.stalled > patience.stuck).then_some(Failure::Stuck(patience.stuck)),
         }
     }
 }

@@ -3,9 +3,11 @@
 
 use super::marching::FastMarching;
 use crate::collision::cells::cells_around;
-use crate::collision::clearance::ClearanceCost;
+use crate::collision::clearance::{ClearanceCost, MAX_UNSQUEEZED_COST};
 use crate::collision::obstacle_field::ObstacleField;
-use sidestep_core::{Cell, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, nearest_on_segment};
+use sidestep_core::{
+    Cell, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, nearest_on_segment,
+};
 
 /// The cost of a metre where the robot does not fit. It is finite, so that every cell knows a way out.
 const BLOCKED_COST: f32 = 80.0;
@@ -17,7 +19,26 @@ const MAX_EXIT_POINTS: usize = 120;
 /// A stretch of route is straight if it keeps within this many metres of its chord.
 const STRAIGHTNESS_TOLERANCE: f64 = 0.15;
 /// The exit from the grid ends at the first cell in which a metre costs more than this.
-const MAX_EXIT_COST: f32 = 1.5;
+const MAX_EXIT_COST: f32 = 1.7;
+/// A way that costs less than this share of the route is a shortcut that the global planner has turned down.
+const SHORTCUT_SHARE: f32 = 0.8;
+/// It must also save this many metres.
+const MIN_SHORTCUT_SAVING: f32 = 0.7;
+/// The gap to still obstacles that the way keeps where that costs little, so that it takes corners wide, m.
+const WIDE_BERTH: f32 = 0.9;
+/// The extra cost of a metre with none of that gap.
+const WIDE_BERTH_COST: f32 = 0.4;
+
+/// A place to keep away from where there is room, such as someone who stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Nuisance {
+    pub centre: Point,
+    pub radius: f64,
+    /// The gap from the robot beyond which it costs nothing, m.
+    pub room: f64,
+    /// The extra cost of a metre with no gap.
+    pub weight: f32,
+}
 
 /// The cost-to-go around a cell's centre, in metres of open floor.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +46,10 @@ pub struct Slope {
     pub cost: f32,
     /// The negated gradient, which points towards the goal.
     pub descent: [f32; 2],
+    /// The mean of the unit vectors along the way from here, over about the next [`CostToGo::look_ahead`] metres.
+    pub ahead: [f32; 2],
+    /// Whether that way leads through a place where the robot does not fit.
+    pub is_cut_off: bool,
     /// 1 where the lidar has never seen the floor, else 0.
     pub unseen: f32,
 }
@@ -33,6 +58,8 @@ pub struct Slope {
 #[derive(Debug)]
 pub struct CostToGo {
     clearance: ClearanceCost,
+    /// m
+    look_ahead: f32,
     per_metre: Grid<f32>,
     seeds: Vec<(Cell, f32)>,
     marching: FastMarching,
@@ -40,28 +67,87 @@ pub struct CostToGo {
 }
 
 impl CostToGo {
-    pub fn new(clearance: ClearanceCost) -> Self {
+    pub fn new(footprint: &Footprint, look_ahead: f64) -> Self {
+        let (clearance, look_ahead) = (ClearanceCost::new(footprint), look_ahead as f32);
         let blank = Grid::filled(Lattice::around(Point::origin(), 1.0, 1.0), 0.0);
         let slopes = blank.map(|_| Slope::default());
-        Self { clearance, per_metre: blank, seeds: Vec::new(), marching: FastMarching::default(), slopes }
+        Self {
+            clearance,
+            look_ahead,
+            per_metre: blank,
+            seeds: Vec::new(),
+            marching: FastMarching::default(),
+            slopes,
+        }
     }
 
     pub fn slopes(&self) -> &Grid<Slope> {
         &self.slopes
     }
 
+    /// Whether the robot does not fit at a place of the grid.
+    pub fn is_blocked(&self, place: Point) -> bool {
+        self.per_metre.at(place).is_some_and(|cost| cost >= BLOCKED_COST)
+    }
+
     /// `route` is in the field frame and starts near the robot. It must not be empty.
-    pub fn rebuild(&mut self, obstacles: &ObstacleField, grid: &OccupancyGrid, route: &[Point]) {
+    pub fn rebuild(
+        &mut self,
+        obstacles: &ObstacleField,
+        grid: &OccupancyGrid,
+        route: &[Point],
+        nuisances: &[Nuisance],
+    ) {
         let fine = grid.lattice();
         let (width, height) = (fine.width.div_ceil(2), fine.height.div_ceil(2));
         let lattice = Lattice { origin: Pose::identity(), resolution: 2.0 * fine.resolution, width, height };
         self.price_cells(obstacles, lattice);
-        match route.iter().position(|&point| self.per_metre.at(point).is_none()) {
-            Some(outside) => self.seed_exit(&route[outside.saturating_sub(1)..]),
-            None => self.seed_goal(route[route.len() - 1]),
+        nuisances.iter().for_each(|nuisance| self.add(nuisance));
+        let mut inside =
+            route.iter().position(|&point| self.per_metre.at(point).is_none()).unwrap_or(route.len());
+        if inside < route.len() {
+            self.seed_exit(&route[inside.saturating_sub(1)..]);
+        } else {
+            self.seed_goal(route[inside - 1]);
         }
         self.marching.run(&self.per_metre, self.seeds.drain(..));
+        while self.has_shortcut(&route[..inside]) {
+            inside = inside * 2 / 3;
+            self.seed_goal(route[inside - 1]);
+            self.marching.run(&self.per_metre, self.seeds.drain(..));
+        }
         self.take_slopes(grid);
+    }
+
+    /// Leads to `goal` instead, over the same floor.
+    pub fn redirect(&mut self, grid: &OccupancyGrid, goal: Point) {
+        self.seed_goal(goal);
+        self.marching.run(&self.per_metre, self.seeds.drain(..));
+        self.take_slopes(grid);
+    }
+
+    /// Whether the last march has found a much cheaper way than `route`, which lies within the grid. The global
+    /// planner knows of reasons against it: the robot's length, or that it has been stuck there.
+    fn has_shortcut(&self, route: &[Point]) -> bool {
+        let ([first, .., last], lattice) = (route, self.per_metre.lattice()) else { return false };
+        let per_metre = |point: Point| self.per_metre.at(point).unwrap_or(1.0).min(MAX_UNSQUEEZED_COST);
+        let along: f32 =
+            route.windows(2).map(|ends| (ends[1] - ends[0]).norm() as f32 * per_metre(ends[0])).sum();
+        let [from, to] = [first, last].map(|&end| self.marching.cost(lattice.cell_at(end)));
+        route.len() > 3 && (from - to).max(0.0) < (SHORTCUT_SHARE * along).min(along - MIN_SHORTCUT_SAVING)
+    }
+
+    fn add(&mut self, nuisance: &Nuisance) {
+        let lattice = *self.per_metre.lattice();
+        let touching = nuisance.radius + f64::from(self.clearance.inner_radius);
+        let cells = ((touching + nuisance.room) / lattice.resolution) as i32 + 1;
+        for cell in cells_around(lattice.cell_at(nuisance.centre), cells) {
+            let gap = (lattice.centre(cell) - nuisance.centre).norm() - touching;
+            let intrusion = (1.0 - gap / nuisance.room).clamp(0.0, 1.5) as f32;
+            if let Some(cost) = self.per_metre.get_mut(cell) {
+                *cost += nuisance.weight * intrusion * intrusion;
+            }
+        }
     }
 
     /// A cell gets the largest clearance of its four quarters, which keeps narrow gaps open.
@@ -77,7 +163,9 @@ impl CostToGo {
             }
         }
         widest.iter_mut().for_each(|cell| {
-            *cell = self.clearance.per_metre(cell.sqrt(), side / 4.0).unwrap_or(BLOCKED_COST)
+            let nearness = (1.0 - (cell.sqrt() - self.clearance.inner_radius) / WIDE_BERTH).max(0.0);
+            let cost = self.clearance.per_metre(cell.sqrt(), side / 4.0);
+            *cell = cost.map_or(BLOCKED_COST, |cost| cost + WIDE_BERTH_COST * nearness * nearness)
         });
     }
 
@@ -125,19 +213,41 @@ impl CostToGo {
     fn take_slopes(&mut self, grid: &OccupancyGrid) {
         let lattice = *self.per_metre.lattice();
         self.slopes.reset(lattice, Slope::default());
-        let cells =
-            (0..lattice.height as i32).flat_map(|y| (0..lattice.width as i32).map(move |x| Cell::new(x, y)));
-        for (index, cell) in cells.enumerate() {
+        let side = lattice.resolution as f32;
+        for cell in self.marching.cheapest_first() {
             let cost = self.marching.cost(cell);
             let descent = self.marching.neighbours(cell).map(|[before, after]| {
-                let drop = (cost - before.min(after)).max(0.0) / lattice.resolution as f32;
+                let drop = (cost - before.min(after)).max(0.0) / side;
                 if before < after { -drop } else { drop }
             });
             let is_unseen = |quarter| {
                 grid.get(Cell::new(2 * cell.x + quarter, 2 * cell.y + quarter)) == Some(Occupancy::Unknown)
             };
-            self.slopes.cells_mut()[index] =
-                Slope { cost, descent, unseen: f32::from(is_unseen(0) && is_unseen(1)) };
+            // The way goes on through the two cheaper neighbours, which are done.
+            let [x, y] = descent;
+            let next = [
+                Cell::new(cell.x + x.signum() as i32, cell.y),
+                Cell::new(cell.x, cell.y + y.signum() as i32),
+            ]
+            .map(|next| self.slopes.get(next).unwrap_or_default());
+            let (length, sum) = ((x * x + y * y).sqrt().max(1e-6), (x.abs() + y.abs()).max(1e-6));
+            let step = side * length / sum;
+            let own = step / (step + self.look_ahead);
+            let ahead = [0, 1].map(|axis| {
+                let onward = (next[0].ahead[axis] * x.abs() + next[1].ahead[axis] * y.abs()) / sum;
+                own * descent[axis] / length + (1.0 - own) * onward
+            });
+            let is_cut_off = self.per_metre.get(cell).is_some_and(|cost| cost >= BLOCKED_COST)
+                || sum > 1e-6 && next[usize::from(y.abs() > x.abs())].is_cut_off;
+            if let Some(slope) = self.slopes.get_mut(cell) {
+                *slope = Slope {
+                    cost,
+                    descent,
+                    ahead,
+                    is_cut_off,
+                    unseen: f32::from(is_unseen(0) && is_unseen(1)),
+                };
+            }
         }
     }
 }

@@ -14,6 +14,8 @@ pub struct FastMarching {
     steps: Vec<f32>,
     tentative: Vec<f32>,
     settled: Vec<f32>,
+    /// The indices of the settled cells, the cheapest first.
+    order: Vec<u32>,
     /// Each entry has a cost's bits, which sort as the cost does, in its upper half and a cell's index in its
     /// lower.
     front: BinaryHeap<Reverse<u64>>,
@@ -35,6 +37,7 @@ impl FastMarching {
                 continue;
             }
             self.settled[index] = self.tentative[index];
+            self.order.push(index as u32);
             for next in [index + 1, index - 1, index + self.width, index - self.width] {
                 let step = self.steps[next];
                 if step != CLOSED {
@@ -49,6 +52,7 @@ impl FastMarching {
     fn reset(&mut self, per_metre: &Grid<f32>) {
         let lattice = per_metre.lattice();
         self.width = lattice.width + 2;
+        self.order.clear();
         for (cells, blank) in [
             (&mut self.tentative, f32::INFINITY),
             (&mut self.settled, f32::INFINITY),
@@ -79,6 +83,12 @@ impl FastMarching {
     #[inline]
     fn around(&self, index: usize) -> [[f32; 2]; 2] {
         [1, self.width].map(|stride| [self.settled[index - stride], self.settled[index + stride]])
+    }
+
+    /// The cells of the last run, the cheapest first.
+    pub fn cheapest_first(&self) -> impl Iterator<Item = Cell> {
+        let width = self.width as u32;
+        self.order.iter().map(move |index| Cell::new((index % width) as i32 - 1, (index / width) as i32 - 1))
     }
 
     /// A cell's cost in the last run. The cell must lie in that run's grid.

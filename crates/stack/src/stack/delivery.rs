@@ -66,7 +66,7 @@ impl Stack {
         deliver(&mut global_planner.localisation, localisation);
         mapper.static_scans.push(static_scan.clone());
         local_planner.static_scan = Some(static_scan);
-        global_planner.tracks = self.global_planner.wants_tracks().then(|| tracks.clone());
+        global_planner.tracks = Some(tracks.clone());
         local_planner.tracks = Some(tracks.clone());
         local_planner.probabilities = Some(probabilities.clone());
         (self.tracks, self.probabilities) = (tracks, probabilities);

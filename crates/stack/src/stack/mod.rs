@@ -145,6 +145,7 @@ impl Stack {
 
     /// Replaces the speed mask.
     pub fn set_speed_mask(&mut self, mask: SpeedMask) {
+        self.inboxes.local_planner.speed_mask = Some(mask.clone());
         self.inboxes.mapper.masks.push(MaskEvent::Speed(mask));
     }
 

@@ -1,13 +1,12 @@
 //! Keeps a route to the navigator's goal.
 
-use sidestep_core::{Config, Frame, GlobalMethod, Localisation, OccupancyGrid, Tracks};
+use sidestep_core::{Config, Frame, Localisation, OccupancyGrid, Tracks};
 use sidestep_planning::{GlobalPlanner, Goal, Manner, Route};
 
 #[derive(Debug, Default)]
 pub struct Inputs {
     pub localisation: Option<Localisation>,
     pub global_grid: Option<(Frame, OccupancyGrid)>,
-    /// Needed only if [`Stage::wants_tracks`].
     pub tracks: Option<Tracks>,
     /// The navigator's new goal, or that it now has none.
     pub order: Option<Option<Goal>>,
@@ -24,19 +23,13 @@ pub struct Outputs {
 #[derive(Debug)]
 pub struct Stage {
     planner: GlobalPlanner,
-    wants_tracks: bool,
     localisation: Option<Localisation>,
     has_goal: bool,
 }
 
 impl Stage {
     pub fn new(config: &Config) -> Self {
-        Self {
-            planner: GlobalPlanner::new(config),
-            wants_tracks: config.global_method == GlobalMethod::HybridAStar,
-            localisation: None,
-            has_goal: false,
-        }
+        Self { planner: GlobalPlanner::new(config), localisation: None, has_goal: false }
     }
 
     pub fn update(&mut self, Inputs { localisation, global_grid, tracks, order }: Inputs) -> Outputs {
@@ -57,11 +50,6 @@ impl Stage {
                 .localisation
                 .and_then(|found| Some((found.stamp, self.planner.update(&found)?.clone()))),
         }
-    }
-
-    /// Whether the configured planner minds people.
-    pub fn wants_tracks(&self) -> bool {
-        self.wants_tracks
     }
 
     pub fn has_goal(&self) -> bool {

@@ -1,8 +1,9 @@
 //! Chooses the command.
 
+use super::speed_zones::SpeedZones;
 use super::{Joint, borrowed};
 use sidestep_core::{Config, Frame, MoverProbabilities, OccupancyGrid, StaticScan, Tracks, Velocity};
-use sidestep_perception::FrameTree;
+use sidestep_perception::{FrameTree, SpeedMask};
 use sidestep_planning::{Goal, Hindrance, LocalPlanner, Route, SpeedLimit};
 
 #[derive(Debug, Default)]
@@ -22,8 +23,9 @@ pub struct Inputs {
     pub order: Option<Option<Goal>>,
     /// The user's.
     pub speed_limit: Option<SpeedLimit>,
-    /// The speed mask's.
+    /// The speed mask's under the robot.
     pub zone_limit: Option<SpeedLimit>,
+    pub speed_mask: Option<SpeedMask>,
     /// Parameters that were changed while it runs.
     pub config: Option<Config>,
 }
@@ -40,6 +42,7 @@ pub struct Outputs {
 #[derive(Debug)]
 pub struct Stage {
     planner: LocalPlanner,
+    zones: SpeedZones,
     wants_global_grid: bool,
     has_goal: bool,
     hindrance: Option<(u64, Hindrance)>,
@@ -50,6 +53,7 @@ impl Stage {
     pub fn new(config: &Config, seed: u64) -> Self {
         Self {
             planner: LocalPlanner::new(config, seed),
+            zones: SpeedZones::new(config),
             wants_global_grid: config.prediction.is_goal_directed,
             has_goal: false,
             hindrance: None,
@@ -60,6 +64,7 @@ impl Stage {
     pub fn update(&mut self, inputs: Inputs, tree: &FrameTree) -> Outputs {
         self.take(inputs);
         let Ok(localisation) = tree.localisation() else { return Outputs::default() };
+        self.planner.set_zone_limit(self.zones.limit(&localisation, self.planner.way_ahead()));
         let Some(plan) = self.planner.update(&localisation) else { return Outputs::default() };
         let (command, hindrance) = (plan.command, plan.hindrance);
         let warns =
@@ -87,6 +92,11 @@ impl Stage {
         self.has_goal
     }
 
+    /// Whether it has a goal, or is still braking after one.
+    pub fn is_driving(&self) -> bool {
+        self.planner.is_driving()
+    }
+
     fn take(&mut self, inputs: Inputs) {
         let Inputs {
             velocity,
@@ -100,6 +110,7 @@ impl Stage {
             order,
             speed_limit,
             zone_limit,
+            speed_mask,
             config,
         } = inputs;
         let planner = &mut self.planner;
@@ -133,7 +144,10 @@ impl Stage {
             planner.set_speed_limit(limit);
         }
         if let Some(limit) = zone_limit {
-            planner.set_zone_limit(limit);
+            self.zones.limit_here = limit;
+        }
+        if speed_mask.is_some() {
+            self.zones.mask = speed_mask;
         }
         if let Some(config) = config {
             planner.reconfigure(&config);

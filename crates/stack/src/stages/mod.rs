@@ -11,6 +11,7 @@ pub mod local_planner;
 pub mod mapper;
 pub mod navigator;
 pub mod path_query;
+mod speed_zones;
 pub mod tracker;
 
 use sidestep_core::Scan;

@@ -101,11 +101,21 @@ pub struct HybridAStar {
 
 impl HybridAStar {
     pub fn new(config: &Config) -> Self {
-        let (robot, hybrid) = (&config.robot, &config.hybrid);
-        let radius = match robot.drive {
+        let radius = match config.robot.drive {
             Drive::Ackermann(steering) => steering.min_turning_radius,
-            _ => robot.footprint.outer_radius(),
+            _ => config.robot.footprint.outer_radius(),
         };
+        Self::with_radius(config, radius)
+    }
+
+    /// Metres from the outline at a pose to the nearest wall; negative if they overlap.
+    pub fn gap(&self, costmap: &Costmap, pose: &Pose) -> f64 {
+        self.model(costmap, &[]).gap(pose)
+    }
+
+    /// With a turning radius, m.
+    pub fn with_radius(config: &Config, radius: f64) -> Self {
+        let (robot, hybrid) = (&config.robot, &config.hybrid);
         let reverse = if robot.max_reverse_speed > 0.0 { 1.0 + hybrid.reverse_cost } else { f64::INFINITY };
         let inner_radius = robot.footprint.inner_radius();
         Self {

@@ -1,15 +1,20 @@
 //! The global planning stage: it decides when the route is due, and gathers what the planner needs.
 
+mod detours;
+mod long_robot;
 pub mod router;
 
 use crate::global::planner::{RouteRequest, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
 use crate::model::no_path::NoPath;
 use crate::model::route::Route;
+use crate::risk::company::STANDING_SPEED;
 use crate::risk::obstacle::Obstacle;
 use crate::risk::prediction::Predictor;
+use detours::Detours;
 use router::Router;
 use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks, position};
+use std::sync::Arc;
 
 /// Seconds between updates of the route.
 const UPDATE_PERIOD: f64 = 0.45;
@@ -22,7 +27,8 @@ const HORIZON: f64 = 3.0;
 #[derive(Debug)]
 pub struct GlobalPlanner {
     router: Router,
-    grid: Option<(Frame, OccupancyGrid)>,
+    detours: Detours,
+    grid: Option<(Frame, Arc<OccupancyGrid>)>,
     tracks: Tracks,
     /// `None` unless the planner avoids people.
     predictor: Option<Predictor>,
@@ -38,6 +44,7 @@ impl GlobalPlanner {
         Self {
             predictor: router.needs().people.then(|| Predictor::new(config)),
             router,
+            detours: Detours::new(config),
             grid: None,
             tracks: Tracks::default(),
 
@@ -52,10 +59,12 @@ impl GlobalPlanner {
         if let Some(predictor) = &mut self.predictor {
             predictor.set_grid(frame, &grid);
         }
-        self.grid = Some((frame, grid));
+        if self.grid.replace((frame, Arc::new(grid))).is_some_and(|(old, _)| old != frame) {
+            self.detours.forget();
+        }
     }
 
-    /// Takes the tracks of a scan. Only `hybrid_astar` looks at them.
+    /// Takes the tracks of a scan. Every planner waits for those who stand; only `hybrid_astar` avoids walkers.
     pub fn set_tracks(&mut self, tracks: Tracks) {
         self.tracks = tracks;
     }
@@ -63,6 +72,9 @@ impl GlobalPlanner {
     /// Takes the navigator's goal, or that there is none.
     pub fn set_goal(&mut self, goal: Option<Goal>) {
         let goal = goal.filter(|goal| goal.manner == Manner::Plan);
+        if goal.map(|goal| goal.pose) != self.goal.map(|goal| goal.pose) {
+            self.detours.forget();
+        }
         if goal != self.goal {
             (self.goal, self.route) = (goal, None);
         }
@@ -96,15 +108,24 @@ impl GlobalPlanner {
         };
         self.last_update_time = now;
 
-        let (poses, obstruction) = match self.router.update_route(grid, &request) {
-            Ok(RouteUpdate { poses, obstruction: cause }) => {
-                let is_short =
-                    |end| (position(end) - position(&request.goal)).norm() > goal.tolerance.position;
-                let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
-                (poses, cause)
-            }
-            Err(cause) => (Vec::new(), Some(cause)),
-        };
+        let standing = self.tracks.tracks.iter().filter(|track| {
+            age.abs() < MAX_TRACKS_AGE
+                && track.velocity().norm() < STANDING_SPEED
+                && (track.confirmed || track.stationary)
+        });
+        let bodies: Vec<_> =
+            standing.map(|track| (frame_from_odom * track.position(), track.radius)).collect();
+        let odometry = &localisation.odom_from_base;
+        let (poses, obstruction) =
+            match self.detours.update_route(&mut self.router, grid, &request, &bodies, odometry) {
+                Ok(RouteUpdate { poses, obstruction: cause }) => {
+                    let is_short =
+                        |end| (position(end) - position(&request.goal)).norm() > goal.tolerance.position;
+                    let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
+                    (poses, cause)
+                }
+                Err(cause) => (Vec::new(), Some(cause)),
+            };
         Some(self.route.insert(Route { goal_id: goal.id, frame, poses, obstruction }))
     }
 }

@@ -1,5 +1,6 @@
 //! Builds the global planner that the parameters name, and keeps the costmap that it searches.
 
+use super::long_robot::LongRobotPlanner;
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::costmap::Costmap;
 use crate::global::grid::GridPlanner;
@@ -8,6 +9,7 @@ use crate::global::planner::{Needs, Planner, RouteRequest, RouteUpdate};
 use crate::global::replanning::ReplanningPlanner;
 use crate::model::no_path::NoPath;
 use crate::model::route::MAX_PATH_POSES;
+use crate::model::shape::is_long;
 use sidestep_core::{
     Config, Gaussian, GlobalMethod, MAX_CELLS, OccupancyGrid, Point, Pose, Tolerance, position,
 };
@@ -28,6 +30,9 @@ impl Router {
     pub fn new(config: &Config) -> Self {
         let planner: Box<dyn Planner> = match (config.replanner, config.global_method) {
             (Some(replanner), _) => Box::new(ReplanningPlanner::new(replanner, config)),
+            (None, GlobalMethod::Grid) if is_long(&config.robot.footprint) && config.trailers.count == 0 => {
+                Box::new(LongRobotPlanner::new(config))
+            }
             (None, GlobalMethod::Grid) => Box::new(GridPlanner::new(config)),
             (None, GlobalMethod::HybridAStar) => Box::new(HybridAStar::new(config)),
         };
@@ -93,6 +98,11 @@ impl Router {
     /// Where the planner believes that the robot may be at each pose; empty if it has no such belief.
     pub fn spread_along(&self, path: &[Pose]) -> Vec<Gaussian> {
         self.planner.spread_along(path)
+    }
+
+    /// How tight a place was in the last search: the higher, the tighter.
+    pub(super) fn cost_at(&self, place: Point) -> Option<u8> {
+        self.costmap.costs().at(place)
     }
 
     /// Brings the costmap up to date with a live grid, and then the route.

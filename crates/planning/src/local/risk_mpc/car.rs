@@ -1,6 +1,7 @@
 //! How a car's rollouts turn: only by steering as it drives.
 
-use super::lanes::{Lanes, Pair, pick};
+use super::controller::ManoeuvreLanes;
+use super::lanes::{Lanes, Pair, load, pick};
 use super::path_guidance::steering_distance;
 use super::rollout::{LaneVelocity, RolloutContext, RolloutState};
 use fearless_simd::prelude::*;
@@ -19,12 +20,13 @@ impl RolloutContext<'_> {
         &self,
         steering: Steering,
         state: &RolloutState<S>,
+        legs: &ManoeuvreLanes,
         [speed, error, path_curvature, cornering]: [Lanes<S>; 4],
     ) -> LaneVelocity<S> {
         let (robot, radius) = (self.robot, steering.min_turning_radius as f32);
         let speed = speed.max(-robot.max_reverse_speed as f32).min(robot.max_speed as f32);
-        let curvature =
-            (error / steering_distance(radius, state) + path_curvature) * pick(speed.simd_lt(0.0), -1.0, 1.0);
+        let curvature = (error / steering_distance(radius, state, legs) + path_curvature)
+            * pick(speed.simd_lt(0.0), -1.0, 1.0);
         let curvature = curvature.max(-1.0 / radius).min(1.0 / radius);
         let lag = (curvature - state.motion.curvature).abs() * radius;
         let speed = speed
@@ -41,12 +43,13 @@ impl RolloutContext<'_> {
     pub fn turn_wheels<S: Simd>(
         &self,
         steering: Steering,
+        legs: &ManoeuvreLanes,
         [now, wanted, speed]: [Lanes<S>; 3],
         dt: f32,
     ) -> Lanes<S> {
-        let wheelbase = steering.wheelbase as f32;
+        let (simd, wheelbase) = (now.token(), steering.wheelbase as f32);
         let by_steering = (1.0 / wheelbase + wheelbase * now * now) * (steering.max_rate as f32 * dt);
-        let most = by_steering.min(self.robot.max_turn_acceleration as f32 * dt / speed.abs().max(1e-9));
+        let most = by_steering.min(dt / speed.abs().max(1e-9) * load(simd, legs.accelerations[1]));
         wanted.max(now - most).min(now + most)
     }
 }

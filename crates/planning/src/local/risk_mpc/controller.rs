@@ -1,16 +1,15 @@
 //! The controller that turns a manoeuvre's legs into the velocity that a simulated robot asks for.
 
 use super::guidance::Guidance;
-use super::lanes::{LANES, Lanes, Pair, Stored, pick};
+use super::lanes::{LANES, Lanes, Pair, Stored, load, pick};
 use super::manoeuvre::Manoeuvre;
+use super::response::Response;
 use super::rollout::{LaneVelocity, RolloutContext, RolloutState};
 use fearless_simd::prelude::*;
 use sidestep_core::Drive;
 
-/// Turn rate for a radian of heading error, 1/s.
-pub const TURN_GAIN: f32 = 3.5;
 /// The share of its deceleration with which the robot means to brake, which leaves some for corrections.
-pub const BRAKING_SHARE: f32 = 0.75;
+pub const BRAKING_SHARE: f32 = 0.8;
 /// The top speed for each metre that remains to a stop, 1/s.
 pub const APPROACH_GAIN: f32 = 4.0;
 /// A differential base drives at a share of its leg's speed. The share grows by this much for each unit of the
@@ -31,18 +30,30 @@ pub struct ManoeuvreLanes {
     guided: [[f32; LANES]; 3],
     switches: [[f32; LANES]; 2],
     cornering: [f32; LANES],
+    pub anticipation: [f32; LANES],
+    /// Of each [`Response`]: linear, then angular.
+    pub accelerations: Stored,
+    pub ramp_times: Stored,
+    pub turn_gain: [f32; LANES],
 }
 
 impl ManoeuvreLanes {
-    pub fn new(manoeuvres: &[Manoeuvre]) -> Self {
+    pub fn new(manoeuvres: &[Manoeuvre], context: &RolloutContext) -> Self {
         let mut legs = Self::default();
         for (lane, manoeuvre) in manoeuvres.iter().enumerate() {
             for (index, leg) in manoeuvre.legs.iter().enumerate() {
-                (legs.speeds[index][lane], legs.guided[index][lane]) = (leg.speed, leg.guided.into());
+                (legs.speeds[index][lane], legs.guided[index][lane]) =
+                    (context.limited(leg), leg.guided.into());
                 (legs.directions[index][1][lane], legs.directions[index][0][lane]) = leg.angle.sin_cos();
             }
             [legs.switches[0][lane], legs.switches[1][lane]] = manoeuvre.switches;
-            legs.cornering[lane] = manoeuvre.cornering;
+            (legs.cornering[lane], legs.anticipation[lane]) = (manoeuvre.cornering, manoeuvre.anticipation);
+            let responses = Response::of(manoeuvre.urgency, context.gentle, context.robot);
+            for (axis, response) in responses.iter().enumerate() {
+                legs.accelerations[axis][lane] = response.acceleration;
+                legs.ramp_times[axis][lane] = response.ramp_time;
+            }
+            legs.turn_gain[lane] = responses[1].turn_gain();
         }
         legs
     }
@@ -71,41 +82,46 @@ impl RolloutContext<'_> {
         time: Lanes<S>,
         guidance: &Guidance<S>,
     ) -> LaneVelocity<S> {
-        let (robot, [a, b, c], distance) = (self.robot, legs.directions, guidance.stopping_distance);
+        let (simd, robot, [a, b, c]) = (time.token(), self.robot, legs.directions);
         let direction = Pair { x: legs.at(time, [a[0], b[0], c[0]]), y: legs.at(time, [a[1], b[1], c[1]]) };
         let (speed, guided) = (legs.at(time, legs.speeds), legs.at(time, legs.guided).simd_gt(0.0));
-        let approach = (distance * (2.0 * BRAKING_SHARE * robot.max_acceleration as f32))
+        // Braking takes half the ramp to begin.
+        let lead = state.motion.velocity.length() * 0.5 * load(simd, legs.ramp_times[0]);
+        let distance = (guidance.stopping_distance - lead).max(0.0);
+        let approach = (distance * (2.0 * BRAKING_SHARE) * load(simd, legs.accelerations[0]))
             .sqrt()
             .min(distance * APPROACH_GAIN);
         let speed = pick(guided, speed.max(-approach).min(approach), speed);
         let travel =
             Pair::pick(guided, guidance.course.rotated(direction), direction).unrotated(state.facing);
 
-        let (cornering, zero) = (Lanes::simd_from(time.token(), legs.cornering), time * 0.0);
+        let (cornering, zero) = (load(simd, legs.cornering), time * 0.0);
         let (velocity, error) = match robot.drive {
             Drive::Holonomic => {
                 let forward = (travel.x * speed).max(-robot.max_reverse_speed as f32);
-                (Pair { x: forward, y: travel.y * speed }, guidance.course.unrotated(state.facing))
+                let error = guidance.course.unrotated(state.facing) * self.gear();
+                (Pair { x: forward, y: travel.y * speed }, error)
             }
             Drive::Differential => {
+                let speed = speed * pick(guided, self.gear(), 1.0);
                 let error = travel * pick(speed.simd_lt(0.0), -1.0, 1.0);
                 let speed_share =
                     ALIGNMENT_GAIN * error.x - ALIGNMENT_OFFSET + CORNERING_GAIN * cornering * cornering;
-                (Pair { x: speed * speed_share.max(0.0).min(1.0), y: zero }, error)
+                let speed = (speed * speed_share.max(0.0).min(1.0)).max(-robot.max_reverse_speed as f32);
+                (Pair { x: speed, y: zero }, error)
             }
             Drive::Ackermann(steering) => {
                 let speed = speed * pick(guided, self.gear(), 1.0);
                 let error = angle_of(travel * pick(speed.simd_lt(0.0), -1.0, 1.0));
-                return self.steer(
-                    steering,
-                    state,
-                    [speed, error, pick(guided, guidance.path_curvature, 0.0), cornering],
-                );
+                let path_curvature = pick(guided, guidance.path_curvature, 0.0);
+                return self.steer(steering, state, legs, [speed, error, path_curvature, cornering]);
             }
         };
         let angle = angle_of(error).abs();
-        let stoppable = (angle * (2.0 * BRAKING_SHARE * robot.max_turn_acceleration as f32)).sqrt();
-        let turn_rate = (angle * TURN_GAIN).min(stoppable).min(robot.max_turn_rate as f32).copysign(error.y);
-        LaneVelocity { velocity, turn_rate, curvature: zero }
+        let stoppable = (angle * (2.0 * BRAKING_SHARE) * load(simd, legs.accelerations[1])).sqrt();
+        let turn_rate = (angle * load(simd, legs.turn_gain)).min(stoppable).copysign(error.y)
+            + pick(guided, guidance.path_curvature * state.motion.velocity.x.abs(), 0.0);
+        let most = robot.max_turn_rate as f32;
+        LaneVelocity { velocity, turn_rate: turn_rate.max(-most).min(most), curvature: zero }
     }
 }

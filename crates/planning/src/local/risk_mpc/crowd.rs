@@ -1,23 +1,12 @@
-//! Where everyone may be at each step of a rollout, and the probability of meeting them.
+//! Where everyone may be at each step of a rollout.
 
-use super::body::Body;
-use super::lanes::{Lanes, Pair, pick};
-use super::rollout::{Batch, STEPS, step_end, step_length};
+use super::horizon::{STEPS, step_end};
 use crate::local::problem::Problem;
 use crate::risk::contact::PERSONAL_SPACE;
-use crate::risk::doors::NEWCOMER_SPEED;
 use crate::risk::normal::{NEGLIGIBLE_SIGMAS, SQUARE_OF_DISC};
-use fearless_simd::prelude::*;
-use sidestep_core::{Door, Gaussian, Robot, position};
+use sidestep_core::{Gaussian, Robot, position};
 use std::f32::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
-
-/// A collision this many seconds ahead counts 1/e as much, since there will be time to plan again.
-const DISCOUNT_TIME: f32 = 2.0;
-/// Seconds until the robot notices someone who steps out of a door.
-pub const DETECTION_TIME: f32 = 0.4;
-/// A door's risk falls linearly with the distance from it. This factor makes its mean over that distance one.
-pub const DOOR_WEIGHT: f32 = 2.0;
 
 /// One Gaussian of a mixture at one step.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +23,6 @@ pub struct Component {
 #[derive(Clone, Debug)]
 pub struct PersonAtStep {
     pub step: usize,
-    pub discount: f32,
     pub components: Range<usize>,
     /// Robots farther than this from the first component's mean are safe.
     pub reach: f32,
@@ -43,6 +31,8 @@ pub struct PersonAtStep {
 #[derive(Debug)]
 pub struct Person {
     pub radius: f32,
+    /// The probability that they do not give way.
+    pub heedlessness: f32,
     pub appearances: Range<usize>,
 }
 
@@ -52,21 +42,6 @@ pub struct Crowd {
     pub people: Vec<Person>,
     pub appearances: Vec<PersonAtStep>,
     pub components: Vec<Component>,
-    /// Each door's place, and the chance that someone steps out of it within a second.
-    pub doors: Vec<([f32; 2], f32)>,
-    /// The robot's top speed, m/s.
-    top_speed: f32,
-    /// The robot's deceleration, m/s².
-    braking: f32,
-}
-
-/// The risk of each rollout. Both measures are discounted by [`DISCOUNT_TIME`].
-pub struct Risk<S: Simd> {
-    /// The probability of a collision. Someone's errors at successive steps are nearly the same error, so
-    /// each person counts by their worst step; people are independent.
-    pub probability: Lanes<S>,
-    /// The probability summed over time, in seconds. It still falls when a collision seems certain.
-    pub exposure: Lanes<S>,
 }
 
 impl Crowd {
@@ -74,19 +49,19 @@ impl Crowd {
         self.people.clear();
         self.appearances.clear();
         self.components.clear();
-        self.doors.clear();
-        let door = |door: &Door| {
-            (
-                (problem.field_from_odom * door.position).cast::<f32>().into(),
-                door.arrival_probability(1.0) as f32,
-            )
-        };
-        self.doors.extend(problem.tracks.doors.iter().map(door));
-        (self.top_speed, self.braking) = (robot.max_speed as f32, robot.max_acceleration as f32);
-        let forecaster = problem.forecaster();
-        for track in problem.tracks.tracks.iter().filter(|track| !track.stationary) {
-            let forecast = forecaster.forecast(track);
-            self.add(problem, robot, (track.radius + PERSONAL_SPACE) as f32, |time| forecast.after(time));
+        let (forecaster, own) = (problem.forecaster(), problem.field_from_odom.inv_mul(&problem.pose));
+        // A confirmed one that has never moved is among the still obstacles.
+        for track in problem.tracks.tracks.iter().filter(|track| !(track.stationary && track.confirmed)) {
+            // What has never moved is taken to stay, and may be furniture, so it gets no margin.
+            let (margin, pace) = if track.stationary { (0.0, 0.0) } else { (PERSONAL_SPACE, 1.0) };
+            let (forecast, radius) = (forecaster.forecast(track), (track.radius + margin) as f32);
+            let appearances = self.add(problem, robot, radius, |time| forecast.after(time * pace));
+            let heedlessness = problem.surroundings.heedlessness(
+                track,
+                track.position() - position(&own),
+                own * problem.velocity.linear,
+            );
+            self.people.push(Person { radius, heedlessness, appearances });
         }
     }
 
@@ -96,9 +71,9 @@ impl Crowd {
         robot: &Robot,
         radius: f32,
         predict: impl Fn(f64) -> M,
-    ) {
+    ) -> Range<usize> {
         let (start, contact) = (position(&problem.pose), radius + robot.footprint.outer_radius() as f32);
-        let first_appearance = self.appearances.len();
+        let (first_appearance, top_speed) = (self.appearances.len(), problem.top_speed(robot) as f32);
         for step in 0..STEPS {
             let (time, first) = (step_end(step), self.components.len());
             let mut reach = 0.0_f32;
@@ -122,93 +97,12 @@ impl Crowd {
                 .components
                 .get(first)
                 .map(|main| (start.cast() - nalgebra::Point2::from(main.mean)).norm());
-            if apart.is_some_and(|apart| apart < reach + robot.max_speed as f32 * time) {
-                let discount = (-time / DISCOUNT_TIME).exp();
-                self.appearances.push(PersonAtStep {
-                    step,
-                    discount,
-                    components: first..self.components.len(),
-                    reach,
-                });
+            if apart.is_some_and(|apart| apart < reach + top_speed * time) {
+                self.appearances.push(PersonAtStep { step, components: first..self.components.len(), reach });
             } else {
                 self.components.truncate(first);
             }
         }
-        self.people.push(Person { radius, appearances: first_appearance..self.appearances.len() });
+        first_appearance..self.appearances.len()
     }
-
-    #[inline(always)]
-    pub fn risk<S: Simd>(&self, simd: S, body: &Body, batch: &Batch) -> Risk<S> {
-        let zero = Lanes::splat(simd, 0.0);
-        let (mut safe, mut exposure) = (zero + 1.0, zero);
-        for person in &self.people {
-            let mut worst = zero;
-            for appearance in &self.appearances[person.appearances.clone()] {
-                let (components, step) =
-                    (&self.components[appearance.components.clone()], &batch.steps[appearance.step]);
-                let at = Pair::load(simd, step.at);
-                let offset = Pair::splat(simd, components[0].mean) - at;
-                let within_reach = offset.dot(offset).simd_lt(appearance.reach * appearance.reach);
-                if !within_reach.any_true() {
-                    continue;
-                }
-                let contact =
-                    offset.length() - body.distance(offset, Pair::load(simd, step.facing)) + person.radius;
-                let mut probability = zero;
-                for component in components {
-                    probability += overlap(component, at, contact);
-                }
-                let probability = probability * appearance.discount * pick(within_reach, step.underway, 0.0);
-                worst = worst.max(probability);
-                exposure += probability * step_length(appearance.step);
-            }
-            safe *= 1.0 - worst;
-        }
-        Risk { probability: 1.0 - safe * (1.0 - self.door_risk(simd, body, batch)), exposure }
-    }
-
-    /// The probability that someone steps out of a door too near for the robot to stop. It falls with
-    /// the square of the speed, so the robot slows for blind corners or swings wide of them.
-    #[inline(always)]
-    fn door_risk<S: Simd>(&self, simd: S, body: &Body, batch: &Batch) -> Lanes<S> {
-        let (zero, &Self { top_speed, braking, .. }) = (Lanes::splat(simd, 0.0), self);
-        let mut total = zero;
-        for (index, step) in batch.steps.iter().enumerate().filter(|_| !self.doors.is_empty()) {
-            let (at, speed) = (Pair::load(simd, step.at), Pair::load(simd, step.velocity).length());
-            let per_metre = 1.0
-                / (body.outer_radius
-                    + (DETECTION_TIME + speed / braking) * (NEWCOMER_SPEED as f32 + speed / 2.0));
-            let mut worst = zero;
-            for &(door, chance) in &self.doors {
-                worst = worst.max((1.0 - (Pair::splat(simd, door) - at).length() * per_metre) * chance);
-            }
-            total += worst
-                * speed
-                * speed
-                * (DOOR_WEIGHT * step_length(index) / (top_speed * top_speed))
-                * Lanes::simd_from(simd, step.underway);
-        }
-        total.min(1.0)
-    }
-}
-
-/// The mass of a component within `contact` of the robot, taking that disc for a square that faces it.
-#[inline(always)]
-fn overlap<S: Simd>(component: &Component, robot: Pair<S>, contact: Lanes<S>) -> Lanes<S> {
-    let ([x, y], [xx, xy, yy]) = (component.mean, component.covariance);
-    let (dx, dy) = (x - robot.x + 1e-5, y - robot.y);
-    let squared = dx * dx + dy * dy;
-    let per_sigma = (squared / (dx * dx * xx + dx * dy * (2.0 * xy) + dy * dy * yy)).sqrt();
-    let distance = squared.sqrt();
-    (upper_tail((distance - contact) * per_sigma) - upper_tail((distance + contact) * per_sigma))
-        * component.weight
-}
-
-/// P(Z > z) for a standard normal Z, within 3e-4 (Abramowitz and Stegun, 26.2.18).
-#[inline(always)]
-fn upper_tail<S: Simd>(z: Lanes<S>) -> Lanes<S> {
-    let x = z.abs().min(8.0);
-    let base = 1.0 + x * (0.196854 + x * (0.115194 + x * (0.000344 + x * 0.019527)));
-    let tail = 0.5 / ((base * base) * (base * base));
-    pick(z.simd_lt(0.0), 1.0 - tail, tail)
 }

@@ -1,6 +1,7 @@
 //! Where a simulated robot should drive next, and how long it still needs, by the cost-to-go.
 
-use super::lanes::{LANES, Lanes, Pair, Stored, pick};
+use super::controller::ManoeuvreLanes;
+use super::lanes::{LANES, Lanes, Pair, Stored, load, pick};
 use super::rollout::{RolloutContext, RolloutState};
 use fearless_simd::prelude::*;
 
@@ -8,6 +9,8 @@ use fearless_simd::prelude::*;
 pub const LOOK_AHEAD_TIME: f32 = 0.2;
 /// Within this many metres of the goal the course is straight at it.
 pub const HOMING_DISTANCE: f32 = 0.4;
+/// The stopping distance towards a pose that is only passed through, m.
+pub const NO_STOP: f32 = 1e4;
 
 /// What the cost-to-go, or a reference path, tells each robot.
 #[derive(Clone, Copy)]
@@ -15,18 +18,16 @@ pub struct Guidance<S: Simd> {
     /// The unit vector to follow: towards the goal, and once there, the goal's heading.
     pub course: Pair<S>,
     pub seconds_to_go: Lanes<S>,
-    /// Seconds to turn onto the course.
-    pub seconds_to_turn: Lanes<S>,
     /// Metres within which the robot must stop.
     pub stopping_distance: Lanes<S>,
     /// 1 at the goal or a cusp, else 0.
     pub arrived: Lanes<S>,
     /// 1 where the lidar has never seen the floor, else 0.
     pub unseen: Lanes<S>,
-    /// The cost in seconds of ending the rollout at this pose; 0 without a reference path.
-    pub end_error_cost: Lanes<S>,
-    /// The extra cost of each second at this offset from a given path; 0 without one.
-    pub path_offset_cost: Lanes<S>,
+    /// Metres by which the pose misses the reference path, with its heading; 0 without one.
+    pub pose_error: Lanes<S>,
+    /// Metres to the left of the reference path.
+    pub path_offset: Lanes<S>,
     /// Metres along the reference path.
     pub along: Lanes<S>,
     /// The reference path's curvature just ahead, 1/m.
@@ -38,44 +39,52 @@ impl RolloutContext<'_> {
     pub fn guidance<S: Simd>(
         &self,
         state: &RolloutState<S>,
+        legs: &ManoeuvreLanes,
         (goal, goal_facing): (Pair<S>, Pair<S>),
         along: Lanes<S>,
     ) -> Guidance<S> {
         let (simd, slopes) = (goal.x.token(), self.problem.cost_to_go.slopes());
-        let (cells, offset) =
-            (state.at + state.motion.velocity.rotated(state.facing) * LOOK_AHEAD_TIME).locate(slopes);
-        let (mut cost, mut descent, mut unseen) = ([0.0; LANES], Stored::default(), [0.0; LANES]);
+        let step = state.motion.velocity.rotated(state.facing) * LOOK_AHEAD_TIME;
+        let (cells, offset) = (state.at + step).locate(slopes);
+        let (mut cost, mut unseen) = ([0.0; LANES], [0.0; LANES]);
+        let (mut descent, mut ahead) = (Stored::default(), Stored::default());
         for (lane, index) in cells.into_iter().enumerate() {
             let slope = &slopes.cells()[index as usize];
-            (cost[lane], [descent[0][lane], descent[1][lane]], unseen[lane]) =
-                (slope.cost, slope.descent, slope.unseen);
+            (cost[lane], unseen[lane]) = (slope.cost, slope.unseen);
+            [descent[0][lane], descent[1][lane]] = slope.descent;
+            [ahead[0][lane], ahead[1][lane]] = slope.ahead;
         }
         let (descent, to_goal) = (Pair::load(simd, descent), goal - state.at);
+        let near_course = descent * (1.0 / descent.length().max(1e-6));
+        let course = near_course + (Pair::load(simd, ahead) - near_course) * load(simd, legs.anticipation);
         let goal_distance = to_goal.length();
-        let homing = goal_distance.simd_lt(HOMING_DISTANCE);
-        let course = Pair::pick(
-            goal_distance.simd_lt(self.arrival_radius()),
-            goal_facing,
-            Pair::pick(homing, to_goal, descent),
+        let (homing, is_near) =
+            (goal_distance.simd_lt(HOMING_DISTANCE), goal_distance.simd_lt(self.arrival_radius()));
+        let course = Pair::pick(homing, to_goal, course);
+        let (stops, rest_facing) = (
+            self.stops_at_end(),
+            if self.min_heading_cosine().is_finite() { goal_facing } else { state.facing },
         );
-        let (size, metres) = (course.length(), Lanes::simd_from(simd, cost) - descent.dot(offset));
-        let (course, zero) =
-            (Pair::pick(size.simd_lt(1e-6), state.facing, course * (1.0 / size)), along * 0.0);
-        let is_near = goal_distance.simd_lt(self.arrival_radius());
+        let course = if stops { Pair::pick(is_near, rest_facing, course) } else { course };
+        let (size, zero) = (course.length(), along * 0.0);
+        // The step that the look-up ran ahead by is still to be driven.
+        let metres = load(simd, cost) - descent.dot(offset) + near_course.dot(step);
+        let metres = (pick(homing, goal_distance, metres) - self.arrival_radius()).max(0.0);
+        let is_slow = state.motion.velocity.length().simd_lt(self.arrival_speed(self.arrival_radius()));
+        let is_aligned = state.facing.dot(goal_facing).simd_gt(self.min_heading_cosine());
         let free = Guidance {
-            course,
-            seconds_to_go: pick(homing, goal_distance, metres) / self.robot.max_speed as f32,
-            seconds_to_turn: (1.0 - state.facing.dot(course)) / self.robot.max_turn_rate as f32,
-            stopping_distance: pick(is_near, 0.0, goal_distance),
-            arrived: pick(is_near & state.facing.dot(goal_facing).simd_gt(self.min_heading_cosine), 1.0, 0.0),
+            course: Pair::pick(size.simd_lt(1e-6), state.facing, course * (1.0 / size)),
+            seconds_to_go: metres / self.robot.max_speed as f32,
+            stopping_distance: if stops { pick(is_near, 0.0, goal_distance) } else { zero + NO_STOP },
+            arrived: pick(is_near & is_slow & is_aligned, 1.0, 0.0),
             unseen: unseen.simd_into(simd),
-            end_error_cost: zero,
-            path_offset_cost: zero,
+            pose_error: zero,
+            path_offset: zero,
             along: zero,
             path_curvature: zero,
         };
         match self.problem.reference_path {
-            Some(path) => self.path_guidance(path, state, along, free),
+            Some(path) => self.path_guidance(path, state, legs, along, free),
             None => free,
         }
     }

@@ -21,6 +21,11 @@ pub struct Pair<S: Simd> {
 /// A [`Pair`] in memory.
 pub type Stored = [[f32; LANES]; 2];
 
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, values: [f32; LANES]) -> Lanes<S> {
+    values.simd_into(simd)
+}
+
 /// `then` in the lanes where `condition` holds, `otherwise` in the rest.
 #[inline(always)]
 pub fn pick<S: Simd>(

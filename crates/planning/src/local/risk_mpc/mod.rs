@@ -4,13 +4,18 @@
 mod body;
 mod car;
 mod controller;
+mod costs;
 mod crowd;
+mod dynamics;
 mod guidance;
+mod horizon;
 mod lanes;
 mod manoeuvre;
+mod motion;
 mod path_guidance;
+mod reference;
+mod response;
 mod rollout;
-mod scalar;
 #[cfg(test)]
 mod tests;
 
@@ -19,28 +24,20 @@ use crate::local::planner::{LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::vehicle::Vehicle;
 use body::Body;
+use costs::plan_change::COMPARISON_STEP;
+use costs::{CostContext, clearance, contact};
 use crowd::Crowd;
-use fearless_simd::{Level, Simd, dispatch, prelude::*};
-use lanes::{LANES, Pair};
+use fearless_simd::{Level, Simd, dispatch};
+use horizon::step_end;
+use lanes::LANES;
 use manoeuvre::{Manoeuvre, Sampler};
+use motion::{Motion, PlannedMotion};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
-use rollout::{Batch, RolloutContext, step_end};
-use sidestep_core::{Config, Point, Pose, Robot, Vector, Velocity, heading, position};
+use rollout::{Batch, RolloutContext};
+use sidestep_core::{Comfort, Config, Point, Pose, Robot, Vector, Velocity, heading, position};
 
 /// Manoeuvres in each round. The first explores; the others vary the best so far.
 const ROUND_SIZES: [usize; 3] = [30 * LANES, 10 * LANES, 8 * LANES];
-/// The cost in seconds of a plan whose risk equals `accepted_risk`.
-const RISK_COST: f32 = 1.5;
-/// The extra cost in seconds for each further `accepted_risk` above the accepted one.
-const EXCESS_RISK_COST: f32 = 3.0;
-/// The weight of a plan's exposure, which is its probability of collision summed over time, in its risk, 1/s.
-const EXPOSURE_WEIGHT: f32 = 0.3;
-/// Manoeuvres are sorted into kinds, and compared with the last cycle's choice, by their position after this
-/// step.
-const COMPARISON_STEP: usize = 11;
-/// The cost in seconds of each metre between a manoeuvre and the last choice at [`COMPARISON_STEP`]. It stops
-/// dithering.
-const PLAN_CHANGE_COST: f32 = 0.12;
 /// The kinds of manoeuvre: three bands along the course by three across it. The best of each kind is an
 /// option.
 const OPTIONS: usize = 9;
@@ -64,11 +61,10 @@ pub enum Arithmetic {
     Reference,
 }
 
-/// All that a price depends on besides the manoeuvre.
-struct CostContext<'a> {
-    context: RolloutContext<'a>,
-    crowd: &'a Crowd,
-    accepted_risk: f32,
+/// What a cycle takes over from the one before.
+#[derive(Clone, Copy)]
+struct Handover {
+    start: Motion,
     /// Where the last choice will be at [`COMPARISON_STEP`].
     last_choice: Option<Point>,
 }
@@ -85,13 +81,20 @@ struct Candidate {
 #[derive(Debug)]
 pub struct RiskMpc {
     robot: Robot,
+    /// Holds the comfortable accelerations.
+    gentle: Robot,
+    comfort: Comfort,
     accepted_risk: f32,
     body: Body,
     arithmetic: Arithmetic,
     level: Level,
     sampler: Sampler,
     crowd: Crowd,
+    doors: Vec<([f32; 2], f32)>,
     batch: Box<Batch>,
+    /// Of each lane of `batch`.
+    risks: [f32; LANES],
+    planned: Option<PlannedMotion>,
     queue: Vec<Manoeuvre>,
     candidates: Vec<Candidate>,
     /// The best manoeuvre of each kind, the cheapest first.
@@ -104,11 +107,17 @@ pub struct RiskMpc {
 
 impl RiskMpc {
     pub fn new(config: &Config, seed: u64) -> Self {
+        let gentle = config.comfort.gentle(&config.robot);
         Self {
             robot: config.robot.clone(),
+            comfort: config.comfort,
             accepted_risk: config.accepted_risk as f32,
             body: Body::new(&config.robot.footprint),
-            sampler: Sampler::new(&config.robot, Xoshiro256PlusPlus::seed_from_u64(seed)),
+            sampler: Sampler::new(&config.robot, &gentle, Xoshiro256PlusPlus::seed_from_u64(seed)),
+            gentle,
+            doors: Vec::new(),
+            risks: [0.0; LANES],
+            planned: None,
             arithmetic: Arithmetic::Simd,
             level: Level::new(),
             crowd: Crowd::default(),
@@ -129,8 +138,8 @@ impl RiskMpc {
 impl Planner for RiskMpc {
     fn set_limits(&mut self, robot: &Robot) {
         if *robot != self.robot {
-            (self.sampler, self.robot) = (Sampler::new(robot, self.sampler.random.clone()), robot.clone());
-            self.options.clear();
+            self.sampler = Sampler::new(robot, &self.gentle, self.sampler.random.clone());
+            self.robot.clone_from(robot);
         }
     }
 
@@ -141,7 +150,7 @@ impl Planner for RiskMpc {
                 .steps
                 .iter()
                 .map(|step| self.odom_from_field * Point::from(lane_of(step.at, lane)));
-            (places.collect(), f64::from(self.batch.risk[lane] / self.accepted_risk))
+            (places.collect(), f64::from(self.risks[lane] / self.accepted_risk))
         };
         (1..=self.options.len()).map(option).collect()
     }
@@ -150,12 +159,12 @@ impl Planner for RiskMpc {
         self.accepted_risk = accepted_risk as f32;
         let stopping = problem.stopping(vehicle, MARGIN);
         let margin = stopping.margin;
-        let last_choice = self.resume(problem, plan);
-        self.crowd.rebuild(problem, &self.robot);
+        let handover = self.resume(problem, plan);
+        self.look_around(problem);
         self.candidates.clear();
         for (round, size) in ROUND_SIZES.into_iter().enumerate() {
             self.fill_queue(size, round == 0, problem.pose.rotation.angle() as f32);
-            self.price_queue(problem, margin, last_choice, self.arithmetic);
+            self.price_queue(problem, margin, handover, self.arithmetic);
             self.keep_options(problem);
         }
 
@@ -176,7 +185,8 @@ impl Planner for RiskMpc {
             self.queue.resize(LANES, manoeuvre);
             self.odom_from_field = odom_from_field;
             // The choice and the options are rolled out once more, which leaves their poses in the batch.
-            self.price_queue(problem, margin, None, Arithmetic::Simd);
+            self.price_queue(problem, margin, handover, Arithmetic::Simd);
+            self.planned = Some(PlannedMotion::new(problem.time, handover.start.velocity, &self.batch));
             plan.trajectory.extend(self.batch.steps.iter().map(|state| {
                 odom_from_field * Pose::new(lane_of(state.at, 0), heading(lane_of(state.facing, 0)))
             }));
@@ -185,8 +195,30 @@ impl Planner for RiskMpc {
 }
 
 impl RiskMpc {
+    fn look_around(&mut self, problem: &Problem) {
+        self.crowd.rebuild(problem, &self.robot);
+        self.doors.clear();
+        self.doors.extend(problem.tracks.doors.iter().map(|door| {
+            (
+                (problem.field_from_odom * door.position).cast::<f32>().into(),
+                door.arrival_probability(1.0) as f32,
+            )
+        }));
+    }
+
+    fn resume(&mut self, problem: &Problem, last: &LocalPlan) -> Handover {
+        // The stage may have stopped the robot, or another planner may have driven it.
+        let planned = self.planned.take().filter(|_| last.trajectory.len() > COMPARISON_STEP);
+        let continued =
+            planned.and_then(|planned| planned.continued(problem.time, problem.velocity, &self.robot));
+        Handover {
+            start: continued.unwrap_or(Motion { velocity: problem.velocity, ..Motion::default() }),
+            last_choice: self.advance_options(problem, last),
+        }
+    }
+
     /// Brings the options up to date. Returns where the last choice will be at [`COMPARISON_STEP`].
-    fn resume(&mut self, problem: &Problem, last: &LocalPlan) -> Option<Point> {
+    fn advance_options(&mut self, problem: &Problem, last: &LocalPlan) -> Option<Point> {
         let elapsed = (problem.time - std::mem::replace(&mut self.options_time, problem.time)) as f32;
         if !(0.0..MAX_OPTION_AGE).contains(&elapsed) {
             self.options.clear();
@@ -204,7 +236,7 @@ impl RiskMpc {
     fn fill_queue(&mut self, size: usize, explore: bool, heading: f32) {
         self.queue.clear();
         if explore {
-            self.queue.extend(self.options.iter().copied().chain(self.sampler.standard_manoeuvres()));
+            self.queue.extend(self.options.iter().copied().chain(self.sampler.standard_manoeuvres(heading)));
         }
         for index in self.queue.len()..size {
             // Half the variations go to the best option, the rest to the runners-up in turn.
@@ -218,26 +250,32 @@ impl RiskMpc {
         }
     }
 
-    fn price_queue(
-        &mut self,
-        problem: &Problem,
-        margin: f64,
-        last_choice: Option<Point>,
-        arithmetic: Arithmetic,
-    ) {
-        let context = RolloutContext::new(problem, &self.robot, &self.body, margin as f32);
-        let cost_context =
-            CostContext { context, crowd: &self.crowd, accepted_risk: self.accepted_risk, last_choice };
-        if arithmetic == Arithmetic::Reference {
-            return self
-                .candidates
-                .extend(self.queue.iter().map(|&manoeuvre| scalar::price(&cost_context, manoeuvre)));
+    fn cost_context<'a>(&'a self, problem: &'a Problem, margin: f64, handover: Handover) -> CostContext<'a> {
+        let (robot, gentle, body, start) = (&self.robot, &self.gentle, &self.body, handover.start);
+        let far = clearance::enough(problem.top_speed(robot) as f32);
+        CostContext {
+            rollout: RolloutContext { problem, robot, gentle, body, start, margin: margin as f32, far },
+            crowd: &self.crowd,
+            doors: &self.doors,
+            comfort: self.comfort,
+            accepted_risk: self.accepted_risk,
+            discounts: std::array::from_fn(contact::discount),
+            last_choice: handover.last_choice,
         }
+    }
+
+    fn price_queue(&mut self, problem: &Problem, margin: f64, handover: Handover, arithmetic: Arithmetic) {
+        let (mut candidates, mut batch) = (std::mem::take(&mut self.candidates), Batch::default());
+        let (context, mut risks) = (self.cost_context(problem, margin, handover), self.risks);
         for manoeuvres in self.queue.chunks_exact(LANES) {
-            let costs =
-                dispatch!(self.level, simd => price(simd, &cost_context, manoeuvres, &mut self.batch));
-            let (first, compared) = (&self.batch.steps[0], &self.batch.steps[COMPARISON_STEP]);
-            self.candidates.extend(manoeuvres.iter().enumerate().map(|(lane, &manoeuvre)| Candidate {
+            if arithmetic == Arithmetic::Reference {
+                candidates.extend(manoeuvres.iter().map(|&manoeuvre| reference::price(&context, manoeuvre)));
+                continue;
+            }
+            let costs;
+            (costs, risks) = dispatch!(self.level, simd => price(simd, &context, manoeuvres, &mut batch));
+            let (first, compared) = (&batch.steps[0], &batch.steps[COMPARISON_STEP]);
+            candidates.extend(manoeuvres.iter().enumerate().map(|(lane, &manoeuvre)| Candidate {
                 manoeuvre,
                 cost: if costs[lane].is_nan() { f32::INFINITY } else { costs[lane] },
                 command: Velocity {
@@ -248,18 +286,13 @@ impl RiskMpc {
                 place: lane_of(compared.at, lane).into(),
             }));
         }
+        (self.candidates, *self.batch, self.risks) = (candidates, batch, risks);
     }
 
     /// Keeps the cheapest candidate of each kind, so that the next round refines several ways past an
     /// obstacle.
     fn keep_options(&mut self, problem: &Problem) {
-        let start = position(&problem.pose);
-        let course = problem
-            .cost_to_go
-            .slopes()
-            .at(start)
-            .map_or(Vector::x(), |slope| Vector::from(slope.descent.map(f64::from)));
-        let course = course.try_normalize(1e-9).unwrap_or_else(Vector::x);
+        let (start, course) = (position(&problem.pose), problem.course());
         let full_distance = self.robot.max_speed * f64::from(step_end(COMPARISON_STEP));
         let mut best: [Option<&Candidate>; OPTIONS] = [None; OPTIONS];
         for candidate in &self.candidates {
@@ -280,26 +313,15 @@ fn lane_of([x, y]: lanes::Stored, lane: usize) -> Vector {
     Vector::new(x[lane].into(), y[lane].into())
 }
 
-/// The hot path, compiled once for each instruction set and chosen at run time.
+/// The hot path, compiled once for each instruction set and chosen at run time. Returns each lane's cost and risk.
 #[inline(always)]
 fn price<S: Simd>(
     simd: S,
-    cost_context: &CostContext,
+    context: &CostContext,
     manoeuvres: &[Manoeuvre],
     batch: &mut Batch,
-) -> [f32; LANES] {
-    let &CostContext { ref context, crowd, accepted_risk, last_choice } = cost_context;
-    let mut cost = context.roll_out(simd, manoeuvres, batch);
-    let risk = crowd.risk(simd, context.body, batch);
-    batch.risk = *risk.probability;
-    let excess = (risk.probability - accepted_risk).max(0.0);
-    cost += (RISK_COST * (risk.probability + EXPOSURE_WEIGHT * risk.exposure) + EXCESS_RISK_COST * excess)
-        / accepted_risk;
-    if let Some(last_choice) = last_choice {
-        cost += PLAN_CHANGE_COST
-            * (Pair::load(simd, batch.steps[COMPARISON_STEP].at)
-                - Pair::splat(simd, last_choice.cast::<f32>().into()))
-            .length();
-    }
-    *cost
+) -> ([f32; LANES], [f32; LANES]) {
+    context.rollout.roll_out(simd, manoeuvres, batch);
+    let (cost, risk) = costs::total(simd, context, batch);
+    (*cost, *risk)
 }

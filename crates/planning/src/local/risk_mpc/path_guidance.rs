@@ -1,9 +1,9 @@
 //! Guidance along a reference path, for cars and for given paths.
 
-use super::controller::TURN_GAIN;
-use super::guidance::{Guidance, HOMING_DISTANCE, LOOK_AHEAD_TIME};
-use super::lanes::{LANES, Lanes, Pair, Stored, pick};
-use super::rollout::{RolloutContext, RolloutState, STEPS, TOLERANCE_SHARE, step_end};
+use super::controller::ManoeuvreLanes;
+use super::guidance::{Guidance, HOMING_DISTANCE, LOOK_AHEAD_TIME, NO_STOP};
+use super::lanes::{LANES, Lanes, Pair, Stored, load, pick};
+use super::rollout::{RolloutContext, RolloutState, TOLERANCE_SHARE};
 use crate::model::reference_path::{CUSP_TOLERANCE, ReferencePath, SAMPLE_SPACING};
 use fearless_simd::{prelude::*, u32x16};
 use sidestep_core::Drive;
@@ -15,14 +15,6 @@ pub const MIN_STEERING_DISTANCE: f32 = 0.25;
 pub const OFFSET_DISTANCE_FACTOR: f32 = 3.0;
 /// An offset adds to the distance to go as if the robot rejoined the path this many metres ahead.
 pub const REJOIN_DISTANCE: f32 = 4.0;
-/// The cost in seconds of each metre of error in a car's pose at a cusp or at the goal.
-const END_ERROR_COST: f32 = 15.0;
-/// A larger error than this many metres at a cusp or at the goal costs no more.
-pub const MAX_END_ERROR: f32 = 0.4;
-/// The extra cost of a second beside a given path, in seconds for each metre of offset and for its square.
-pub const PATH_OFFSET_COST: f32 = 1.5;
-/// The extra distance to go for each unit of 1 − cos of the heading error, in turning radii.
-pub const TURNING_DETOUR: f32 = 1.6;
 
 /// For each lane, the sample nearest to some distance along the reference path.
 struct PathSamples<S: Simd> {
@@ -52,8 +44,9 @@ fn look_up<S: Simd>(path: &ReferencePath, along: Lanes<S>) -> PathSamples<S> {
 
 /// Metres over which a heading error is steered away.
 #[inline(always)]
-pub fn steering_distance<S: Simd>(radius: f32, state: &RolloutState<S>) -> Lanes<S> {
-    (state.motion.velocity.x.abs() * (1.0 / TURN_GAIN)).max(MIN_STEERING_DISTANCE * radius)
+pub fn steering_distance<S: Simd>(radius: f32, state: &RolloutState<S>, legs: &ManoeuvreLanes) -> Lanes<S> {
+    let simd = state.at.x.token();
+    (state.motion.velocity.x.abs() / load(simd, legs.turn_gain)).max(MIN_STEERING_DISTANCE * radius)
 }
 
 impl RolloutContext<'_> {
@@ -67,22 +60,18 @@ impl RolloutContext<'_> {
         (if path.gear < 0.0 { reverse } else { self.robot.max_speed }) as f32
     }
 
-    /// [`END_ERROR_COST`] if a car can reach a cusp or its goal within a rollout, else zero.
-    pub fn end_error_weight(&self, path: &ReferencePath) -> f32 {
-        let matters = self.is_car() && (path.ends_in_cusp || self.min_heading_cosine.is_finite());
-        if matters && path.length < self.path_speed(path) * step_end(STEPS - 1) {
-            END_ERROR_COST
-        } else {
-            0.0
-        }
+    /// The top speed in the gear of guided legs, m/s.
+    pub fn cruising_speed(&self) -> f32 {
+        self.problem.reference_path.map_or(self.robot.max_speed as f32, |path| self.path_speed(path))
     }
 
     /// The highest speed at which a car has arrived: it must be able to stop within what is left of the
     /// tolerance.
-    pub fn arrival_speed(&self, path: &ReferencePath) -> f32 {
-        let left = (1.0 - TOLERANCE_SHARE) * self.problem.tolerance.position as f32;
-        (2.0 * self.robot.max_acceleration as f32 * if path.ends_in_cusp { CUSP_TOLERANCE } else { left })
-            .sqrt()
+    pub fn path_arrival_speed(&self, path: &ReferencePath) -> f32 {
+        match path.ends_in_cusp {
+            true => (2.0 * self.robot.max_acceleration as f32 * CUSP_TOLERANCE).sqrt(),
+            false => self.arrival_speed((1.0 - TOLERANCE_SHARE) * self.problem.tolerance.position as f32),
+        }
     }
 
     /// Replaces `free`, the guidance by the cost-to-go. `along` is how many metres along the path the robot
@@ -92,6 +81,7 @@ impl RolloutContext<'_> {
         &self,
         path: &ReferencePath,
         state: &RolloutState<S>,
+        legs: &ManoeuvreLanes,
         along: Lanes<S>,
         free: Guidance<S>,
     ) -> Guidance<S> {
@@ -103,8 +93,9 @@ impl RolloutContext<'_> {
         let tangent =
             Pair { x: one, y: sample.curvature * offset.x.max(-SAMPLE_SPACING).min(SAMPLE_SPACING) }
                 .rotated(sample.tangent);
-        let course = Pair { x: steering_distance(radius, state) * OFFSET_DISTANCE_FACTOR, y: -offset.y }
-            .rotated(tangent);
+        let course =
+            Pair { x: steering_distance(radius, state, legs) * OFFSET_DISTANCE_FACTOR, y: -offset.y }
+                .rotated(tangent);
         let (course, left) = (course * (1.0 / course.length()), path.length - along);
         let near = left.abs().min(REJOIN_DISTANCE);
         let metres = Pair { x: near, y: offset.y }.length() + left.abs() - near;
@@ -115,22 +106,19 @@ impl RolloutContext<'_> {
         } else {
             pick(is_ending, free.arrived, 0.0)
         };
-        let turning =
-            (1.0 - state.facing.dot(course) * path.gear) * (TURNING_DETOUR * radius / self.path_speed(path));
+        let stops = path.ends_in_cusp || self.stops_at_end();
         let on_path = Guidance {
             course,
             seconds_to_go: metres * (1.0 / self.path_speed(path)),
-            stopping_distance: (left + CUSP_TOLERANCE).max(0.0),
-            arrived: pick(speed.simd_lt(self.arrival_speed(path)), is_there, 0.0),
-            seconds_to_turn: turning,
-            end_error_cost: end_error.min(MAX_END_ERROR) * self.end_error_weight(path),
-            path_offset_cost: (offset.y.abs() + offset.y * offset.y)
-                * (PATH_OFFSET_COST * f32::from(path.is_given)),
+            stopping_distance: if stops { (left + CUSP_TOLERANCE).max(0.0) } else { one * NO_STOP },
+            arrived: pick(speed.simd_lt(self.path_arrival_speed(path)), is_there, 0.0),
+            pose_error: end_error,
+            path_offset: offset.y,
             along,
             path_curvature: look_up(path, along + speed * (LOOK_AHEAD_TIME / 2.0)).curvature,
             unseen: free.unseen,
         };
-        if self.is_car() {
+        if self.is_car() || path.ends_in_cusp {
             return on_path;
         }
         // A base that turns on the spot drives straight at the path's end once it is near, and turns there.
@@ -138,7 +126,7 @@ impl RolloutContext<'_> {
         Guidance {
             course: Pair::pick(homes, free.course, on_path.course),
             seconds_to_go: pick(homes, free.seconds_to_go, on_path.seconds_to_go),
-            seconds_to_turn: pick(homes, free.seconds_to_turn, on_path.seconds_to_turn),
+            path_curvature: pick(homes, 0.0, on_path.path_curvature),
             stopping_distance: pick(homes, free.stopping_distance, on_path.stopping_distance),
             arrived: is_there,
             ..on_path

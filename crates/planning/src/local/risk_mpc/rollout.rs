@@ -1,100 +1,86 @@
-//! Drives sixteen manoeuvres at once, and prices their progress, clearance and smoothness in seconds.
+//! Drives sixteen manoeuvres at once, and notes all that the costs need to know.
 
 use super::body::Body;
 use super::controller::ManoeuvreLanes;
-use super::lanes::{LANES, Lanes, Pair, Stored, pick};
-use super::manoeuvre::Manoeuvre;
+use super::horizon::{STEPS, step_end, step_length};
+use super::lanes::{LANES, Lanes, Pair, pick};
+use super::manoeuvre::{Leg, Manoeuvre};
+use super::motion::Motion;
 use crate::local::problem::Problem;
 use fearless_simd::prelude::*;
-use sidestep_core::{Drive, Pose, Robot};
-
-/// Steps in a rollout, which covers 3.6 s.
-pub const STEPS: usize = 23;
-/// The first this many steps are short, and the rest are twice as long.
-const SHORT_STEPS: usize = 10;
-/// Seconds in a short step.
-const SHORT_STEP_TIME: f32 = 0.1;
-/// Seconds in a long step.
-const LONG_STEP_TIME: f32 = 2.0 * SHORT_STEP_TIME;
-
-/// Seconds in a step.
-pub const fn step_length(step: usize) -> f32 {
-    if step < SHORT_STEPS { SHORT_STEP_TIME } else { LONG_STEP_TIME }
-}
-
-/// Seconds from the start of a rollout to the end of a step.
-pub const fn step_end(step: usize) -> f32 {
-    if step < SHORT_STEPS {
-        SHORT_STEP_TIME * (step + 1) as f32
-    } else {
-        LONG_STEP_TIME * (step + 1 - SHORT_STEPS / 2) as f32
-    }
-}
-
-/// The cost in seconds of hitting a still obstacle in a step.
-pub fn crash_cost(step: usize) -> f32 {
-    EARLY_CRASH_COST / (1.0 + step_end(step).powi(2)).powi(2) + MIN_CRASH_COST
-}
+use sidestep_core::{Pose, Robot};
 
 /// A rollout has arrived within this share of the goal's tolerances. The rest is for errors in following it.
 pub const TOLERANCE_SHARE: f32 = 0.75;
-/// The extra cost of each second, for each second that the robot lags behind driving at top speed, 1/s. It
-/// makes early progress beat late progress.
-pub const DELAY_COST: f32 = 0.12;
-/// The gap to still obstacles below which a robot at rest pays [`DISCOMFORT_COST`], m.
-pub const COMFORT_GAP: f32 = 0.04;
-/// Metres added to [`COMFORT_GAP`] for each m/s of speed.
-pub const COMFORT_GAP_PER_SPEED: f32 = 0.25;
-/// The extra cost in seconds of a second at top speed with no gap to a still obstacle.
-pub const DISCOMFORT_COST: f32 = 2.5;
-/// The share of [`DISCOMFORT_COST`] that is added at any speed, so that the robot does not wait against a
-/// wall.
-pub const DISCOMFORT_AT_REST: f32 = 0.1;
-/// The cost in seconds of hitting a still obstacle at once. It falls steeply with the time until the crash.
-const EARLY_CRASH_COST: f32 = 60.0;
-/// The cost in seconds that is added for a crash however late.
-const MIN_CRASH_COST: f32 = 0.5;
-/// Up to this speed, entering floor that the lidar has never seen costs nothing, m/s.
-pub const UNSEEN_FREE_SPEED: f32 = 0.25;
-/// The extra cost in seconds of a second on unseen floor, for each (m/s)² of speed above
-/// [`UNSEEN_FREE_SPEED`].
-pub const UNSEEN_SPEED_COST: f32 = 3.0;
-/// Unseen floor counts only in steps that end within this many seconds. The lidar may see the rest in time.
-pub const UNSEEN_HORIZON: f32 = 1.05;
-/// The extra cost in seconds of a second at full linear acceleration.
-pub const LINEAR_ACCELERATION_COST: f32 = 0.1;
-/// The extra cost in seconds of a second at full angular acceleration.
-pub const ANGULAR_ACCELERATION_COST: f32 = 0.06;
 
-/// Sixteen robots after one step.
+/// Sixteen robots after one step. `T` holds one number for each.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct RolloutStep {
-    pub at: Stored,
-    pub facing: Stored,
+pub struct RolloutStep<T = [f32; LANES]> {
+    pub at: [T; 2],
+    pub facing: [T; 2],
     /// In the robot's frame.
-    pub velocity: Stored,
-    pub turn_rate: [f32; LANES],
+    pub velocity: [T; 2],
+    pub turn_rate: T,
+    /// Over the step, in the robot's frame.
+    pub acceleration: [T; 2],
+    pub turn_acceleration: T,
+    /// m/s; 0 from a crash on.
+    pub speed: T,
+    /// Metres from the outline to the nearest still obstacle. It is accurate only up to the context's `far`.
+    pub clearance: T,
+    /// 1 in the step in which it hits a still obstacle, else 0.
+    pub crashes: T,
+    /// 1 where the lidar has never seen the floor, else 0.
+    pub unseen: T,
+    /// Metres to the left of the reference path; 0 without one.
+    pub path_offset: T,
+    /// At top speed, by the cost-to-go or the reference path.
+    pub seconds_to_go: T,
     /// 1 unless the goal was reached in an earlier step, then 0.
-    pub underway: [f32; LANES],
+    pub underway: T,
+}
+
+/// How rollouts end.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RolloutEnd<T = [f32; LANES]> {
+    /// 1 unless the goal was reached, then 0.
+    pub underway: T,
+    /// The unit vector along which the way leads on.
+    pub course: [T; 2],
+    /// The cosine of the angle that the robot has still to turn by, to follow the course.
+    pub alignment: T,
+    /// Its speed along the course, m/s.
+    pub speed: T,
+    /// Metres within which it must stop.
+    pub stopping_distance: T,
+    /// Metres by which a car's last pose misses the reference path.
+    pub pose_error: T,
 }
 
 /// Sixteen rollouts.
 #[derive(Debug, Default)]
-pub struct Batch {
-    pub steps: [RolloutStep; STEPS],
-    /// Each rollout's probability of a collision with someone.
-    pub risk: [f32; LANES],
+pub struct Batch<T = [f32; LANES]> {
+    pub steps: [RolloutStep<T>; STEPS],
+    pub end: RolloutEnd<T>,
+    /// [`RolloutStep::seconds_to_go`] before the first step.
+    pub first_seconds_to_go: T,
+    /// Of the manoeuvres.
+    pub urgency: [T; 2],
 }
 
 /// What stays the same for all rollouts of a cycle.
 pub struct RolloutContext<'a> {
     pub problem: &'a Problem<'a>,
+    /// With the speed limits of the moment.
     pub robot: &'a Robot,
+    /// Holds the comfortable accelerations.
+    pub gentle: &'a Robot,
     pub body: &'a Body,
+    pub start: Motion,
     /// Less clearance than this is a crash.
     pub margin: f32,
-    /// The cosine of the heading error must exceed this for the robot to have arrived.
-    pub min_heading_cosine: f32,
+    /// No cost minds an obstacle beyond this many metres.
+    pub far: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -110,6 +96,8 @@ pub struct RolloutState<S: Simd> {
     pub at: Pair<S>,
     pub facing: Pair<S>,
     pub motion: LaneVelocity<S>,
+    pub acceleration: Pair<S>,
+    pub turn_acceleration: Lanes<S>,
 }
 
 #[inline(always)]
@@ -121,69 +109,80 @@ fn splat_pose<S: Simd>(simd: S, pose: &Pose) -> (Pair<S>, Pair<S>) {
     )
 }
 
-impl<'a> RolloutContext<'a> {
-    pub fn new(problem: &'a Problem<'a>, robot: &'a Robot, body: &'a Body, margin: f32) -> Self {
-        let min_heading_cosine = match problem.tolerance.heading {
-            _ if !problem.ends_there => f32::INFINITY,
-            any if any >= std::f64::consts::PI => f32::NEG_INFINITY,
-            tolerance => (tolerance as f32 * TOLERANCE_SHARE).cos(),
-        };
-        Self { problem, robot, body, margin, min_heading_cosine }
-    }
-
-    /// Fills `batch` from a manoeuvre for each lane and returns their costs, people aside.
+impl RolloutContext<'_> {
+    /// Fills `batch` from a manoeuvre for each lane.
     #[inline(always)]
-    pub fn roll_out<S: Simd>(&self, simd: S, manoeuvres: &[Manoeuvre], batch: &mut Batch) -> Lanes<S> {
-        let (legs, zero, start) =
-            (ManoeuvreLanes::new(manoeuvres), Lanes::splat(simd, 0.0), self.problem.velocity);
-        let ((at, facing), goal) =
-            (splat_pose(simd, &self.problem.pose), splat_pose(simd, &self.problem.goal));
-        let velocity = Pair::splat(simd, [start.linear.x as f32, start.linear.y as f32]);
-        let (turn_rate, curvature) = (zero + start.angular as f32, zero + start.curvature as f32);
-        let mut state = RolloutState { at, facing, motion: LaneVelocity { velocity, turn_rate, curvature } };
-        let mut guidance = self.guidance(&state, goal, zero);
-        let (first_estimate, top_speed) = (guidance.seconds_to_go, self.robot.max_speed as f32);
-        let (mut cost, mut end_error_cost, mut intact, mut underway) = (zero, zero, zero + 1.0, zero + 1.0);
+    pub fn roll_out<S: Simd>(&self, simd: S, manoeuvres: &[Manoeuvre], batch: &mut Batch) {
+        let (legs, zero) = (ManoeuvreLanes::new(manoeuvres, self), Lanes::splat(simd, 0.0));
+        let (mut state, goal) = (self.start_state(simd), splat_pose(simd, &self.problem.goal));
+        let mut guidance = self.guidance(&state, &legs, goal, zero);
+        let (mut pose_error, mut intact, mut underway) = (zero, zero + 1.0, zero + 1.0);
+        batch.first_seconds_to_go = *guidance.seconds_to_go;
 
         for (step, stored) in batch.steps.iter_mut().enumerate() {
             let (dt, time) = (step_length(step), step_end(step));
-            let mut next =
-                self.advance(&state, self.control(&state, &legs, zero + (time - dt / 2.0), &guidance), dt);
+            let wanted = self.control(&state, &legs, zero + (time - dt / 2.0), &guidance);
+            let mut next = self.advance(&state, &legs, wanted, dt);
 
-            let enough = COMFORT_GAP + COMFORT_GAP_PER_SPEED * top_speed;
             let clearance =
-                self.body.clearance(self.problem.obstacles.nearest(), next.at, next.facing, enough);
+                self.body.clearance(self.problem.obstacles.nearest(), next.at, next.facing, self.far);
             let crashes = pick(clearance.simd_lt(self.margin), intact, 0.0);
             intact -= crashes;
             next.at = Pair::pick(intact.simd_gt(0.0), next.at, state.at);
             next.facing = Pair::pick(intact.simd_gt(0.0), next.facing, state.facing);
-            guidance = self.guidance(&next, goal, guidance.along);
+            guidance = self.guidance(&next, &legs, goal, guidance.along);
 
-            let speed = next.motion.velocity.length() * intact;
-            let discomfort =
-                (1.0 - clearance / (COMFORT_GAP + COMFORT_GAP_PER_SPEED * speed)).max(0.0).min(1.0);
-            let unseen_speed =
-                (speed - UNSEEN_FREE_SPEED).max(0.0) * guidance.unseen * f32::from(time < UNSEEN_HORIZON);
-            let rate = 1.0
-                + guidance.path_offset_cost
-                + DELAY_COST * (guidance.seconds_to_go - first_estimate + time).max(0.0)
-                + DISCOMFORT_COST * discomfort * discomfort * (DISCOMFORT_AT_REST + speed / top_speed)
-                + UNSEEN_SPEED_COST * unseen_speed * unseen_speed
-                + self.effort(state.motion, next.motion, dt);
-            cost += (rate * dt + crashes * crash_cost(step)) * underway;
-
-            let (velocity, turn_rate) = (next.motion.velocity.store(), *next.motion.turn_rate);
             *stored = RolloutStep {
                 at: next.at.store(),
                 facing: next.facing.store(),
-                velocity,
-                turn_rate,
+                velocity: next.motion.velocity.store(),
+                turn_rate: *next.motion.turn_rate,
+                acceleration: next.acceleration.store(),
+                turn_acceleration: *next.turn_acceleration,
+                speed: *(next.motion.velocity.length() * intact),
+                clearance: *clearance,
+                crashes: *crashes,
+                unseen: *guidance.unseen,
+                path_offset: *guidance.path_offset,
+                seconds_to_go: *guidance.seconds_to_go,
                 underway: *underway,
             };
-            end_error_cost = pick(underway.simd_gt(0.0), guidance.end_error_cost, end_error_cost);
+            pose_error = pick(underway.simd_gt(0.0), guidance.pose_error, pose_error);
             (state, underway) = (next, underway * (1.0 - guidance.arrived));
         }
-        cost + end_error_cost + (guidance.seconds_to_go + guidance.seconds_to_turn) * underway
+        batch.end = RolloutEnd {
+            underway: *underway,
+            course: guidance.course.store(),
+            alignment: *(state.facing.dot(guidance.course) * self.gear()),
+            speed: *(state.motion.velocity.rotated(state.facing).dot(guidance.course) * intact),
+            stopping_distance: *guidance.stopping_distance,
+            pose_error: *pose_error,
+        };
+        for (lane, manoeuvre) in manoeuvres.iter().enumerate() {
+            [batch.urgency[0][lane], batch.urgency[1][lane]] = manoeuvre.urgency;
+        }
+    }
+
+    #[inline(always)]
+    fn start_state<S: Simd>(&self, simd: S) -> RolloutState<S> {
+        let (Motion { velocity, acceleration }, zero) = (self.start, Lanes::splat(simd, 0.0));
+        let (at, facing) = splat_pose(simd, &self.problem.pose);
+        RolloutState {
+            at,
+            facing,
+            motion: LaneVelocity {
+                velocity: Pair::splat(simd, velocity.linear.cast().into()),
+                turn_rate: zero + velocity.angular as f32,
+                curvature: zero + velocity.curvature as f32,
+            },
+            acceleration: Pair::splat(simd, acceleration.xy().cast().into()),
+            turn_acceleration: zero + acceleration.z as f32,
+        }
+    }
+
+    /// A leg's speed within the limits of the moment.
+    pub fn limited(&self, leg: &Leg) -> f32 {
+        leg.speed.clamp(-self.robot.max_reverse_speed as f32, self.robot.max_speed as f32)
     }
 
     /// The gear of guided legs: 1 forwards, -1 backwards.
@@ -191,49 +190,29 @@ impl<'a> RolloutContext<'a> {
         self.problem.reference_path.map_or(1.0, |path| path.gear)
     }
 
+    /// False towards a pose that is only passed through.
+    pub fn stops_at_end(&self) -> bool {
+        !self.problem.tolerance.is_passed_through() || !self.problem.ends_there
+    }
+
     pub fn arrival_radius(&self) -> f32 {
         self.problem.tolerance.position as f32 * TOLERANCE_SHARE
     }
 
-    /// Accelerates towards the wanted motion, and moves by the step's mean.
-    #[inline(always)]
-    fn advance<S: Simd>(&self, state: &RolloutState<S>, wanted: LaneVelocity<S>, dt: f32) -> RolloutState<S> {
-        let (LaneVelocity { velocity, turn_rate, mut curvature }, turn_limit) =
-            (state.motion, self.robot.max_turn_acceleration as f32 * dt);
-        let change = wanted.velocity - velocity;
-        let change = change * (self.robot.max_acceleration as f32 * dt / change.length().max(1e-9)).min(1.0);
-        let turn_change = if let Drive::Ackermann(steering) = self.robot.drive {
-            let speed = velocity.x + change.x;
-            curvature = self.turn_wheels(steering, [curvature, wanted.curvature, speed], dt);
-            speed * curvature - turn_rate
-        } else {
-            (wanted.turn_rate - turn_rate).max(-turn_limit).min(turn_limit)
-        };
-        let half = (turn_rate + turn_change * 0.5) * (dt / 2.0);
-        // Taylor series of the cosine and the sine, which give the same bits on every processor.
-        let squared = half * half;
-        let half_turn = Pair {
-            x: 1.0 - squared * (1.0 / 2.0 - squared * (1.0 / 24.0 - squared * (1.0 / 720.0))),
-            y: half * (1.0 - squared * (1.0 / 6.0 - squared * (1.0 / 120.0))),
-        };
-        let midway = state.facing.rotated(half_turn);
-        RolloutState {
-            at: state.at + (velocity + change * 0.5).rotated(midway) * dt,
-            facing: midway.rotated(half_turn),
-            motion: LaneVelocity {
-                velocity: velocity + change,
-                turn_rate: turn_rate + turn_change,
-                curvature,
-            },
+    /// The cosine of the heading error must exceed this for the robot to have arrived.
+    pub fn min_heading_cosine(&self) -> f32 {
+        match self.problem.tolerance.heading {
+            _ if !self.problem.ends_there => f32::INFINITY,
+            any if any >= std::f64::consts::PI => f32::NEG_INFINITY,
+            tolerance => (tolerance as f32 * TOLERANCE_SHARE).cos(),
         }
     }
 
-    /// The cost of each second of accelerating from `before` to `after`.
-    #[inline(always)]
-    fn effort<S: Simd>(&self, before: LaneVelocity<S>, after: LaneVelocity<S>, dt: f32) -> Lanes<S> {
-        let linear = (after.velocity - before.velocity) * (1.0 / (self.robot.max_acceleration as f32 * dt));
-        let angular =
-            (after.turn_rate - before.turn_rate) * (1.0 / (self.robot.max_turn_acceleration as f32 * dt));
-        linear.dot(linear) * LINEAR_ACCELERATION_COST + angular * angular * ANGULAR_ACCELERATION_COST
+    /// The highest speed at which a robot has arrived, if it must come to rest within `distance` metres.
+    pub fn arrival_speed(&self, distance: f32) -> f32 {
+        match self.problem.tolerance.is_passed_through() {
+            true => f32::INFINITY,
+            false => (2.0 * self.gentle.max_acceleration as f32 * distance).sqrt(),
+        }
     }
 }

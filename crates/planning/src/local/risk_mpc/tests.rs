@@ -1,9 +1,10 @@
 use super::*;
-use crate::collision::clearance::ClearanceCost;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::model::arc::{Arc, poses_along};
 use crate::model::reference_path::ReferencePath;
+use crate::risk::company::{self, Neighbour};
 use crate::risk::prediction::Predictor;
+use crate::risk::surroundings::Surroundings;
 use crate::search::cost_to_go::CostToGo;
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -21,6 +22,7 @@ struct Setting {
     tracks: Tracks,
     probabilities: MoverProbabilities,
     predictor: Predictor,
+    company: Vec<Neighbour>,
 }
 
 impl Setting {
@@ -41,21 +43,38 @@ impl Setting {
             .collect();
         let doors = (0..people / 3).map(|_| Door { position: place(), arrival_rate: 0.05 }).collect();
         let (mut obstacles, mut cost_to_go) =
-            (ObstacleField::default(), CostToGo::new(ClearanceCost::new(&config.robot.footprint)));
+            (ObstacleField::default(), CostToGo::new(&config.robot.footprint, 1.2));
         obstacles.rebuild(&grid, &StaticScan::default(), &[]);
-        cost_to_go.rebuild(&obstacles, &grid, &[Point::new(4.2, 5.0)]);
+        cost_to_go.rebuild(&obstacles, &grid, &[Point::new(4.2, 5.0)], &[]);
         let (tracks, predictor) = (Tracks { stamp: 0.0, tracks, doors }, Predictor::default());
-        let probabilities = MoverProbabilities::default();
-        Self { config, obstacles, cost_to_go, reference_path: None, tracks, probabilities, predictor }
+        let (probabilities, mut company) = (MoverProbabilities::default(), Vec::new());
+        company::gather(
+            &mut company,
+            (&tracks, &probabilities),
+            &Pose::identity(),
+            0.05,
+            Point::origin(),
+            99.0,
+        );
+        Self {
+            config,
+            obstacles,
+            cost_to_go,
+            reference_path: None,
+            tracks,
+            probabilities,
+            predictor,
+            company,
+        }
     }
 
     /// An S-curve that ends near the goal. Unless the path is given, it then reverses from a cusp.
-    fn set_reference_path(&mut self, is_given: bool) {
+    fn set_reference_path(&mut self, is_binding: bool) {
         let arcs = [(-1.0, 0.6), (0.0, 1.0), (1.0, 0.7), (0.0, -1.0)]
             .map(|(curvature, length)| Arc { curvature, length });
-        let poses = poses_along(pose(2.0, 5.1, 0.3), &arcs[..4 - usize::from(is_given)], 0.1);
+        let poses = poses_along(pose(2.0, 5.1, 0.3), &arcs[..4 - usize::from(is_binding)], 0.1);
         self.reference_path
-            .insert(ReferencePath { is_given, ..ReferencePath::default() })
+            .insert(ReferencePath { is_binding, ..ReferencePath::default() })
             .rebuild(&poses, 5.0, 0.8);
     }
 
@@ -76,6 +95,9 @@ impl Setting {
             predictor: &self.predictor,
             hitches: Default::default(),
             route: &[],
+            composure: 0.7,
+            company: &self.company,
+            surroundings: Surroundings::new(&StaticScan::default(), &[], Point::origin()),
         }
     }
 
@@ -86,9 +108,11 @@ impl Setting {
     /// The prices of 480 manoeuvres, which are the same each time.
     fn candidates(&self, arithmetic: Arithmetic, level: Level) -> Vec<Candidate> {
         let mut planner = RiskMpc { level, ..RiskMpc::new(&self.config, 0) };
-        planner.crowd.rebuild(&self.problem(), &self.config.robot);
+        planner.look_around(&self.problem());
         planner.fill_queue(ROUND_SIZES[0], true, 0.3);
-        planner.price_queue(&self.problem(), MARGIN, Some(Point::new(3.0, 5.0)), arithmetic);
+        let start = Motion { velocity: self.problem().velocity, acceleration: [0.3, 0.0, -0.4].into() };
+        let handover = Handover { start, last_choice: Some(Point::new(3.0, 5.0)) };
+        planner.price_queue(&self.problem(), MARGIN, handover, arithmetic);
         planner.candidates
     }
 }
@@ -146,17 +170,19 @@ fn the_probability_of_meeting_someone_matches_sampling() {
         let mode = &mut setting.tracks.tracks[0].modes[0];
         (mode.state, mode.acceleration_noise) = ([2.0 + distance, 5.0, 0.0, 0.0].into(), 0.0);
         mode.covariance = nalgebra::Matrix4::from_diagonal(&[sigma * sigma, sigma * sigma, 0.0, 0.0].into());
-        let (mut crowd, mut batch) = (Crowd::default(), Batch::default());
-        crowd.rebuild(&setting.problem(), &setting.config.robot);
+        let (problem, mut planner) = (setting.problem(), RiskMpc::new(&setting.config, 0));
+        planner.look_around(&problem);
+        let mut batch = Batch::default();
         (batch.steps[0].at, batch.steps[0].underway) = ([[2.0; LANES], [5.0; LANES]], [1.0; LANES]);
-        let body = Body::new(&setting.config.robot.footprint);
-        let stated = dispatch!(Level::new(), simd => crowd.risk(simd, &body, &batch).probability[0])
-            / crowd.appearances[0].discount;
+        let context =
+            planner.cost_context(&problem, MARGIN, Handover { start: Motion::default(), last_choice: None });
+        let stated = dispatch!(Level::new(), simd => contact::risk(simd, &context, &batch).probability[0])
+            / contact::discount(0);
 
         let mut offset = || {
             Vector::from_fn(|_, _| sigma * random.sample::<f64, _>(StandardNormal)) + Vector::x() * distance
         };
-        let contact = 0.3 + f64::from(crowd.people[0].radius);
+        let contact = 0.3 + f64::from(planner.crowd.people[0].radius);
         let sampled = (0..100_000).filter(|_| offset().norm() < contact).count() as f32 / 1e5;
         assert!(
             (sampled - 0.01..sampled + 0.09).contains(&stated),

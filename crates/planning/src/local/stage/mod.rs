@@ -1,35 +1,43 @@
-//! The local planning stage: it decides when a cycle is due, builds the [`Problem`], and runs a planner on
-//! it.
+//! The local planning stage: it keeps the inputs, and decides when a [`cycle`] is due.
 
+mod blind_reversing;
+mod cycle;
 mod direct_motion;
+mod doubt;
 mod latency;
+mod parking;
+mod people;
 mod planners;
+mod ramp;
 mod route_progress;
 pub mod speed_limit;
+mod steady_goal;
 mod velocity;
+mod waiting;
 
-use crate::collision::clearance::ClearanceCost;
 use crate::collision::obstacle_field::ObstacleField;
-use crate::collision::stopping::StoppingCheck;
 use crate::local::planner::LocalPlan;
-use crate::local::problem::Problem;
 use crate::local::risk_mpc::Arithmetic;
-use crate::model::goal::{Goal, Hindrance, Manner};
+use crate::model::goal::{Goal, Hindrance};
 use crate::model::route::Route;
-use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
-use crate::risk::approach::closes_on_someone;
+use crate::risk::company::Neighbour;
 use crate::risk::prediction::Predictor;
 use crate::search::cost_to_go::CostToGo;
+use blind_reversing::BlindReversing;
+use doubt::Doubt;
 use latency::LatencyEstimator;
+use parking::Parking;
 use planners::Planners;
 use route_progress::RouteProgress;
 use sidestep_core::{
-    Config, Footprint, Frame, Localisation, MoverProbabilities, OccupancyGrid, Point, Pose, Robot,
-    StaticScan, Tolerance, Towing, Track, Tracks, Vector, Velocity, position,
+    Comfort, Config, Footprint, Frame, Localisation, MoverProbabilities, OccupancyGrid, Point, Pose, Robot,
+    StaticScan, Towing, Tracks, Velocity, position,
 };
-use speed_limit::{DEAD_BAND_FACTOR, SpeedLimit};
+use speed_limit::SpeedLimit;
+use steady_goal::SteadyGoal;
 use velocity::VelocityEstimator;
+use waiting::Waiting;
 
 /// A cycle follows each scan, but no sooner than this many seconds after the last cycle.
 const MIN_CYCLE_PERIOD: f64 = 0.04;
@@ -40,20 +48,13 @@ const MAX_CYCLE_PERIOD: f64 = 0.13;
 const MAX_TRACKS_AGE: f64 = 1.0;
 /// A local grid older than this many seconds stops the robot.
 const MAX_GRID_AGE: f64 = 1.3;
-/// The least position tolerance, m. A route that ends off the goal uses up a part of the goal's tolerance.
-const MIN_TOLERANCE: f64 = 0.02;
-/// The top speed backwards while no lidar looks behind the robot, m/s.
-const BLIND_REVERSE_SPEED: f64 = 0.25;
-/// A beam looks behind the robot if the cosine of its angle to straight back exceeds this.
-const REAR_BEAM_COSINE: f64 = 0.9;
-/// A slower track stands, m/s.
-const STANDING_SPEED: f64 = 0.2;
-/// Metres that are left between the robot and the disc of someone who stands too near.
-const MIN_BODY_GAP: f64 = 0.005;
-/// Someone is in the way within this many metres of the footprint at a pose of the route.
-const IN_THE_WAY_GAP: f64 = 0.3;
-/// The poses of the route, from the robot on, that are checked for people in the way.
-const IN_THE_WAY_POSES: usize = 20;
+/// Guided manoeuvres look ahead by up to this many metres for each m/s of top speed.
+const LOOK_AHEAD_TIME: f64 = 1.2;
+/// The bounds of that distance, m.
+const LOOK_AHEAD_DISTANCES: [f64; 2] = [0.6, 1.5];
+
+/// The poses of the route that are searched for speed zones: 25 m, enough for the fastest robot to brake.
+const MAX_POSES_AHEAD: usize = 250;
 
 /// Follows the route among whatever moves.
 #[derive(Debug)]
@@ -74,15 +75,23 @@ pub struct LocalPlanner {
     tracks: Tracks,
     probabilities: MoverProbabilities,
     velocity_estimator: VelocityEstimator,
-    /// When a lidar last looked behind the robot.
-    saw_behind: f64,
+    blind_reversing: BlindReversing,
+    comfort: Comfort,
+    doubt: Doubt,
+    company: Vec<Neighbour>,
+    steady_goal: SteadyGoal,
+    parking: Parking,
+    waiting: Waiting,
+    /// Before it was raised past the dead band.
+    last_command: Velocity,
+    /// Of the last cycle.
+    odom_from_field: Pose,
     latency: LatencyEstimator,
     /// The stamp of the tracks that the last cycle used.
     planned_for: f64,
     obstacles: ObstacleField,
     cost_to_go: CostToGo,
     cost_to_go_is_stale: bool,
-    waypoints: Vec<Point>,
     predictor: Predictor,
     planners: Planners,
     accepted_risk: f64,
@@ -97,6 +106,8 @@ impl LocalPlanner {
 
     /// As [`Self::new`], for benchmarks.
     pub fn with_arithmetic(config: &Config, seed: u64, arithmetic: Arithmetic) -> Self {
+        let look_ahead = (LOOK_AHEAD_TIME * config.robot.max_speed)
+            .clamp(LOOK_AHEAD_DISTANCES[0], LOOK_AHEAD_DISTANCES[1]);
         Self {
             vehicle: Vehicle::new(&config.robot, &config.trailers),
             towing: Towing::new(&config.trailers),
@@ -110,13 +121,20 @@ impl LocalPlanner {
             tracks: Tracks { stamp: f64::NEG_INFINITY, ..Tracks::default() },
             probabilities: MoverProbabilities::default(),
             velocity_estimator: VelocityEstimator::default(),
-            saw_behind: f64::NEG_INFINITY,
+            blind_reversing: BlindReversing::default(),
+            comfort: config.comfort,
+            doubt: Doubt::default(),
+            company: Vec::new(),
+            steady_goal: SteadyGoal::default(),
+            parking: Parking::default(),
+            waiting: Waiting::new(&config.robot.footprint, config.comfort.side.sign()),
+            last_command: Velocity::ZERO,
+            odom_from_field: Pose::identity(),
             latency: LatencyEstimator::new(&config.robot),
             planned_for: f64::NEG_INFINITY,
             obstacles: ObstacleField::default(),
-            cost_to_go: CostToGo::new(ClearanceCost::new(&config.robot.footprint)),
+            cost_to_go: CostToGo::new(&config.robot.footprint, look_ahead),
             cost_to_go_is_stale: true,
-            waypoints: Vec::new(),
             predictor: Predictor::new(config),
             planners: Planners::new(config, seed, arithmetic),
             accepted_risk: config.accepted_risk,
@@ -142,6 +160,10 @@ impl LocalPlanner {
 
     /// Takes the navigator's goal, or that there is none.
     pub fn set_goal(&mut self, goal: Option<Goal>) {
+        if goal.map(|goal| goal.pose) != self.goal.map(|goal| goal.pose) {
+            (self.steady_goal, self.parking) = Default::default();
+            self.waiting.clear();
+        }
         let goes_on = goal.zip(self.goal).is_some_and(|(new, old)| new.manner == old.manner);
         if let Some(old) = std::mem::replace(&mut self.goal, goal).filter(|_| !goes_on) {
             self.progress.last_ended = old.id;
@@ -200,14 +222,30 @@ impl LocalPlanner {
         self.velocity_estimator.distrusts_twist
     }
 
-    /// Returns a plan when a cycle is due, and a single stop when there is nothing to drive to.
+    /// The places that the robot will soon pass, in the odometry frame, each with its distance along the way: those of
+    /// the newest plan, and those of the route.
+    #[doc(hidden)]
+    pub fn way_ahead(&self) -> impl Iterator<Item = (f64, Point)> {
+        let odom_from_field = self.odom_from_field;
+        let planned = along(self.plan.trajectory.iter().map(position));
+        let route = along(self.progress.ahead.iter().map(move |pose| odom_from_field * position(pose)));
+        planned.chain(route.take(MAX_POSES_AHEAD)).filter(|_| self.goal.is_some())
+    }
+
+    /// Whether it has a goal, or is still braking after one.
+    #[doc(hidden)]
+    pub fn is_driving(&self) -> bool {
+        self.goal.is_some() || !self.last_command.is_zero()
+    }
+
+    /// Returns a plan when a cycle is due. With nothing to drive to it brakes gently, and then sends a single stop.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&LocalPlan> {
         let now = localisation.stamp;
         self.velocity_estimator.observe(&self.base, now, localisation.odom_from_base);
         self.towing.follow(localisation.odom_from_base);
         self.predictor.update(&self.tracks, localisation);
         let wait = if self.tracks.stamp == self.planned_for { MAX_CYCLE_PERIOD } else { MIN_CYCLE_PERIOD };
-        if self.goal.is_some() && self.latency.since_last_command(now).is_some_and(|since| since < wait) {
+        if self.is_driving() && self.latency.since_last_command(now).is_some_and(|since| since < wait) {
             return None;
         }
         if self.cycle(localisation).is_none() {
@@ -220,6 +258,7 @@ impl LocalPlanner {
             (self.plan.command, self.plan.hindrance) = (Velocity::ZERO, hindrance);
             self.plan.trajectory.clear();
         }
+        self.last_command = self.plan.command;
         self.plan.command = self.base.past_dead_band(self.plan.command);
         self.planned_for = self.tracks.stamp;
         self.latency.sent(now, self.plan.command);
@@ -244,143 +283,17 @@ impl LocalPlanner {
     }
 
     fn limit_speeds(&mut self, localisation: &Localisation) {
-        let behind = localisation.odom_from_base * -Vector::x();
-        if self.scan.rays.iter().any(|ray| ray.reach.dot(&behind) > REAR_BEAM_COSINE * ray.reach.norm()) {
-            self.saw_behind = self.scan.stamp;
-        }
-        SpeedLimit::apply_all(self.speed_limits, &self.configured, &mut self.vehicle.robot);
-        if (localisation.stamp - self.saw_behind).abs() > MAX_TRACKS_AGE {
-            self.vehicle.robot.max_reverse_speed = self
-                .vehicle
-                .robot
-                .max_reverse_speed
-                .min(BLIND_REVERSE_SPEED.max(DEAD_BAND_FACTOR * self.vehicle.robot.min_speed));
-        }
-        self.planners.set_limits(&self.vehicle.robot);
+        let robot = &mut self.vehicle.robot;
+        SpeedLimit::apply_all(self.speed_limits, &self.configured, robot);
+        self.blind_reversing.limit(localisation.stamp, localisation.odom_from_base, &self.scan, robot);
+        self.planners.set_limits(robot);
     }
+}
 
-    /// Fills `self.plan`, unless something that it needs is missing or old.
-    fn cycle(&mut self, localisation: &Localisation) -> Option<()> {
-        let goal = self.goal.filter(|_| self.has_fresh_inputs(localisation.stamp))?;
-        self.limit_speeds(localisation);
-        let (_, grid) = self.grid.as_ref()?;
-        let field_from_odom = grid.lattice().origin.inverse();
-        let field_from = |frame| Some(field_from_odom * localisation.transform(Frame::Odom, frame)?);
-        let target = field_from(goal.frame)? * goal.pose;
-        let (delay, motion, velocity) =
-            self.latency.look_ahead(localisation.stamp, self.velocity_estimator.velocity(&self.base));
-        let (time, pose) =
-            (localisation.stamp + delay, field_from_odom * localisation.odom_from_base * motion);
-
-        let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
-        let start = VehicleState { time, pose, velocity, hitches };
-
-        self.obstacles.rebuild(grid, &self.scan, &self.standing_bodies(&field_from_odom.inv_mul(&pose)));
-        match goal.manner {
-            Manner::Turn => return self.move_directly(&goal, field_from_odom, start, &target, None),
-            Manner::Drive(speed) => {
-                return self.move_directly(&goal, field_from_odom, start, &target, Some(speed));
-            }
-            Manner::Plan | Manner::Follow => {
-                self.progress.advance(&self.vehicle.robot, &goal, pose, field_from)?
-            }
-        }
-
-        let (end, ends_there) = (position(self.progress.ahead.last()?), self.progress.leads_to_goal);
-        let (heading, off_goal) = if ends_there {
-            (target.rotation, (position(&target) - end).norm())
-        } else {
-            (pose.rotation, 0.0)
-        };
-        if std::mem::take(&mut self.cost_to_go_is_stale) {
-            self.waypoints.clear();
-            self.waypoints.extend(self.progress.ahead.iter().map(position));
-            self.cost_to_go.rebuild(&self.obstacles, grid, &self.waypoints);
-        }
-        let problem = Problem {
-            field_from_odom,
-            time,
-            pose,
-            velocity,
-            hitches,
-            route: &self.progress.ahead,
-            predictor: &self.predictor,
-            goal: Pose::from_parts(end.coords.into(), heading),
-            tolerance: Tolerance {
-                position: (goal.tolerance.position - off_goal).max(MIN_TOLERANCE),
-                ..goal.tolerance
-            },
-            ends_there,
-            reference_path: self.progress.reference_path(),
-            obstacles: &self.obstacles,
-            cost_to_go: &self.cost_to_go,
-            tracks: &self.tracks,
-            probabilities: &self.probabilities,
-        };
-        self.planners.plan(goal.manner, &problem, &self.vehicle, self.accepted_risk, &mut self.plan);
-        self.plan.hindrance = (goal.id, self.people_in_the_way(&field_from_odom, &target));
-        Some(())
-    }
-
-    /// The discs of those who stand. One that the robot at `pose` already touches shrinks, so that it can leave.
-    fn standing_bodies(&self, pose: &Pose) -> Vec<(Point, f64)> {
-        let stands = |track: &&Track| track.confirmed && track.velocity().norm() < STANDING_SPEED;
-        let body = |track: &Track| {
-            let gap = self.base.footprint.distance(pose.inverse_transform_point(&track.position()));
-            (track.position(), track.radius.min(gap - MIN_BODY_GAP))
-        };
-        self.tracks.tracks.iter().filter(stands).map(body).collect()
-    }
-
-    /// Whether someone stands on the next metres of the route, or on a goal that those lead up to.
-    fn people_in_the_way(&self, field_from_odom: &Pose, goal: &Pose) -> Hindrance {
-        let ahead = &self.progress.ahead;
-        let poses =
-            || ahead.iter().take(IN_THE_WAY_POSES).chain((ahead.len() <= IN_THE_WAY_POSES).then_some(goal));
-        let is_in_the_way = |track: &Track| {
-            let place = field_from_odom * track.position();
-            poses().any(|pose| {
-                self.vehicle.robot.footprint.distance(pose.inverse_transform_point(&place))
-                    < track.radius + IN_THE_WAY_GAP
-            })
-        };
-        let mut people = self.tracks.tracks.iter().filter(|track| track.confirmed && !track.stationary);
-        if people.any(is_in_the_way) { Hindrance::People } else { Hindrance::None }
-    }
-
-    /// Plans a turn on the spot, or a straight drive at `speed`. Poses are in the field frame.
-    fn move_directly(
-        &mut self,
-        goal: &Goal,
-        field_from_odom: Pose,
-        start @ VehicleState { pose, .. }: VehicleState,
-        target: &Pose,
-        speed: Option<f64>,
-    ) -> Option<()> {
-        let (vehicle, command) =
-            (&self.vehicle, direct_motion::command(&self.vehicle.robot, &pose.inv_mul(target), speed));
-        let hindrance = match closes_on_someone(
-            vehicle,
-            &start,
-            &self.tracks,
-            &self.probabilities,
-            &field_from_odom,
-            command,
-        ) {
-            true => Hindrance::People,
-            false
-                if StoppingCheck::new(vehicle, &self.obstacles, start, direct_motion::MARGIN)
-                    .allows(command) =>
-            {
-                Hindrance::None
-            }
-            false => Hindrance::Obstacle,
-        };
-        self.plan = LocalPlan {
-            command: if hindrance == Hindrance::None { command } else { Velocity::ZERO },
-            trajectory: vec![field_from_odom.inv_mul(&pose)],
-            hindrance: (goal.id, hindrance),
-        };
-        Some(())
-    }
+/// Each place with its distance along the line through all.
+fn along(places: impl Iterator<Item = Point>) -> impl Iterator<Item = (f64, Point)> {
+    places.scan(None, |last: &mut Option<(f64, Point)>, place| {
+        *last = Some((last.map_or(0.0, |(distance, before)| distance + (place - before).norm()), place));
+        *last
+    })
 }

@@ -1,14 +1,19 @@
 //! The route as the local planner keeps it: how far along it the robot is, and what lies ahead.
 
+use crate::collision::obstacle_field::ObstacleField;
 use crate::model::goal::{Goal, Manner};
-use crate::model::reference_path::{CUSP_TOLERANCE, ReferencePath};
-use crate::model::route::{Route, ahead_of, still_to_drive};
-use sidestep_core::{Drive, Frame, Pose, Robot, position};
+use crate::model::no_path::NoPath;
+use crate::model::reference_path::{CUSP_TOLERANCE, ReferencePath, SAMPLE_SPACING};
+use crate::model::route::{Route, ahead_of, first_stretch, still_to_drive};
+use crate::model::shape::is_long;
+use sidestep_core::{Drive, Frame, Point, Pose, Robot, position};
 
 /// The reference path is sampled as far as the robot gets in this many seconds at top speed.
 const REFERENCE_PATH_TIME: f64 = 4.5;
 /// A base that turns on the spot joins a given path as a car of this turning radius would, m.
 const JOINING_RADIUS: f64 = 0.6;
+/// A long robot keeps to its route from this many poses before a tight place.
+const TIGHTNESS_POSES: usize = 25;
 
 #[derive(Debug, Default)]
 pub struct RouteProgress {
@@ -38,9 +43,40 @@ impl RouteProgress {
         self.route = Some(route);
     }
 
-    /// `None` unless the robot is a car, or follows a given path.
+    /// `None` unless the robot is a car, follows a given path, or is long and in a tight place.
     pub fn reference_path(&self) -> Option<&ReferencePath> {
         self.has_reference_path.then_some(&self.reference_path)
+    }
+
+    /// Whether the route will soon reverse, or lead where the robot cannot turn on the spot.
+    fn is_tight(&self, robot: &Robot, obstacles: &ObstacleField) -> bool {
+        let next = &self.ahead[..self.ahead.len().min(TIGHTNESS_POSES)];
+        let (stretch, gear) = first_stretch(&self.ahead);
+        gear < 0.0
+            || stretch.len() < self.ahead.len()
+            || next.iter().any(|pose| obstacles.distance(position(pose)) < robot.footprint.outer_radius())
+    }
+
+    pub fn is_goal_blocked(&self) -> bool {
+        self.route.as_ref().is_some_and(|route| route.obstruction == Some(NoPath::BlockedGoal))
+    }
+
+    /// Whether the route ends within so many metres along it.
+    pub fn is_within(&self, metres: f64) -> bool {
+        let mut along = 0.0;
+        self.ahead.windows(2).all(|ends| {
+            along += (position(&ends[1]) - position(&ends[0])).norm();
+            along <= metres
+        })
+    }
+
+    /// Until the next [`Self::advance`], the route ends at its pose that is nearest to `place`.
+    pub fn end_near(&mut self, place: Point) {
+        self.ahead.truncate(self.ahead.len() - ahead_of(place, &self.ahead).len() + 1);
+        let reach = f64::from(SAMPLE_SPACING) * self.reference_path.samples.len() as f64;
+        if self.has_reference_path {
+            self.reference_path.rebuild(&self.ahead, reach, self.reference_path.radius.into());
+        }
     }
 
     /// Moves on to a robot at `pose` in the field frame. `None` if there is no route to use.
@@ -49,6 +85,7 @@ impl RouteProgress {
         robot: &Robot,
         goal: &Goal,
         pose: Pose,
+        obstacles: &ObstacleField,
         field_from: impl Fn(Frame) -> Option<Pose>,
     ) -> Option<()> {
         // After a new goal the old route serves until the new one comes, unless the path is given.
@@ -60,21 +97,24 @@ impl RouteProgress {
             Drive::Ackermann(steering) => Some(steering.min_turning_radius),
             _ => (goal.manner == Manner::Follow).then_some(JOINING_RADIUS),
         };
-        if radius.is_some() {
+        let keeps_to_cusps = radius.is_some() || is_long(&robot.footprint);
+        if keeps_to_cusps {
             let passed = route.poses.len() - still_to_drive(here, &route.poses, CUSP_TOLERANCE.into()).len();
             route.poses.drain(..passed);
         }
-        let ahead = if radius.is_some() { &route.poses } else { ahead_of(here, &route.poses) };
+        let ahead = if keeps_to_cusps { &route.poses } else { ahead_of(here, &route.poses) };
         self.ahead.clear();
         self.ahead.extend(ahead.iter().map(|pose| field_from_route * pose));
         // Without a route the robot keeps its place, but still steps out of people's way.
         self.ahead.extend(ahead.is_empty().then_some(pose));
+        self.leads_to_goal = route.obstruction.is_none() && route.goal_id == goal.id;
+        let radius = radius.or((keeps_to_cusps && self.is_tight(robot, obstacles)).then_some(JOINING_RADIUS));
         if let Some(radius) = radius {
             self.reference_path.rebuild(&self.ahead, REFERENCE_PATH_TIME * robot.max_speed, radius);
-            self.reference_path.is_given = goal.manner == Manner::Follow;
+            self.reference_path.is_binding =
+                goal.manner == Manner::Follow || !matches!(robot.drive, Drive::Ackermann(_));
         }
-        (self.has_reference_path, self.leads_to_goal) =
-            (radius.is_some(), route.obstruction.is_none() && route.goal_id == goal.id);
+        self.has_reference_path = radius.is_some();
         Some(())
     }
 }

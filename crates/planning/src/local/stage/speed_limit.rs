@@ -20,15 +20,22 @@ pub enum SpeedLimit {
 }
 
 impl SpeedLimit {
+    /// In m/s, for a robot with this top speed.
+    #[doc(hidden)]
+    pub fn speed(self, top: f64) -> f64 {
+        match self {
+            Self::None => top,
+            Self::Share(share) => top * share,
+            Self::Absolute(speed) => speed,
+        }
+        .min(top)
+    }
+
     /// Gives `limited` the speeds of `robot`, lowered by the limits. The turn rate stays, so that a slow
     /// robot can still turn away from people.
     pub(super) fn apply_all(limits: [Self; 2], robot: &Robot, limited: &mut Robot) {
         let slowest = MIN_SPEED_LIMIT.max(DEAD_BAND_FACTOR * robot.min_speed);
-        let allowed = |limit: Self, own: f64| match limit {
-            Self::None => own,
-            Self::Share(share) => own.min((own * share).max(slowest)),
-            Self::Absolute(speed) => own.min(speed.max(slowest)),
-        };
+        let allowed = |limit: Self, own: f64| limit.speed(own).max(slowest).min(own);
         let lowered = |own: f64| limits.map(|limit| allowed(limit, own)).into_iter().fold(own, f64::min);
         (limited.max_speed, limited.max_reverse_speed) =
             (lowered(robot.max_speed), lowered(robot.max_reverse_speed));

@@ -29,6 +29,20 @@ impl Masks {
         Ok(Self { infos: infos.collect::<Result<_>>()?, masks: [None, None] })
     }
 
+    /// The newest speed mask, for a node other than the mapper, which does all the telling.
+    pub fn take_speed_mask(&mut self, node: &mut Node) -> Option<SpeedMask> {
+        for info in self.infos.iter_mut().filter_map(Inbox::take).filter(|info| info.type_ != KEEP_OUT) {
+            if let Ok(inbox) = subscribe(node, &info) {
+                self.masks[1] = Some((info, inbox));
+            }
+        }
+        let (info, inbox) = self.masks[1].as_mut()?;
+        match read(&node.config.frames, info, inbox.take()?) {
+            Ok(MaskEvent::Speed(mask)) => Some(mask),
+            _ => None,
+        }
+    }
+
     /// Call after every spin. It warns of what cannot be used.
     pub fn take(&mut self, node: &mut Node) -> Vec<MaskEvent> {
         let mut events = Vec::new();

@@ -1,0 +1,250 @@
+//! Each cost of one rollout. The files of [`crate::local::risk_mpc::costs`] say what they mean.
+
+use super::{wide, widen};
+use crate::local::risk_mpc::costs::{
+    CostContext, blind_corners, clearance, closing_in, contact, effort, lanes_of_walkers, path,
+    personal_space, plan_change, progress, reversing, side, speeding, unseen_floor,
+};
+use crate::local::risk_mpc::horizon::{STEPS, step_end, step_length};
+use crate::local::risk_mpc::rollout::{Batch, RolloutStep};
+use crate::risk::company::Neighbour;
+use crate::risk::doors::NEWCOMER_SPEED;
+use crate::risk::normal::upper_tail;
+use sidestep_core::{Point, Pose, Vector, heading};
+
+/// One step of a rollout that has not yet arrived.
+struct Moment<'a> {
+    context: &'a CostContext<'a>,
+    index: usize,
+    step: &'a RolloutStep<f64>,
+    pose: Pose,
+    time: f64,
+}
+
+pub fn total(context: &CostContext, rollout: &Batch<f64>) -> f64 {
+    let moments =
+        rollout.steps.iter().enumerate().filter(|(_, step)| step.underway > 0.0).map(|(index, step)| {
+            let pose = Pose::new(step.at.into(), heading(step.facing.into()));
+            Moment { context, index, step, pose, time: wide(step_end(index)) }
+        });
+    let moments: Vec<_> = moments.collect();
+    let over_time = |rate: &dyn Fn(&Moment) -> f64| {
+        moments.iter().map(|it| rate(it) * wide(step_length(it.index))).sum::<f64>()
+    };
+    let manners = over_time(&|it| {
+        it.effort() + it.reversing() + it.closing_in() + it.personal_space() + it.lanes_and_side()
+    }) + lanes_beyond(context, rollout)
+        + wide(effort::URGENCY_WEIGHT)
+            * (rollout.urgency[0].powi(2)
+                + rollout.urgency[1].powi(2) * wide(effort::steering_share(context)));
+    let delay = |it: &Moment| (it.step.seconds_to_go - rollout.first_seconds_to_go + it.time).max(0.0);
+    let place = Point::from(rollout.steps[plan_change::COMPARISON_STEP].at);
+    manners * wide(context.rollout.problem.surroundings.politeness)
+        + over_time(&|it| 1.0 + wide(progress::DELAY_WEIGHT) * delay(it))
+        + over_time(&|it| it.clearance() + it.unseen_floor() + it.blind_corners())
+        + over_time(&|it| it.path_offset()) * wide(context.rollout.problem.composure)
+        + over_time(&|it| wide(speeding::WEIGHT) * (it.speed_share() - 1.0).max(0.0))
+        + ending(context, rollout)
+        + contact(context, &moments)
+        + context.last_choice.map_or(0.0, |last| wide(plan_change::WEIGHT) * (place - last).norm())
+}
+
+/// `place` in a walker's own frame at a time; `None` if they stand.
+fn as_seen_by(walker: &Neighbour, time: f64, place: Point) -> Option<Point> {
+    let pose =
+        Pose::new(widen(walker.place_after(time as f32)).coords, heading(widen(walker.way()?.0).coords));
+    Some(pose.inverse_transform_point(&place))
+}
+
+/// The cost of a second at a place.
+fn in_lanes(context: &CostContext, time: f64, place: Point) -> f64 {
+    use lanes_of_walkers::{LENGTH, MARGIN, TAIL, WEIGHT};
+    let in_lane = |walker: &Neighbour| {
+        let robot = as_seen_by(walker, time, place)?;
+        let (seconds, width) = (
+            robot.x / wide(walker.way()?.1),
+            wide(walker.radius + context.rollout.body.outer_radius + MARGIN),
+        );
+        let along = 1.0 - if seconds < 0.0 { -seconds / wide(TAIL) } else { seconds / wide(LENGTH) };
+        Some(along.max(0.0) * (1.0 - (robot.y / width).powi(2)).max(0.0) * wide(WEIGHT * walker.weight))
+    };
+    context.rollout.problem.company.iter().filter(|it| it.is_person).filter_map(in_lane).sum()
+}
+
+fn lanes_beyond(context: &CostContext, Batch { steps, end, .. }: &Batch<f64>) -> f64 {
+    let step_time = wide(lanes_of_walkers::EXTRA_STEP_TIME);
+    let rates = (1..=lanes_of_walkers::EXTRA_STEPS).map(|step| f64::from(step) * step_time).map(|extra| {
+        let driven = end.stopping_distance.min(wide(context.rollout.cruising_speed()) * extra);
+        in_lanes(
+            context,
+            wide(step_end(STEPS - 1)) + extra,
+            Point::from(steps[STEPS - 1].at) + Vector::from(end.course) * driven,
+        )
+    });
+    rates.sum::<f64>() * step_time * end.underway
+}
+
+fn ending(context: &CostContext, Batch { steps, end, .. }: &Batch<f64>) -> f64 {
+    let (top, acceleration) =
+        (wide(context.rollout.cruising_speed()), context.rollout.gentle.max_acceleration);
+    let cruise = (2.0 * acceleration * end.stopping_distance).sqrt().min(top);
+    let speed_changes = ((cruise - end.speed).max(0.0).powi(2) / top + cruise) / acceleration;
+    let overshoot = (end.speed.max(0.0).powi(2) / (2.0 * acceleration) - end.stopping_distance).max(0.0);
+    let rest = steps[STEPS - 1].seconds_to_go
+        + wide(progress::SPEED_CHANGE_WEIGHT) * speed_changes
+        + wide(progress::OVERSHOOT_WEIGHT) * overshoot
+        + wide(progress::turning_weight(context)) * (1.0 - end.alignment);
+    let weight = context.rollout.problem.reference_path.map_or(0.0, |it| path::end_error_weight(context, it));
+    rest * end.underway + wide(weight) * end.pose_error.min(wide(path::MAX_END_ERROR))
+}
+
+fn contact(context: &CostContext, moments: &[Moment]) -> f64 {
+    let (crowd, accepted) = (context.crowd, wide(context.accepted_risk));
+    let (mut safe, mut exposure) = (1.0, 0.0);
+    for person in &crowd.people {
+        let mut worst = 0.0_f64;
+        for appearance in &crowd.appearances[person.appearances.clone()] {
+            let (components, Some(moment)) =
+                (&crowd.components[appearance.components.clone()], moments.get(appearance.step))
+            else {
+                continue;
+            };
+            let (centre, at) = (widen(components[0].mean), Point::from(moment.step.at));
+            let touching = (centre - at).norm() - moment.gap(centre, person.radius);
+            let overlaps = components.iter().map(|component| {
+                let (offset, [xx, xy, yy]) = (widen(component.mean) - at, component.covariance.map(wide));
+                let (distance, along) = (offset.norm(), offset.normalize());
+                let sigma =
+                    (xx * along.x.powi(2) + 2.0 * xy * along.x * along.y + yy * along.y.powi(2)).sqrt();
+                (upper_tail((distance - touching) / sigma) - upper_tail((distance + touching) / sigma))
+                    * wide(component.weight)
+            });
+            let overlap: f64 = overlaps.filter(|_| (centre - at).norm() < wide(appearance.reach)).sum();
+            let probability = overlap * wide(person.heedlessness * contact::discount(appearance.step));
+            worst = worst.max(probability);
+            exposure += probability * wide(step_length(appearance.step));
+        }
+        safe *= 1.0 - worst;
+    }
+    let within = wide(contact::RISK_WEIGHT) * (1.0 - safe + wide(contact::EXPOSURE_WEIGHT) * exposure);
+    (within + wide(contact::EXCESS_RISK_WEIGHT) * (1.0 - safe - accepted).max(0.0)) / accepted
+}
+
+/// Each of these costs is for one second.
+impl Moment<'_> {
+    fn gap(&self, centre: Point, radius: f32) -> f64 {
+        self.context.rollout.robot.footprint.distance(self.pose.inverse_transform_point(&centre))
+            - wide(radius)
+    }
+
+    fn people(&self) -> impl Iterator<Item = &Neighbour> {
+        self.context.rollout.problem.company.iter().filter(|it| it.is_person)
+    }
+
+    fn speed_share(&self) -> f64 {
+        self.step.speed / self.context.rollout.robot.max_speed
+    }
+
+    fn effort(&self) -> f64 {
+        let gentle = self.context.rollout.gentle;
+        let rate = |share: f64, weight: f32, excess_weight: f32| match share {
+            ..1.0 => wide(weight) * share * share,
+            _ => wide(weight) + wide(excess_weight) * (share - 1.0),
+        };
+        let linear = Vector::from(self.step.acceleration).norm() / gentle.max_acceleration;
+        let angular = self.step.turn_acceleration.abs() / gentle.max_turn_acceleration;
+        let turning = rate(angular, effort::ANGULAR_WEIGHT, effort::ANGULAR_EXCESS_WEIGHT)
+            + wide(effort::TURNING_WEIGHT) * self.step.turn_rate.powi(2) / gentle.max_turn_acceleration;
+        rate(linear, effort::LINEAR_WEIGHT, effort::LINEAR_EXCESS_WEIGHT)
+            + turning * wide(effort::steering_share(self.context))
+    }
+
+    fn reversing(&self) -> f64 {
+        wide(reversing::WEIGHT * self.context.rollout.gear().max(0.0)) * (-self.step.velocity[0]).max(0.0)
+    }
+
+    fn closing_in(&self) -> f64 {
+        use closing_in::{HEADWAY, HORIZON, MARGIN, STOPPING_HORIZON, WEIGHT};
+        let excess = |person: &Neighbour, walked: f64| {
+            let place = widen(person.place_after(walked as f32));
+            let approach = Vector::from(self.step.velocity)
+                .dot(&self.pose.inverse_transform_point(&place).coords.normalize());
+            (approach - (self.gap(place, person.radius) - wide(MARGIN)).max(0.0) / wide(HEADWAY))
+                * wide(person.weight)
+        };
+        let stopped = if self.time < wide(STOPPING_HORIZON) { 0.0 } else { self.time };
+        let worst =
+            self.people().map(|it| excess(it, self.time).max(excess(it, stopped))).fold(0.0, f64::max);
+        wide(WEIGHT) * worst * (1.0 - self.time / wide(HORIZON)).max(0.0)
+    }
+
+    fn personal_space(&self) -> f64 {
+        use personal_space::*;
+        let (comfort, mut nearness, mut haste) = (self.context.comfort, 0.0, 0.0_f64);
+        for neighbour in self.context.rollout.problem.company {
+            let gap = self.gap(widen(neighbour.place_after(self.time as f32)), neighbour.radius);
+            nearness +=
+                (1.0 - gap / comfort.room).clamp(0.0, wide(MAX_INTRUSION)).powi(2) * wide(neighbour.weight);
+            let allowed = comfort.passing_speed
+                * (gap / wide(CREEPING_GAP)).clamp(wide(MIN_CREEP_SHARE), 1.0)
+                + wide(SPEED_PER_GAP) * (gap - wide(ARMS_REACH)).max(0.0);
+            haste = haste.max((self.step.speed - allowed) * wide(neighbour.weight / LIKELY).min(1.0));
+        }
+        let rate = nearness * (wide(RESTING_WEIGHT) + wide(MOVING_WEIGHT) * self.speed_share())
+            + wide(HASTE_WEIGHT) * haste / self.context.rollout.robot.max_speed;
+        rate / (1.0 + wide(FADING_RATE) * self.time)
+    }
+
+    fn lanes_and_side(&self) -> f64 {
+        use side::{HALF_WIDTH, RANGE, WEIGHT, WORST_OFFSET};
+        let (sign, stride) = (self.context.comfort.side.sign(), lanes_of_walkers::STRIDE);
+        let on_wrong_side = |walker: &Neighbour| {
+            let robot = as_seen_by(walker, self.time, self.step.at.into())?;
+            let share = (1.0 - (robot.y * sign - wide(WORST_OFFSET)).abs() / wide(HALF_WIDTH)).max(0.0)
+                * (robot.x + 1.0).min(wide(RANGE) - robot.x).clamp(0.0, 1.0);
+            Some(
+                share
+                    * sign.abs()
+                    * wide(WEIGHT * side::oncoming(self.context, walker.way()?.0) * walker.weight),
+            )
+        };
+        let rate = in_lanes(self.context, self.time, self.step.at.into())
+            + self.people().filter_map(on_wrong_side).sum::<f64>();
+        if self.index.is_multiple_of(stride) { rate * stride as f64 } else { 0.0 }
+    }
+
+    fn clearance(&self) -> f64 {
+        let nearness =
+            (1.0 - self.step.clearance / wide(clearance::enough(self.step.speed as f32))).clamp(0.0, 1.0);
+        wide(clearance::NEARNESS_WEIGHT)
+            * nearness.powi(2)
+            * (wide(clearance::SHARE_AT_REST) + self.speed_share())
+            + self.step.crashes * wide(clearance::crash_cost(self.index) / step_length(self.index))
+    }
+
+    fn unseen_floor(&self) -> f64 {
+        let excess = (self.step.speed - wide(unseen_floor::FREE_SPEED)).max(0.0) * self.step.unseen;
+        if self.time < wide(unseen_floor::HORIZON) {
+            wide(unseen_floor::WEIGHT) * excess * excess
+        } else {
+            0.0
+        }
+    }
+
+    fn path_offset(&self) -> f64 {
+        let is_binding = self.context.rollout.problem.reference_path.is_some_and(|path| path.is_binding);
+        let offset = self.step.path_offset.abs();
+        if is_binding { wide(path::OFFSET_WEIGHT) * (offset + offset * offset) } else { 0.0 }
+    }
+
+    fn blind_corners(&self) -> f64 {
+        let (robot, speed) = (self.context.rollout.robot, self.step.speed);
+        let stopping_time = wide(blind_corners::DETECTION_TIME) + speed / robot.max_acceleration;
+        let reach = robot.footprint.outer_radius() + stopping_time * (NEWCOMER_SPEED + speed / 2.0);
+        let threat = |&(door, chance): &([f32; 2], f32)| {
+            (1.0 - (widen(door) - Point::from(self.step.at)).norm() / reach) * wide(chance)
+        };
+        let worst = self.context.doors.iter().map(threat).fold(0.0, f64::max);
+        worst * self.speed_share().powi(2) * wide(blind_corners::WEIGHT / self.context.accepted_risk)
+    }
+}

@@ -1,0 +1,53 @@
+//! How fast and how far the robot may back into what no lidar sees.
+
+use super::speed_limit::DEAD_BAND_FACTOR;
+use sidestep_core::{Drive, Pose, Robot, StaticScan, Vector};
+
+/// The top speed backwards while no lidar looks behind the robot, m/s.
+const SPEED: f64 = 0.25;
+/// The most metres that it backs so in all.
+const DISTANCE: f64 = 0.6;
+/// A car may back this many turning radii more, which a three-point turn takes.
+const TURNING_RADII: f64 = 2.0;
+/// Each metre forwards earns this many back. Below 1, so that shuffling to and fro ends.
+const EARNED_PER_METRE: f64 = 0.25;
+/// A beam looks behind the robot if the cosine of its angle to straight back exceeds this.
+const REAR_BEAM_COSINE: f64 = 0.9;
+/// Seconds for which such a beam counts.
+const MAX_AGE: f64 = 1.0;
+
+#[derive(Debug, Default)]
+pub struct BlindReversing {
+    /// When a lidar last looked behind the robot.
+    saw_behind: Option<f64>,
+    last_pose: Option<Pose>,
+    /// Metres that have not been earned back.
+    used: f64,
+}
+
+impl BlindReversing {
+    /// `pose` and `scan` are in the odometry frame. Lowers the limit of `robot` where need be.
+    pub fn limit(&mut self, now: f64, pose: Pose, scan: &StaticScan, robot: &mut Robot) {
+        let behind = pose * -Vector::x();
+        if scan.rays.iter().any(|ray| ray.reach.dot(&behind) > REAR_BEAM_COSINE * ray.reach.norm()) {
+            self.saw_behind = Some(scan.stamp);
+        }
+        let forward = self.last_pose.replace(pose).map_or(0.0, |last| last.inv_mul(&pose).translation.x);
+        if self.saw_behind.is_some_and(|then| (now - then).abs() <= MAX_AGE) {
+            self.used = 0.0;
+            return;
+        }
+        let allowed = match robot.drive {
+            Drive::Ackermann(steering) => DISTANCE + TURNING_RADII * steering.min_turning_radius,
+            _ => DISTANCE,
+        };
+        self.used = (self.used - forward * if forward > 0.0 { EARNED_PER_METRE } else { 1.0 }).max(0.0);
+        let speed = if self.used < allowed { SPEED.max(DEAD_BAND_FACTOR * robot.min_speed) } else { 0.0 };
+        robot.max_reverse_speed = robot.max_reverse_speed.min(speed);
+    }
+
+    /// A user who asks for a straight drive backwards answers for its length.
+    pub fn forgive(&mut self) {
+        self.used = 0.0;
+    }
+}

@@ -1,0 +1,42 @@
+//! Whether the robot is at rest, by odometry's poses.
+
+use sidestep_core::{Pose, Tolerance};
+
+/// The robot is at rest once it has stayed within `stray` of one pose for `time` seconds.
+struct Stillness {
+    stray: Tolerance,
+    time: f64,
+}
+
+/// The second is for odometry that jitters even at rest.
+const STILLNESS: [Stillness; 2] = [
+    Stillness { stray: Tolerance { position: 0.004, heading: 0.008 }, time: 0.25 },
+    Stillness { stray: Tolerance { position: 0.04, heading: 0.06 }, time: 3.0 },
+];
+
+#[derive(Debug, Default)]
+pub struct RestDetector {
+    /// For each of [`STILLNESS`]: the pose that the robot has stayed at, and since when. A robot that has not been
+    /// seen to move is at rest.
+    anchors: Option<[(Pose, f64); 2]>,
+    now: f64,
+}
+
+impl RestDetector {
+    pub fn observe(&mut self, now: f64, pose: Pose) {
+        let anchors = self.anchors.get_or_insert([(pose, f64::NEG_INFINITY); 2]);
+        for ((anchor, since), stillness) in anchors.iter_mut().zip(&STILLNESS) {
+            if !stillness.stray.admits(anchor, &pose) || now < *since {
+                (*anchor, *since) = (pose, now);
+            }
+        }
+        self.now = now;
+    }
+
+    /// `waited` is for how many seconds the caller has been waiting for it. A robot that has only just set off is
+    /// still within the looser bounds.
+    pub fn is_at_rest(&self, waited: f64) -> bool {
+        let Some([(_, strict), (_, loose)]) = self.anchors else { return true };
+        self.now - strict >= STILLNESS[0].time || (self.now - loose).min(waited) >= STILLNESS[1].time
+    }
+}
