@@ -101,3 +101,19 @@ impl StaticScan {
         self.rays.iter().filter(|ray| ray.end == RayEnd::Still).map(|ray| self.origin + ray.reach)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_impossible_scan_names_its_field() {
+        let refusal = |angle_increment, ranges: &[f32]| {
+            let ranges = ranges.into();
+            let scan = Scan { angle_increment, range_min: 0.1, range_max: 8.0, ranges, ..Scan::default() };
+            scan.check().unwrap_err()
+        };
+        assert_eq!(refusal(0.0, &[1.0, 1.0]), BadScan::Field("angle_increment", 0.0));
+        assert_eq!(refusal(0.1, &[]), BadScan::BeamCount(0));
+    }
+}
