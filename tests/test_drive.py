@@ -8,7 +8,7 @@ from conftest import LATCHED
 from geometry_msgs.msg import Point, PolygonStamped, PoseStamped, TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from sensor_msgs.msg import JointState
-from sidestep.msg import GoalStatus, Track, TrackArray
+from sidestep.msg import GoalStatus, PlanAssessment, Track, TrackArray
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
@@ -45,6 +45,19 @@ def test_a_walker_is_tracked_and_passed(rig):
     on_course = [t for t in walkers if abs(t.position.x - 3.5) < 0.2 and abs(abs(t.velocity.y) - 1) < 0.2]
     assert len(on_course) > len(walkers) / 2
     assert (rig.folder / "run.gif").read_bytes().startswith(b"GIF89a")
+
+
+def test_each_plan_states_its_probability_and_its_costs(rig):
+    plans = rig.listen("plan_assessment", PlanAssessment)
+    rig.stack()
+    world = "people: [{path: [[6, 0.9], [-4, 0.9]], speed: 0.8}]"
+    assert rig.ended(rig.simulator("--once", rig.scenario(OPEN_FLOOR + world))) == 0
+
+    assert {plan.horizon for plan in plans} == {2.0}
+    assert min(plan.probability for plan in plans) < 1e-4 < max(plan.probability for plan in plans) <= 1.0
+    costs = [dict(zip(plan.cost_names, plan.costs, strict=True)) for plan in plans if plan.costs]
+    assert max(cost["progress"] for cost in costs) > 4.0
+    assert max(cost["contact"] for cost in costs) > 0.0
 
 
 def test_a_holonomic_base_moves_sideways_with_stamped_commands(rig):

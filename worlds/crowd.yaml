@@ -1,5 +1,4 @@
-# A hall that a dozen people cross in all directions. The four who double back into the next lane
-# veer from the robot; the others never give way.
+# A hall that a dozen people cross in all directions. They never give way.
 format: 1
 start: [1.2, 5, 0]
 goal: [16.8, 5, 0]
@@ -14,10 +13,10 @@ posts:
 people:
   - {path: [[4.2, 0.8], [4.2, 9.2]], speed: 1.1}
   - {path: [[5.4, 9.2], [5.4, 0.8]], speed: 1.3}
-  - {path: [[7.6, 0.8], [7.6, 9.2], [8.4, 9.2], [8.4, 0.8]], speed: 1.0, reacts: true}
-  - {path: [[7.6, 0.8], [7.6, 9.2], [8.4, 9.2], [8.4, 0.8]], speed: 1.2, reacts: true}
-  - {path: [[10.4, 9.2], [10.4, 0.8], [11.2, 0.8], [11.2, 9.2]], speed: 1.4, reacts: true}
-  - {path: [[10.4, 9.2], [10.4, 0.8], [11.2, 0.8], [11.2, 9.2]], speed: 0.8, reacts: true}
+  - {path: [[7.6, 0.8], [7.6, 9.2], [8.4, 9.2], [8.4, 0.8]], speed: 1.0}
+  - {path: [[7.6, 0.8], [7.6, 9.2], [8.4, 9.2], [8.4, 0.8]], speed: 1.2}
+  - {path: [[10.4, 9.2], [10.4, 0.8], [11.2, 0.8], [11.2, 9.2]], speed: 1.4}
+  - {path: [[10.4, 9.2], [10.4, 0.8], [11.2, 0.8], [11.2, 9.2]], speed: 0.8}
   - {path: [[13.2, 0.8], [13.2, 9.2]], speed: 1.2}
   - {path: [[14.6, 9.2], [14.6, 0.8]], speed: 0.9}
   - {path: [[4, 9], [12.8, 0.9]], speed: 1.2}

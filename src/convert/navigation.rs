@@ -5,7 +5,7 @@ use r2r::nav_msgs::msg::Path;
 use r2r::sidestep::msg as own;
 use r2r::std_msgs::msg::Header;
 use sidestep_core::{Frames, Pose, Tolerance};
-use sidestep_planning::{Failure, Goal, Hindrance, Manner, NoPath, Route, SpeedLimit};
+use sidestep_planning::{Assessment, Failure, Goal, Hindrance, Manner, NoPath, Route, SpeedLimit};
 use sidestep_stack::stages::goal_frame::StampedPose;
 use sidestep_stack::stages::mapper::speed_limit;
 
@@ -52,6 +52,12 @@ pub fn order_from(frames: &Frames, order: &own::Order) -> Option<Goal> {
         tolerance: Tolerance { position: order.position_tolerance, heading: order.heading_tolerance },
         manner: manners(order.speed).into_iter().find(|(_, code)| *code == order.manner)?.0,
     })
+}
+
+pub fn assessment_to(header: r2r::std_msgs::msg::Header, assessment: &Assessment) -> own::PlanAssessment {
+    let (cost_names, costs) = assessment.costs.iter().map(|&(name, cost)| (name.to_owned(), cost)).unzip();
+    let Assessment { horizon, probability, forecast_scale, .. } = *assessment;
+    own::PlanAssessment { header, horizon, probability, forecast_scale, cost_names, costs }
 }
 
 pub fn hindrance_to((goal_id, hindrance): (u64, Hindrance)) -> own::Hindrance {

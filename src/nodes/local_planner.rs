@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use r2r::Publisher;
 use r2r::geometry_msgs::msg::{Point32, Polygon, PolygonStamped, TwistStamped};
 use r2r::nav_msgs::msg::{OccupancyGrid, Odometry, Path};
-use r2r::sidestep::msg::{Hindrance, Order};
+use r2r::sidestep::msg::{Hindrance, Order, PlanAssessment};
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 use sidestep_planning::LocalPlanner;
@@ -95,9 +95,10 @@ pub fn run(mut node: Node) -> Result<()> {
     Ok(())
 }
 
-/// For RViz. Nothing is built for a topic that nobody reads.
+/// For RViz and for plots. Nothing is built for a topic that nobody reads.
 struct Display {
     plan: Publisher<Path>,
+    assessment: Publisher<PlanAssessment>,
     options: Publisher<MarkerArray>,
     footprint: Publisher<PolygonStamped>,
 }
@@ -106,6 +107,7 @@ impl Display {
     fn new(node: &mut Node) -> Result<Self> {
         Ok(Self {
             plan: node.advertise("local_plan", Qos::Newest)?,
+            assessment: node.advertise("plan_assessment", Qos::Newest)?,
             options: node.advertise("candidate_markers", Qos::Newest)?,
             footprint: node.advertise("local_costmap/published_footprint", Qos::Newest)?,
         })
@@ -115,6 +117,11 @@ impl Display {
         if is_watched(&self.plan) {
             self.plan
                 .publish(&convert::path_to(header.clone(), planner.plan().trajectory.iter().copied()))?;
+        }
+        if is_watched(&self.assessment)
+            && let Some(assessment) = planner.assessment()
+        {
+            self.assessment.publish(&convert::assessment_to(header.clone(), &assessment))?;
         }
         if is_watched(&self.options) {
             self.options.publish(&markers::of_options(header, planner.options()))?;

@@ -27,7 +27,7 @@ fn series(name: &str, episodes: Vec<Scenario>) -> Series<'_> {
         max_turn_acceleration: 8.0,
         ..config.robot
     };
-    Series { name, config, prediction: Prediction::On, episodes }
+    Series { name, config, prediction: Prediction::On, episodes: episodes.iter().map(Into::into).collect() }
 }
 
 fn task(start: Pose, goal: Pose) -> Scenario {

@@ -41,8 +41,7 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     let mut config = example_config();
     (config.robot.footprint, config.goal.heading) = (Footprint::Disc(ROBOT_RADIUS), 3.15);
     let (presets, mut rows) = (arguments.rows(&PRESETS.map(|name| (name, ())))?, Vec::new());
-    let named = arguments.planner.iter().map(String::as_str);
-    let planners: Vec<_> = named.chain(arguments.planner.is_empty().then_some("risk_mpc")).collect();
+    let planners = arguments.local_planners();
     let floors = read_floors(&arguments.data)?;
     let seeds = arguments.seeds(200);
     let progress = progress_bar((presets.len() * planners.len() * seeds.len()) as u64);

@@ -1,13 +1,13 @@
 //! Benchmarks that drive the whole stack from lidar to command, in lock step.
 
-use super::recordings::{PLAZAS, Recording, STREETS};
 use super::{Arguments, barn, crossings, quantile};
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use sidestep_core::{Config, Drive, Robot, Steering, position};
 use sidestep_output::{progress_bar, rounded};
-use sidestep_sim::{Animation, Outcome, Prediction, Report, Scenario, example_config};
+use sidestep_sim::parts::{Episode, run_episode};
+use sidestep_sim::{Outcome, Prediction, Report};
 
 /// A row of a table: one robot in many episodes.
 #[derive(Clone)]
@@ -15,30 +15,18 @@ pub struct Series<'a> {
     pub name: &'a str,
     pub config: Config,
     pub prediction: Prediction,
-    pub episodes: Vec<Scenario>,
+    pub episodes: Vec<Episode>,
 }
 
 pub fn crowd(arguments: &Arguments) -> Result<Vec<Value>> {
-    let seeds = arguments.seeds(200);
-    let draw = |scenes: &[&str]| {
-        let recordings =
-            scenes.iter().map(|scene| Recording::load(&arguments.data, scene)).collect::<Result<Vec<_>>>()?;
-        let crossing = |(&seed, recording)| {
-            crossings::draw(recording, seed).context("a recording has no crowd to cross")
-        };
-        seeds.iter().zip(recordings.iter().cycle()).map(crossing).collect::<Result<Vec<_>>>()
-    };
-    let (streets, plazas) = (draw(&STREETS)?, draw(&PLAZAS)?);
+    let (seeds, scenes, config) = (arguments.seeds(200), arguments.scenes(), crossings::config());
+    let draw = |scenes| crossings::draw_all(arguments, scenes, &seeds);
+    let streets = draw(scenes.streets)?;
     let mut legs = streets.clone();
-    legs.iter_mut().for_each(|scenario| scenario.lidar.sees_legs = true);
-    let rough = streets
-        .iter()
-        .zip(&seeds)
-        .map(|(scenario, &seed)| crossings::roughen(scenario.clone(), seed))
-        .collect();
+    legs.iter_mut().for_each(|episode| episode.scenario.lidar.sees_legs = true);
+    let rough =
+        streets.iter().zip(&seeds).map(|(episode, &seed)| crossings::roughen(episode, seed)).collect();
 
-    let mut config = example_config();
-    config.goal.heading = 3.15;
     let mut holonomic = config.clone();
     holonomic.robot.drive = Drive::Holonomic;
     let steering = Steering { min_turning_radius: 0.8, wheelbase: 0.46, max_rate: 2.0 };
@@ -52,10 +40,16 @@ pub fn crowd(arguments: &Arguments) -> Result<Vec<Value>> {
         Series { config: car, ..series("street_car", streets.clone()) },
         series("street_rough", rough),
         Series { prediction: Prediction::Off, ..series("street_no_prediction", streets) },
-        series("plaza", plazas),
+        series("plaza", draw(scenes.plazas)?),
     ];
+    let mut table = Vec::from(table.map(|series| (series.name, (series, None))));
+    // These are read only if they are played, so that the other rows need no more data than they use.
+    table.extend(scenes.indoors.iter().map(|scene| (*scene, (series(scene, Vec::new()), Some([*scene])))));
     let mut rows = Vec::new();
-    for (_, series) in arguments.rows(&table.map(|series| (series.name, series)))? {
+    for (_, (mut series, indoors)) in arguments.rows(&table)? {
+        if let Some(scene) = indoors {
+            series.episodes = crossings::draw_all(arguments, &scene, &seeds)?;
+        }
         rows.extend(series.rows(arguments, |_, _| {})?);
     }
     Ok(rows)
@@ -78,7 +72,11 @@ pub fn dynabarn(arguments: &Arguments) -> Result<Vec<Value>> {
 
 impl Series<'_> {
     /// One for each local planner that `--planner` names, which `complete` may add to.
-    fn rows(&self, arguments: &Arguments, complete: impl Fn(&mut Value, &[Report])) -> Result<Vec<Value>> {
+    pub fn rows(
+        &self,
+        arguments: &Arguments,
+        complete: impl Fn(&mut Value, &[Report]),
+    ) -> Result<Vec<Value>> {
         let row = |planner: &str| {
             let config = self.config.clone().with_local_planner(planner)?;
             let reports = Self { config, ..self.clone() }.play(arguments)?;
@@ -86,39 +84,36 @@ impl Series<'_> {
             complete(&mut row, &reports);
             Ok(row)
         };
-        let named = arguments.planner.iter().map(String::as_str);
-        named.chain(arguments.planner.is_empty().then_some("risk_mpc")).map(row).collect()
+        arguments.local_planners().into_iter().map(row).collect()
     }
 
     fn play(&self, arguments: &Arguments) -> Result<Vec<Report>> {
         let progress = progress_bar(self.episodes.len() as u64);
-        let play = |(index, scenario): (usize, &Scenario)| {
+        let play = |(index, episode): (usize, &Episode)| {
             let seed = arguments.seed.wrapping_add(index as u64);
-            let report = sidestep_sim::run_with(scenario, &self.config, self.prediction, seed, |_| {});
+            let report = run_episode(episode, &self.config, self.prediction, seed, |_| {});
             if let Some(folder) = arguments.failures.as_ref().filter(|_| report.outcome != Outcome::Success) {
                 std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
                 let path =
                     folder.join(format!("{}-{index}-{}.gif", self.name, report.outcome).replace(' ', "_"));
-                let mut animation = Animation::create(&path, scenario.bounds())?;
-                sidestep_sim::run_with(scenario, &self.config, self.prediction, seed, |scene| {
-                    animation.add(scene)
-                });
+                let mut animation = episode.animation(&path)?;
+                run_episode(episode, &self.config, self.prediction, seed, |scene| animation.add(scene));
                 animation.finish()?;
             }
             progress.inc(1);
             Ok(report)
         };
-        self.episodes.par_iter().enumerate().map(play).collect()
+        self.episodes.par_iter().with_max_len(1).enumerate().map(play).collect()
     }
 
     fn row(&self, planner: &str, reports: &[Report]) -> Value {
         let count = |outcome: Outcome| reports.iter().filter(|report| report.outcome == outcome).count();
-        let straight_time = |scenario: &Scenario| {
+        let straight_time = |Episode { scenario, .. }: &Episode| {
             (position(&scenario.goal) - position(&scenario.start)).norm() / self.config.robot.max_speed
         };
         let successes =
             reports.iter().zip(&self.episodes).filter(|(report, _)| report.outcome == Outcome::Success);
-        let ratios = successes.map(|(report, scenario)| report.time / straight_time(scenario)).collect();
+        let ratios = successes.map(|(report, episode)| report.time / straight_time(episode)).collect();
         let [success, hit, was_hit] = [Outcome::Success, Outcome::Hit, Outcome::WasHit].map(count);
         json!({
             "planner": planner,

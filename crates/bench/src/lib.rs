@@ -18,6 +18,7 @@ mod problp;
 mod real_logs;
 mod recordings;
 mod replanning;
+mod risk;
 mod risk_rrt;
 mod soak;
 mod table;
@@ -49,7 +50,10 @@ pub struct Arguments {
     /// Write an animation of each failed drive into this folder.
     #[arg(long, value_name = "DIR")]
     failures: Option<PathBuf>,
-    /// For `hybrid-astar` and `guided-tree`: draw each path into this folder.
+    /// For `crowd` and `risk`: play the recordings that were tuned on, not those set aside.
+    #[arg(long)]
+    fitted: bool,
+    /// Draw into this folder: each path of `hybrid-astar` and `guided-tree`, or the diagram of `risk`.
     #[arg(long, value_name = "DIR")]
     pictures: Option<PathBuf>,
     #[command(flatten)]
@@ -70,6 +74,8 @@ enum Benchmark {
     Perception,
     /// How often the whole stack crosses recorded crowds.
     Crowd,
+    /// Whether the stated probability of collision comes true, and what `accepted_risk` changes.
+    Risk,
     /// How often, and how politely, it gets through real buildings among people, on each kind of hardware.
     Building,
     /// How often, and how fast, it gets through BARN's still obstacles.
@@ -103,6 +109,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Benchmark::Prediction => prediction::run(arguments)?,
         Benchmark::Perception => perception::run(arguments)?,
         Benchmark::Crowd => driving::crowd(arguments)?,
+        Benchmark::Risk => risk::run(arguments)?,
         Benchmark::Building => building::run(arguments)?,
         Benchmark::Barn => driving::barn(arguments)?,
         Benchmark::Dynabarn => driving::dynabarn(arguments)?,
@@ -120,11 +127,20 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
 }
 
 impl Arguments {
+    fn scenes(&self) -> recordings::Scenes {
+        if self.fitted { recordings::FITTED } else { recordings::HELD_OUT }
+    }
+
     /// A seed for each trial; different `--seed`s share none.
     fn seeds(&self, default_trials: u64) -> Vec<u64> {
         (0..self.trials.unwrap_or(default_trials))
             .map(|trial| self.seed.wrapping_mul(1_000_003).wrapping_add(trial))
             .collect()
+    }
+
+    /// The local planners that `--planner` names, or the default one.
+    fn local_planners(&self) -> Vec<&str> {
+        self.planner.iter().map(String::as_str).chain(self.planner.is_empty().then_some("risk_mpc")).collect()
     }
 
     /// Those that `--only` names, or all.

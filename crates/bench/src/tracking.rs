@@ -1,6 +1,6 @@
 use super::Arguments;
 use super::followed::follow;
-use super::recordings::{PLAZAS, Recording, STREETS};
+use super::recordings::Recording;
 use anyhow::Result;
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -11,6 +11,9 @@ use sidestep_perception::Tracker;
 const STANDING_SPEED: f64 = 0.2;
 
 /// Sums over scans.
+const STREETS: [&str; 5] = ["biwi_eth", "biwi_hotel", "crowds_zara01", "crowds_zara02", "crowds_zara03"];
+const PLAZAS: [&str; 2] = ["students001", "students003"];
+
 #[derive(Clone, Copy, Default)]
 struct Tally {
     visible: usize,

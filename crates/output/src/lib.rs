@@ -11,9 +11,11 @@ pub struct Output {
 }
 
 impl Output {
-    /// Prints objects that have the same keys: a line of JSON each, or a table.
+    /// Prints objects: a line of JSON each, or a table for each run of them that has the same keys.
     pub fn rows(self, rows: &[Value]) -> io::Result<()> {
-        let lines = if self.json { rows.iter().map(Value::to_string).collect() } else { table(rows) };
+        let tables =
+            || rows.chunk_by(|a, b| keys(a) == keys(b)).map(table).collect::<Vec<_>>().join(&String::new());
+        let lines = if self.json { rows.iter().map(Value::to_string).collect() } else { tables() };
         match lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}")) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             result => result,
@@ -33,9 +35,12 @@ pub fn rounded(value: f64) -> f64 {
     (value * 1e4).round() / 1e4
 }
 
+fn keys(row: &Value) -> Vec<String> {
+    row.as_object().into_iter().flat_map(|row| row.keys().cloned()).collect()
+}
+
 fn table(rows: &[Value]) -> Vec<String> {
-    let keys: Vec<_> =
-        rows.first().and_then(Value::as_object).into_iter().flat_map(|row| row.keys().cloned()).collect();
+    let keys = rows.first().map(keys).unwrap_or_default();
     let text = |value: &Value| match value {
         Value::String(text) => text.clone(),
         Value::Null => "-".to_owned(),

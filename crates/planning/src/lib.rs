@@ -19,7 +19,7 @@ pub use global::stage::{GlobalPlanner, router::Router};
 pub use guard::{Guard, Input};
 pub use local::planner::LocalPlan;
 pub use local::risk_mpc::Arithmetic;
-pub use local::stage::{LocalPlanner, speed_limit::SpeedLimit};
+pub use local::stage::{LocalPlanner, assessment::Assessment, speed_limit::SpeedLimit};
 pub use model::arc::{Arc, poses_along};
 pub use model::goal::{Goal, Hindrance, Manner};
 pub use model::no_path::NoPath;

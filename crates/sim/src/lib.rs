@@ -1,5 +1,6 @@
 //! A lidar robot among walls and walking people, and lock-step runs of the whole stack in it.
 
+mod audit;
 mod building;
 mod driver;
 mod episode;
@@ -35,10 +36,11 @@ pub use world::World;
 /// What the command line, the benchmarks and the simulator node build on. It may change in any release.
 #[doc(hidden)]
 pub mod parts {
+    pub use crate::audit::AuditedPlan;
     pub use crate::building::FloorPlan;
     pub use crate::episode::{Building, Draw, Episode};
     pub use crate::hardware::PRESETS;
-    pub use crate::lock_step::{Played, play};
+    pub use crate::lock_step::{Played, audit_plans, play, run_episode};
     pub use crate::manners::Manners;
     pub use crate::options::{EpisodeOptions, Recording, three_numbers};
     pub use crate::trace::Trace;

@@ -1,9 +1,10 @@
 //! Runs of the whole stack in one thread, faster than real time. The same arguments give the same run.
 
+use crate::audit::{Audit, AuditedPlan};
 use crate::episode::Episode;
 use crate::manners::Manners;
 use crate::options::Recording;
-use crate::{Driver, Fleet, Outcome, Prediction, Report, Scenario, Scene, World};
+use crate::{Driver, Fleet, Outcome, Prediction, Report, Scenario, Scene, Stack, World};
 use sidestep_core::{Config, Pose, StackConfig};
 
 /// Frames of an animation in a second.
@@ -34,16 +35,42 @@ pub fn run_with(
     config: &Config,
     prediction: Prediction,
     seed: u64,
+    watch: impl FnMut(&Scene),
+) -> Report {
+    run_episode(&scenario.into(), config, prediction, seed, watch)
+}
+
+/// As [`run_with`], for all that an episode can hold.
+pub fn run_episode(
+    episode: &Episode,
+    config: &Config,
+    prediction: Prediction,
+    seed: u64,
     mut watch: impl FnMut(&Scene),
 ) -> Report {
-    LockStep::new(&scenario.into(), &config.into(), prediction, seed).drive(&mut watch, &mut |_| {})
+    LockStep::new(episode, &config.into(), prediction, seed).drive(&mut watch, &mut |_, _| {})
+}
+
+/// As [`run_episode`], and holds the robot's plans against what people then did.
+pub fn audit_plans(episode: &Episode, config: &Config, seed: u64) -> Vec<AuditedPlan> {
+    let (mut run, mut audit) =
+        (LockStep::new(episode, &config.into(), Prediction::On, seed), Audit::new(config));
+    run.drive(&mut |_| {}, &mut |world, stack| {
+        audit.add_plan(world, stack);
+        audit.check(world);
+    });
+    while audit.is_waiting() {
+        run.step(&mut |world, _| audit.check(world));
+    }
+    audit.plans
 }
 
 /// As [`run`], and on until the robot is at rest. To drive into something on the way to rest is a `hit`.
 pub fn play(episode: &Episode, config: &StackConfig, seed: u64, recording: &mut Recording) -> Played {
     let Recording { animation, trace } = recording;
     let mut show = |scene: &Scene| animation.iter_mut().for_each(|animation| animation.add(scene));
-    let mut note = |world: &World| trace.iter_mut().for_each(|trace| trace.add(world.time(), world));
+    let mut note =
+        |world: &World, _: &Stack| trace.iter_mut().for_each(|trace| trace.add(world.time(), world));
 
     let mut run = LockStep::new(episode, config, Prediction::On, seed);
     let mut report = run.drive(&mut show, &mut note);
@@ -70,7 +97,7 @@ impl LockStep {
     }
 
     /// Until the run has an outcome. From time zero on, `show` gets each frame and `note` each step.
-    fn drive(&mut self, show: &mut dyn FnMut(&Scene), note: &mut dyn FnMut(&World)) -> Report {
+    fn drive(&mut self, show: &mut dyn FnMut(&Scene), note: &mut dyn FnMut(&World, &Stack)) -> Report {
         loop {
             let outcome = self.step(note);
             let world = &self.fleet.worlds[0];
@@ -87,7 +114,7 @@ impl LockStep {
 
     /// Until the first robot has its verdict and is at rest. Returns its offset from the goal then, unless it has
     /// hit something or is still moving.
-    fn settle(&mut self, show: &mut dyn FnMut(&Scene), note: &mut dyn FnMut(&World)) -> Option<Pose> {
+    fn settle(&mut self, show: &mut dyn FnMut(&Scene), note: &mut dyn FnMut(&World, &Stack)) -> Option<Pose> {
         let until = self.fleet.worlds[0].time() + LONGEST_SETTLING;
         loop {
             self.step(note);
@@ -104,12 +131,12 @@ impl LockStep {
         }
     }
 
-    fn step(&mut self, note: &mut dyn FnMut(&World)) -> Option<Outcome> {
+    fn step(&mut self, note: &mut dyn FnMut(&World, &Stack)) -> Option<Outcome> {
         self.fleet.step();
         let robots = self.drivers.iter_mut().zip(&mut self.fleet.worlds);
         let outcome = Outcome::of_all(robots.map(|(driver, world)| driver.step(world)));
         if self.fleet.worlds[0].time() >= 0.0 {
-            note(&self.fleet.worlds[0]);
+            note(&self.fleet.worlds[0], &self.drivers[0].stack);
         }
         outcome
     }

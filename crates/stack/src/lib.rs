@@ -15,5 +15,5 @@ pub use sidestep_core::{
     Scan, StackConfig, Track, Tracks, Velocity, pose,
 };
 pub use sidestep_perception::{Map, SpeedMask, lift};
-pub use sidestep_planning::{Failure, SpeedLimit, Task};
+pub use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};
 pub use stack::Stack;

@@ -126,7 +126,7 @@ fn indoors(floors: &[Arc<FloorPlan>], random: &mut Xoshiro256PlusPlus) -> Result
 
 fn in_a_crowd(crowds: &[Recording], random: &mut Xoshiro256PlusPlus) -> Result<Episode> {
     let crossing = crowds.choose(random).and_then(|recording| crossings::draw(recording, random.random()));
-    Ok((&crossing.context("a recording has no crowd to cross")?).into())
+    crossing.context("a recording has no crowd to cross")
 }
 
 /// Adds hardware, people who stand, and furniture that no map shows: pillars, bins, and the legs of chairs and tables.

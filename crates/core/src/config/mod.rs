@@ -218,7 +218,7 @@ impl Config {
             },
             accepted_risk: reader.number("accepted_risk", 0.05, 0.001..=0.5, "",
                 "Probability of a collision in the next seconds above which a trajectory is a last resort. \
-                 Lower is more careful and slower."),
+                 Lower leaves more room, and waits longer."),
             comfort: read_comfort(reader),
             patience: read_patience(reader),
             prediction: read_prediction(reader),

@@ -2,7 +2,6 @@
 
 use super::problem::Problem;
 use crate::model::goal::Hindrance;
-use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use sidestep_core::{Point, Pose, Robot, Velocity};
 use std::fmt::Debug;
@@ -18,28 +17,40 @@ pub struct LocalPlan {
     pub hindrance: (u64, Hindrance),
 }
 
-impl LocalPlan {
-    /// A plan from the problem's start through `states`, which are in the field frame.
+/// Where a planner writes its answer. It holds that of the last cycle before.
+pub struct Decision<'a> {
+    pub plan: &'a mut LocalPlan,
+    /// Seconds from the problem's start to each pose of the trajectory.
+    pub times: &'a mut Vec<f64>,
+}
+
+impl Decision<'_> {
+    /// From the problem's start through `poses`, which are in the field frame and come with their times on the
+    /// problem's clock.
     pub(super) fn through(
+        self,
         problem: &Problem,
         command: Velocity,
-        states: impl IntoIterator<Item = VehicleState>,
-    ) -> Self {
-        let poses = [problem.pose].into_iter().chain(states.into_iter().map(|state| state.pose));
-        let trajectory = poses.map(|pose| problem.field_from_odom.inv_mul(&pose)).collect();
-        Self { command, trajectory, ..Self::default() }
+        poses: impl IntoIterator<Item = (f64, Pose)>,
+    ) {
+        self.plan.command = command;
+        self.plan.trajectory.clear();
+        self.times.clear();
+        for (time, pose) in [(problem.time, problem.pose)].into_iter().chain(poses) {
+            self.plan.trajectory.push(problem.field_from_odom.inv_mul(&pose));
+            self.times.push(time - problem.time);
+        }
     }
 
-    /// A plan to brake and stand.
-    pub(super) fn stop(problem: &Problem) -> Self {
-        Self::through(problem, Velocity::ZERO, [])
+    /// To brake and stand.
+    pub(super) fn stop(self, problem: &Problem) {
+        self.through(problem, Velocity::ZERO, []);
     }
 }
 
 /// Chooses a velocity command in each cycle. The stage refuses a command that leaves no room to stop.
 pub trait Planner: Debug + Send + Sync {
-    /// `plan` holds the last cycle's plan, and receives this cycle's command and trajectory.
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan);
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, decision: Decision);
 
     /// Takes the robot with its current speed limits, in every cycle, whichever planner then runs.
     fn set_limits(&mut self, _robot: &Robot) {}
@@ -47,6 +58,11 @@ pub trait Planner: Debug + Send + Sync {
     /// The trajectories that the last plan was chosen from, for display. Each is in the odometry frame, and comes
     /// with its probability of a collision divided by the accepted one.
     fn options(&self) -> Vec<(Vec<Point>, f64)> {
+        Vec::new()
+    }
+
+    /// What each cost of the last plan came to, in seconds. Empty for a planner that does not add up costs.
+    fn costs(&self) -> Vec<(&'static str, f64)> {
         Vec::new()
     }
 }

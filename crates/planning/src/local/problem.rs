@@ -8,8 +8,8 @@ use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use crate::risk::approach::{closes_on_someone, likely_people};
 use crate::risk::company::Neighbour;
+use crate::risk::crowd::Crowd;
 use crate::risk::forecast::Forecaster;
-use crate::risk::prediction::Predictor;
 use crate::risk::surroundings::Surroundings;
 use crate::search::cost_to_go::CostToGo;
 use sidestep_core::{
@@ -43,7 +43,8 @@ pub struct Problem<'a> {
     /// In the odometry frame.
     pub tracks: &'a Tracks,
     pub probabilities: &'a MoverProbabilities,
-    pub predictor: &'a Predictor,
+    pub forecaster: Forecaster<'a>,
+    pub crowd: &'a Crowd,
     /// In the field frame.
     pub company: &'a [Neighbour],
     pub surroundings: Surroundings,
@@ -97,11 +98,6 @@ impl Problem<'_> {
     /// For a planner that cannot weigh tracks by their probability.
     pub fn likely_walkers(&self) -> impl Iterator<Item = &Track> {
         likely_people(self.tracks, self.probabilities)
-    }
-
-    pub fn forecaster(&self) -> Forecaster<'_> {
-        let Self { field_from_odom, time, tracks, probabilities, predictor, obstacles, .. } = *self;
-        Forecaster { field_from_odom, time, tracks, probabilities, predictor, obstacles }
     }
 
     /// The check that a command leaves room to stop, `margin` metres clear of still obstacles.

@@ -21,6 +21,10 @@ impl VehicleState {
     pub fn place(&self) -> Point {
         position(&self.pose)
     }
+
+    pub(crate) fn timed_pose(&self) -> (f64, Pose) {
+        (self.time, self.pose)
+    }
 }
 
 /// The controller's input. Unlike a velocity command, it leads to the same place from a slightly different

@@ -1,15 +1,14 @@
-//! The probability of meeting a track, or someone who steps out of a door, at any pose and time (Eqs. 5, 6
-//! and 8 of the risk RRT paper).
+//! The probability of contact at one pose and time (Eqs. 5, 6 and 8 of the risk RRT paper), for planners that grow a
+//! plan pose by pose. It has the forecasts and the overlap of [`super::collision`], which then rates the whole plan.
 
-use super::doors::{NEWCOMER_RADIUS, newcomer};
 use super::forecast::Forecaster;
 use super::normal::NEGLIGIBLE_SIGMAS;
 use super::overlap::mass_within;
 use crate::model::shape::Shape;
 use crate::model::vehicle::Vehicle;
-use sidestep_core::{Door, Gaussian, Point, Pose, position};
+use sidestep_core::{Gaussian, Point, Pose, position};
 
-/// Metres kept from people on top of their radius.
+/// Metres that those planners keep from people on top of their radius. It is no part of a plan's stated probability.
 pub const PERSONAL_SPACE: f64 = 0.1;
 /// Seconds between forecasts.
 const SLICE_TIME: f64 = 0.1;
@@ -34,17 +33,15 @@ pub struct ContactRisk {
 }
 
 impl ContactRisk {
-    /// Forecasts for `horizon` seconds all whom the vehicle could reach from `robot`. `doors` are in the
-    /// odometry frame.
+    /// Forecasts for `horizon` seconds all whom the vehicle could reach from `robot`.
     pub fn rebuild(
         &mut self,
         forecaster: &Forecaster,
         robot: Point,
         vehicle: &Vehicle,
-        doors: &[Door],
+        minds_doors: bool,
         horizon: f64,
     ) {
-        let tracks = &forecaster.tracks.tracks;
         let extent = vehicle.links().tug.outer_radius + vehicle.trailers.reach();
         self.start = forecaster.time;
         self.slices.resize((horizon / SLICE_TIME) as usize + 1, Vec::new());
@@ -57,16 +54,13 @@ impl ContactRisk {
             }
         };
         let slices = || (0..=(horizon / SLICE_TIME) as usize).map(|slice| (slice, slice as f64 * SLICE_TIME));
-        for (person, track) in tracks.iter().enumerate().filter(|(_, track)| !track.stationary) {
-            let forecast = forecaster.forecast(track);
-            for (slice, time) in slices() {
-                forecast.after(time).for_each(|part| add(slice, person, track.radius + PERSONAL_SPACE, part));
-            }
-        }
-        for (person, door) in (tracks.len()..).zip(doors) {
-            for (slice, time) in slices() {
-                let place = newcomer(forecaster.field_from_odom * door.position, robot, time);
-                add(slice, person, NEWCOMER_RADIUS, (door.arrival_probability(time), place));
+        for (person, mut forecast) in forecaster.everyone().enumerate() {
+            // What has never moved is among the still obstacles.
+            if forecast.track().map_or(minds_doors, |track| !track.stationary) {
+                let radius = forecast.radius() + PERSONAL_SPACE;
+                for (slice, time) in slices() {
+                    forecast.after(time, |weight, place| add(slice, person, radius, (weight, place)));
+                }
             }
         }
     }

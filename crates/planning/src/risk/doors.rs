@@ -5,20 +5,14 @@ use sidestep_core::{Gaussian, Point};
 
 /// The radius of someone who steps out, m.
 pub const NEWCOMER_RADIUS: f64 = 0.25;
-/// The speed of someone who steps out, m/s.
-pub const NEWCOMER_SPEED: f64 = 1.0;
-/// The standard deviation of their position grows by this much for each metre that they are expected to have
-/// walked.
-const SPREAD_PER_METRE: f64 = 0.4;
+/// Their speed, m/s.
+pub const NEWCOMER_SPEED: f64 = 1.2;
 /// The standard deviation of their position at the door, m.
-const INITIAL_SPREAD: f64 = 0.05;
+const INITIAL_SPREAD: f64 = 0.15;
 
-/// The position of someone who stepped out at any moment of the last `time` seconds, and walks at the robot.
-pub fn newcomer(door: Point, robot: Point, time: f64) -> Gaussian {
-    let (way, furthest) = ((robot - door).try_normalize(1e-9).unwrap_or_default(), NEWCOMER_SPEED * time);
-    let straying = Matrix2::identity() * (SPREAD_PER_METRE * furthest / 2.0 + INITIAL_SPREAD).powi(2);
-    Gaussian {
-        mean: door + way * furthest / 2.0,
-        covariance: way * way.transpose() * furthest.powi(2) / 12.0 + straying,
-    }
+/// The position of someone who stepped out at any moment of the last `time` seconds, in any direction.
+pub fn newcomer(door: Point, time: f64) -> Gaussian {
+    // The mean square of the time walked is a third of `time` squared, and each axis has half of it.
+    let spread = INITIAL_SPREAD + NEWCOMER_SPEED * time / 6.0_f64.sqrt();
+    Gaussian { mean: door, covariance: Matrix2::identity() * spread * spread }
 }

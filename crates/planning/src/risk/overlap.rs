@@ -6,13 +6,19 @@ use sidestep_core::{Gaussian, Point};
 /// The mass of a Gaussian within `radius` of a point, taking that disc for a square that faces its mean.
 #[inline]
 pub fn mass_within(place: &Gaussian, centre: Point, radius: f64) -> f64 {
+    mass_swept(place, centre, radius, 0.0)
+}
+
+/// As [`mass_within`], for a disc that moves `sweep` metres to each side of the line to the mean.
+#[inline]
+pub fn mass_swept(place: &Gaussian, centre: Point, radius: f64, sweep: f64) -> f64 {
     let offset = place.mean - centre;
     let way = offset.try_normalize(1e-9).unwrap_or_else(sidestep_core::Vector::x);
     let along = way.dot(&(place.covariance * way)).max(1e-8);
     let across = (place.covariance.trace() - along).max(1e-8);
     let beyond = |distance: f64, variance: f64| rough_upper_tail(distance / variance.sqrt());
     let abreast = beyond(offset.norm() - radius, along) - beyond(offset.norm() + radius, along);
-    abreast * (1.0 - 2.0 * beyond(SQUARE_OF_DISC * radius, across))
+    abreast * (1.0 - 2.0 * beyond(SQUARE_OF_DISC * radius + sweep, across))
 }
 
 #[cfg(test)]

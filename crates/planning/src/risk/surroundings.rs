@@ -1,66 +1,76 @@
-//! What the place around the robot means for its behaviour: how enclosed it is, and how crowded.
+//! How enclosed the place around the robot is, and what that lets it expect of people.
 
-use super::company::Neighbour;
-use sidestep_core::{Point, Ray, RayEnd, StaticScan, Track, Vector, heading};
+use sidestep_core::{Point, Ray, RayEnd, StaticScan, Track, Tracks, heading};
 use std::f64::consts::TAU;
 
-/// A beam that ends on something still within this many metres hems the robot in.
-const WALL_RANGE: f64 = 3.0;
-/// With up to the first share of all directions hemmed in the floor is open, and from the second on it is enclosed.
-/// One wall a metre away makes the first, and a corridor of 3.6 m the second.
-const ENCLOSURES: [f32; 2] = [0.38, 0.58];
+/// The robot is between two walls, or pieces of furniture, if they are less than this many metres apart.
+const MAX_WIDTH: f64 = 8.0;
+/// The directions around the robot are judged in so many sectors.
+const SECTORS: usize = 64;
 /// People within this many metres make up the crowd around the robot.
 const CROWD_RANGE: f64 = 6.0;
-/// Up to the first number of them there is no crowd, and from the second on it is dense.
-const CROWD_SIZES: [f32; 2] = [3.0, 9.0];
-/// Someone whose centre is within this many metres, and who closes in by less than the next in m/s, is holding back.
-const HOLDING_BACK_RANGE: f64 = 1.5;
-const HOLDING_BACK_SPEED: f64 = 0.6;
+/// If that holds for up to this share of the lines through the robot, the floor is open.
+const OPEN_SHARE: f32 = 0.12;
+/// From this share on it is enclosed.
+const ENCLOSED_SHARE: f32 = 0.3;
+/// A return within this many metres of a track's disc is on that track.
+const BODY_MARGIN: f64 = 0.1;
 /// A track of a larger radius is no person on foot, and is not expected to give way, m.
-const MAX_PERSON_RADIUS: f64 = 0.42;
-/// The share of people who are taken not to give way between walls.
+const MAX_PERSON_RADIUS: f32 = 0.42;
+/// Between walls, the share of people who are taken not to give way to a robot that drives.
 const HEEDLESS_SHARE: f32 = 0.25;
-/// The same among those who are holding back.
-const HEEDLESS_SHARE_HOLDING_BACK: f32 = 0.15;
-/// The politeness in a dense crowd on open floor.
-const MIN_POLITENESS: f32 = 0.08;
+/// The same for a robot that stands.
+const HEEDLESS_SHARE_AT_REST: f32 = 0.05;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Surroundings {
     /// From 0 on open floor to 1 between walls.
-    enclosure: f32,
-    /// The weight of comfort and manners, from 1 down. In a dense crowd on open floor people leave each other
-    /// little room, and a robot that kept its distance and its calm would be run over or never get through.
-    pub politeness: f32,
+    pub enclosure: f32,
+    /// The number of people near the robot.
+    pub crowd: f32,
+}
+
+/// The probability that someone walks on into the robot rather than give way.
+#[derive(Clone, Copy, Debug)]
+pub struct Heedlessness {
+    pub at_rest: f32,
+    pub in_motion: f32,
 }
 
 impl Surroundings {
-    /// `company` and `robot` are in one frame.
-    pub fn new(scan: &StaticScan, company: &[Neighbour], robot: Point) -> Self {
-        let between = |value: f32, [low, high]: [f32; 2]| ((value - low) / (high - low)).clamp(0.0, 1.0);
-        let is_near = |it: &&Neighbour| {
-            it.is_person && (Point::from(it.place.map(f64::from)) - robot).norm() < CROWD_RANGE
+    /// Both are in the odometry frame.
+    pub fn new(scan: &StaticScan, tracks: &Tracks, robot: Point) -> Self {
+        let is_on_someone = |ray: &Ray| {
+            let covers = |track: &Track| {
+                (scan.origin + ray.reach - track.position()).norm_squared()
+                    < (track.radius + BODY_MARGIN).powi(2)
+            };
+            ray.end == RayEnd::Moving || ray.end == RayEnd::Still && tracks.tracks.iter().any(covers)
         };
-        let crowding = between(company.iter().filter(is_near).map(|person| person.weight).sum(), CROWD_SIZES);
-        let enclosure = between(share_hemmed_in(scan), ENCLOSURES);
-        Self { enclosure, politeness: 1.0 - crowding * (1.0 - enclosure) * (1.0 - MIN_POLITENESS) }
+        let mut sectors = [(0, 0.0_f64); SECTORS];
+        for ray in scan.rays.iter().filter(|ray| !is_on_someone(ray)) {
+            let (votes, range) =
+                &mut sectors[((heading(ray.reach) / TAU + 0.5) * SECTORS as f64) as usize % SECTORS];
+            *votes += if ray.end == RayEnd::Still { 1 } else { -1 };
+            *range = range.max(if ray.end == RayEnd::Still { ray.reach.norm() } else { 0.0 });
+        }
+        let ranges = sectors.map(|(votes, range)| if votes > 0 { range } else { f64::INFINITY });
+        let (ahead, behind) = ranges.split_at(SECTORS / 2);
+        let narrow = ahead.iter().zip(behind).filter(|(one, other)| *one + *other < MAX_WIDTH).count();
+        let share = narrow as f32 / ahead.len() as f32;
+        let is_near = |track: &&Track| track.confirmed && (track.position() - robot).norm() < CROWD_RANGE;
+        Self {
+            enclosure: ((share - OPEN_SHARE) / (ENCLOSED_SHARE - OPEN_SHARE)).clamp(0.0, 1.0),
+            crowd: tracks.tracks.iter().filter(is_near).count() as f32,
+        }
     }
 
-    /// The probability that someone walks on into the robot rather than give way. In the open the robot has room
-    /// to avoid everyone, so it counts on nobody. Between walls it would then flee from all who come along.
-    /// `offset` leads from the robot to them, and `robot_velocity` is in their frame too.
-    pub fn heedlessness(&self, track: &Track, offset: Vector, robot_velocity: Vector) -> f32 {
-        let closing = (robot_velocity - track.velocity()).dot(&offset) / offset.norm().max(1e-9);
-        let holds_back = offset.norm() < HOLDING_BACK_RANGE && closing < HOLDING_BACK_SPEED;
-        let share = if holds_back { HEEDLESS_SHARE_HOLDING_BACK } else { HEEDLESS_SHARE };
-        let enclosed = if track.radius > MAX_PERSON_RADIUS { 1.0 } else { share };
-        1.0 - self.enclosure * (1.0 - enclosed)
+    /// Of someone with this radius, times `weight`. In the open the robot has room to avoid everyone, so it counts on nobody.
+    /// Between walls it would then flee from all who come along.
+    pub fn heedlessness(&self, radius: f32, weight: f32) -> Heedlessness {
+        let enclosure = if radius > MAX_PERSON_RADIUS { 0.0 } else { self.enclosure };
+        let [at_rest, in_motion] =
+            [HEEDLESS_SHARE_AT_REST, HEEDLESS_SHARE].map(|share| weight * (1.0 - enclosure * (1.0 - share)));
+        Heedlessness { at_rest, in_motion }
     }
-}
-
-/// Of 64 sectors around the lidar.
-fn share_hemmed_in(scan: &StaticScan) -> f32 {
-    let walls = scan.rays.iter().filter(|ray| ray.end == RayEnd::Still && ray.reach.norm() < WALL_RANGE);
-    let sector = |ray: &Ray| ((heading(ray.reach) / TAU + 0.5) * f64::from(u64::BITS)) as u32 % u64::BITS;
-    walls.fold(0_u64, |sectors, ray| sectors | 1 << sector(ray)).count_ones() as f32 / u64::BITS as f32
 }

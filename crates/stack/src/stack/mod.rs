@@ -13,7 +13,7 @@ use sidestep_core::{
     StackConfig, Tracks, Velocity,
 };
 use sidestep_perception::{FrameTree, Placement, SpeedMask, lift};
-use sidestep_planning::{Failure, SpeedLimit, Task};
+use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};
 use std::sync::Arc;
 
 /// Drives a robot with the stages that the nodes run. Without a map it navigates in [`Frame::Odom`] and maps as it
@@ -270,6 +270,17 @@ impl Stack {
     /// The poses of the next seconds, in the odometry frame.
     pub fn trajectory(&self) -> &[Pose] {
         &self.local_planner.planner().plan().trajectory
+    }
+
+    /// The probability of collision of that plan, and its costs. `None` while there is no plan.
+    pub fn assessment(&self) -> Option<Assessment> {
+        self.local_planner.planner().assessment()
+    }
+
+    /// See [`sidestep_planning::LocalPlanner::planned_pose`].
+    #[doc(hidden)]
+    pub fn planned_pose(&self, time: f64) -> Pose {
+        self.local_planner.planner().planned_pose(time)
     }
 
     /// Plans from `start`, or else from the robot, through `goals` with the configured global planner, and drives

@@ -13,6 +13,8 @@ use std::sync::Arc;
 
 /// A way round is long if it adds more than this many seconds at top speed.
 const LONG_DETOUR_TIME: f64 = 6.0;
+/// That speed counts within this range, m/s. Going round a person is never long, and going round a block always is.
+const DETOUR_SPEEDS: std::ops::RangeInclusive<f64> = 0.5..=1.0;
 /// The robot is taken to be stuck at the tightest of this many poses of its route, which is as far as it waits
 /// before a blockage.
 const STUCK_POSES: usize = 25;
@@ -47,7 +49,8 @@ impl Detours {
     pub fn new(config: &Config) -> Self {
         Self {
             patience: config.patience.detour,
-            long_detour: LONG_DETOUR_TIME * config.robot.max_speed.clamp(0.5, 1.0),
+            long_detour: LONG_DETOUR_TIME
+                * config.robot.max_speed.clamp(*DETOUR_SPEEDS.start(), *DETOUR_SPEEDS.end()),
             outer_radius: config.robot.footprint.outer_radius(),
             milestones: Milestones::default(),
             stalled: 0.0,

@@ -9,7 +9,7 @@ pub mod growth;
 pub mod regions;
 pub mod search;
 
-use crate::local::planner::{LocalPlan, Planner};
+use crate::local::planner::{Decision, Planner};
 use crate::local::problem::Problem;
 use crate::model::state::{VehicleState, VehicleStep};
 use crate::model::vehicle::Vehicle;
@@ -71,7 +71,7 @@ impl GuidedPlanner {
 }
 
 impl Planner for GuidedPlanner {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, decision: Decision) {
         let shift = problem.shift_from(&mut self.odom_from_field);
         self.previous.iter_mut().for_each(|step| step.aim.point = shift * step.aim.point);
         // After a pause, or a clock that was set back, the last solution's times are meaningless.
@@ -91,10 +91,10 @@ impl Planner for GuidedPlanner {
         let stops_there = inside == problem.route.len();
 
         self.contact_risk.rebuild(
-            &problem.forecaster(),
+            &problem.forecaster,
             position(&problem.pose),
             vehicle,
-            &[],
+            false,
             PEOPLE_HORIZON + vehicle.braking_time(),
         );
         let (links, margin) = (vehicle.links(), problem.stopping(vehicle, MARGIN).margin);
@@ -131,7 +131,7 @@ impl Planner for GuidedPlanner {
         self.previous = if is_better { fresh.steps } else { kept.steps };
         let command =
             self.previous.first().map(|first| vehicle.step(&start, first.aim, STEP_TIME).state.velocity);
-        let states = self.previous.iter().map(|step| step.state);
-        *plan = LocalPlan::through(problem, command.unwrap_or(Velocity::ZERO), states);
+        let states = self.previous.iter().map(|step| step.state.timed_pose());
+        decision.through(problem, command.unwrap_or(Velocity::ZERO), states);
     }
 }

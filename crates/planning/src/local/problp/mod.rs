@@ -5,7 +5,7 @@ pub mod sampler;
 pub mod straight_line;
 mod waypoint;
 
-use crate::local::planner::{LocalPlan, Planner};
+use crate::local::planner::{Decision, Planner};
 use crate::local::problem::Problem;
 use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
@@ -67,15 +67,15 @@ impl ProblpPlanner {
 }
 
 impl Planner for ProblpPlanner {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, decision: Decision) {
         let (ProblpConfig { uses_tracks, legs, leg_time, .. }, start) = (self.config, problem.start());
         self.problp.shift(&problem.shift_from(&mut self.odom_from_field));
         if uses_tracks {
             self.contact_risk.rebuild(
-                &problem.forecaster(),
+                &problem.forecaster,
                 position(&problem.pose),
                 vehicle,
-                &[],
+                false,
                 legs as f64 * leg_time + vehicle.braking_time() + STEP_TIME,
             );
         }
@@ -93,10 +93,9 @@ impl Planner for ProblpPlanner {
         let states: Vec<_> = self.problp.plan(&query, &surroundings).iter().map(|step| step.state).collect();
         let command = states.first().map_or(Velocity::ZERO, |first| first.velocity);
         // Near someone the paper's predictor rates all trajectories as certain collisions, and none stops.
-        *plan = if !uses_tracks && problem.closes_on_someone(vehicle, command) {
-            LocalPlan::stop(problem)
-        } else {
-            LocalPlan::through(problem, command, states)
-        };
+        if !uses_tracks && problem.closes_on_someone(vehicle, command) {
+            return decision.stop(problem);
+        }
+        decision.through(problem, command, states.iter().map(|state| state.timed_pose()));
     }
 }

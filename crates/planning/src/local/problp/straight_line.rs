@@ -1,7 +1,7 @@
 //! `straight_line`, the baseline of `problp`.
 
 use super::waypoint::{MARGIN, STEP_TIME, next_waypoint};
-use crate::local::planner::{LocalPlan, Planner};
+use crate::local::planner::{Decision, Planner};
 use crate::local::problem::Problem;
 use crate::model::state::{Aim, VehicleState};
 use crate::model::vehicle::Vehicle;
@@ -18,10 +18,10 @@ pub struct StraightLine {
 }
 
 impl Planner for StraightLine {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, decision: Decision) {
         let horizon = PEOPLE_HORIZON + vehicle.braking_time();
         let (point, shape) = (next_waypoint(problem, vehicle).0, &vehicle.links().tug);
-        self.contact_risk.rebuild(&problem.forecaster(), position(&problem.pose), vehicle, &[], horizon);
+        self.contact_risk.rebuild(&problem.forecaster, position(&problem.pose), vehicle, false, horizon);
         let step = |state: &VehicleState| {
             let aim =
                 vehicle.slowed(Aim { point, speed: vehicle.robot.max_speed }, (point - state.place()).norm());
@@ -34,13 +34,12 @@ impl Planner for StraightLine {
             .iter()
             .any(|state| self.contact_risk.probability(shape, &state.pose, state.time) > accepted_risk)
         {
-            *plan = LocalPlan::stop(problem);
-            return;
+            return decision.stop(problem);
         }
         // A robot that is too fast for a bend still turns while it brakes.
         let (command, stopping) = (states[0].velocity, problem.stopping(vehicle, MARGIN));
         let command =
             if stopping.allows(command) { command } else { Velocity::new(0.0, 0.0, command.angular) };
-        *plan = LocalPlan::through(problem, command, states);
+        decision.through(problem, command, states.iter().map(VehicleState::timed_pose));
     }
 }

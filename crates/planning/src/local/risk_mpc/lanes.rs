@@ -36,6 +36,15 @@ pub fn pick<S: Simd>(
     condition.select(then.simd_into(condition.token()), otherwise.simd_into(condition.token()))
 }
 
+/// P(Z > z) for a standard normal Z, within 3e-4 (Abramowitz and Stegun, 26.2.18).
+#[inline(always)]
+pub fn upper_tail<S: Simd>(z: Lanes<S>) -> Lanes<S> {
+    let x = z.abs().min(8.0);
+    let base = 1.0 + x * (0.196854 + x * (0.115194 + x * (0.000344 + x * 0.019527)));
+    let tail = 0.5 / ((base * base) * (base * base));
+    pick(z.simd_lt(0.0), 1.0 - tail, tail)
+}
+
 impl<S: Simd> Pair<S> {
     #[inline(always)]
     pub fn splat(simd: S, [x, y]: [f32; 2]) -> Self {
@@ -117,4 +126,9 @@ impl<S: Simd, Factor: SimdInto<Lanes<S>, S>> Mul<Factor> for Pair<S> {
         let factor: Lanes<S> = factor.simd_into(self.x.token());
         Self { x: self.x * factor, y: self.y * factor }
     }
+}
+
+/// One lane's vector.
+pub fn lane_of([x, y]: Stored, lane: usize) -> sidestep_core::Vector {
+    sidestep_core::Vector::new(x[lane].into(), y[lane].into())
 }

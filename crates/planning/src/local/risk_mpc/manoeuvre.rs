@@ -29,6 +29,8 @@ const STEADY_PACES: [Pace; 12] = [
 ];
 /// Seconds of waiting before driving on at full speed, which are tried in every cycle.
 const WAIT_TIMES: [f32; 4] = [0.4, 0.8, 1.4, 2.2];
+/// How many are always tried: those, and two ways to stop.
+pub const STANDARD_MANOEUVRES: usize = STEADY_PACES.len() + WAIT_TIMES.len() + 2;
 /// The [`Manoeuvre::cornering`] of the manoeuvres that wait.
 const CORNERING_AFTER_WAIT: f32 = 0.2;
 /// The probability that a new manoeuvre's second leg heads for the goal at full speed.
@@ -157,6 +159,11 @@ impl Sampler {
             ..wait(USUAL_LEG_TIME)
         });
         steady.into_iter().chain(stops).chain(WAIT_TIMES.map(wait))
+    }
+
+    /// Whether it keeps to the comfortable accelerations.
+    pub fn is_gentle(&self, manoeuvre: &Manoeuvre) -> bool {
+        manoeuvre.urgency == self.comfortable
     }
 
     /// Draws a new manoeuvre. `heading` is the robot's.

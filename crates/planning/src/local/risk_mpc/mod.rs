@@ -1,43 +1,48 @@
-//! `risk_mpc`: samples manoeuvres, prices each by its time to the goal and its probability of
-//! collision, and starts the best one that leaves room to stop. It never averages manoeuvres.
+//! `risk_mpc`: samples manoeuvres, prices each by its time to the goal and its risk, and starts the best one that
+//! leaves room to stop. It never averages manoeuvres.
 
+mod appraisal;
 mod body;
 mod car;
 mod controller;
 mod costs;
-mod crowd;
 mod dynamics;
 mod guidance;
-mod horizon;
 mod lanes;
 mod manoeuvre;
 mod motion;
 mod path_guidance;
+mod politeness;
+mod pricing;
+mod recourse;
 mod reference;
 mod response;
 mod rollout;
 #[cfg(test)]
 mod tests;
 
+pub use pricing::Arithmetic;
+
 use crate::collision::stopping::MARGIN;
-use crate::local::planner::{LocalPlan, Planner};
+use crate::local::planner::{Decision, LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::model::vehicle::Vehicle;
-use body::Body;
+use crate::risk::company::Neighbour;
+use crate::risk::horizon::step_end;
+use appraisal::{Appraisal, Handover};
 use costs::plan_change::COMPARISON_STEP;
-use costs::{CostContext, clearance, contact};
-use crowd::Crowd;
-use fearless_simd::{Level, Simd, dispatch};
-use horizon::step_end;
-use lanes::LANES;
-use manoeuvre::{Manoeuvre, Sampler};
+use lanes::{LANES, lane_of};
+use manoeuvre::{Manoeuvre, STANDARD_MANOEUVRES, Sampler};
 use motion::{Motion, PlannedMotion};
+use pricing::{Candidate, Pricer};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
-use rollout::{Batch, RolloutContext};
-use sidestep_core::{Comfort, Config, Point, Pose, Robot, Vector, Velocity, heading, position};
+use sidestep_core::{Config, Point, Pose, Robot, heading, position};
 
 /// Manoeuvres in each round. The first explores; the others vary the best so far.
 const ROUND_SIZES: [usize; 3] = [30 * LANES, 10 * LANES, 8 * LANES];
+/// The same with more than [`LARGE_CROWD`] people and doors within reach, where each manoeuvre takes longer to price.
+const CROWDED_ROUND_SIZES: [usize; 3] = [18 * LANES, 8 * LANES, 6 * LANES];
+const LARGE_CROWD: usize = 14;
 /// The kinds of manoeuvre: three bands along the course by three across it. The best of each kind is an
 /// option.
 const OPTIONS: usize = 9;
@@ -52,165 +57,160 @@ const MAX_OPTION_AGE: f32 = 0.5;
 /// If none of this many cheapest manoeuvres leaves room to stop, the robot brakes.
 const MAX_STOPPING_CHECKS: usize = 64;
 
-/// How manoeuvres are priced.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Arithmetic {
-    /// Sixteen at once, with the best instructions that the processor has.
-    Simd,
-    /// One by one in plain `f64`, as a reference for tests and benchmarks.
-    Reference,
-}
-
-/// What a cycle takes over from the one before.
-#[derive(Clone, Copy)]
-struct Handover {
-    start: Motion,
-    /// Where the last choice will be at [`COMPARISON_STEP`].
-    last_choice: Option<Point>,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Candidate {
-    manoeuvre: Manoeuvre,
-    cost: f32,
-    command: Velocity,
-    /// Where it is at [`COMPARISON_STEP`].
-    place: Point,
-}
-
 #[derive(Debug)]
 pub struct RiskMpc {
-    robot: Robot,
-    /// Holds the comfortable accelerations.
-    gentle: Robot,
-    comfort: Comfort,
-    accepted_risk: f32,
-    body: Body,
-    arithmetic: Arithmetic,
-    level: Level,
+    appraisal: Appraisal,
     sampler: Sampler,
-    crowd: Crowd,
-    doors: Vec<([f32; 2], f32)>,
-    batch: Box<Batch>,
-    /// Of each lane of `batch`.
-    risks: [f32; LANES],
+    /// After a cycle, its first lane holds the choice and the next ones the options.
+    pricer: Pricer,
     planned: Option<PlannedMotion>,
     queue: Vec<Manoeuvre>,
     candidates: Vec<Candidate>,
+    threats: Vec<Neighbour>,
+    /// The cost of the choice's recourse, s.
+    recourse: f32,
     /// The best manoeuvre of each kind, the cheapest first.
     options: Vec<Manoeuvre>,
     /// The time at which the options start.
     options_time: f64,
-    /// The field frame of the poses in `batch`.
+    /// The field frame of the pricer's poses.
     odom_from_field: Pose,
 }
 
 impl RiskMpc {
     pub fn new(config: &Config, seed: u64) -> Self {
-        let gentle = config.comfort.gentle(&config.robot);
+        let appraisal = Appraisal::new(config);
         Self {
-            robot: config.robot.clone(),
-            comfort: config.comfort,
-            accepted_risk: config.accepted_risk as f32,
-            body: Body::new(&config.robot.footprint),
-            sampler: Sampler::new(&config.robot, &gentle, Xoshiro256PlusPlus::seed_from_u64(seed)),
-            gentle,
-            doors: Vec::new(),
-            risks: [0.0; LANES],
+            sampler: Sampler::new(&config.robot, &appraisal.gentle, Xoshiro256PlusPlus::seed_from_u64(seed)),
+            appraisal,
+            pricer: Pricer::default(),
             planned: None,
-            arithmetic: Arithmetic::Simd,
-            level: Level::new(),
-            crowd: Crowd::default(),
-            batch: Box::default(),
             queue: Vec::new(),
             candidates: Vec::new(),
-            options: Vec::new(),
+            threats: Vec::new(),
+            recourse: 0.0,
+            options: Vec::with_capacity(OPTIONS + 1),
             options_time: f64::NEG_INFINITY,
             odom_from_field: Pose::identity(),
         }
     }
 
-    pub fn with_arithmetic(self, arithmetic: Arithmetic) -> Self {
-        Self { arithmetic, ..self }
+    pub fn with_arithmetic(mut self, arithmetic: Arithmetic) -> Self {
+        self.pricer.arithmetic = arithmetic;
+        self
+    }
+
+    /// The factor on comfort and manners, from 1 down.
+    pub fn politeness(&self) -> f32 {
+        self.appraisal.politeness.factor()
     }
 }
 
 impl Planner for RiskMpc {
     fn set_limits(&mut self, robot: &Robot) {
-        if *robot != self.robot {
-            self.sampler = Sampler::new(robot, &self.gentle, self.sampler.random.clone());
-            self.robot.clone_from(robot);
+        if *robot != self.appraisal.robot {
+            self.sampler = Sampler::new(robot, &self.appraisal.gentle, self.sampler.random.clone());
+            self.appraisal.robot.clone_from(robot);
         }
     }
 
     fn options(&self) -> Vec<(Vec<Point>, f64)> {
         let option = |lane: usize| {
-            let places = self
-                .batch
-                .steps
-                .iter()
-                .map(|step| self.odom_from_field * Point::from(lane_of(step.at, lane)));
-            (places.collect(), f64::from(self.risks[lane] / self.accepted_risk))
+            let steps = self.pricer.batch.steps.iter();
+            let places = steps.map(|step| self.odom_from_field * Point::from(lane_of(step.at, lane)));
+            (places.collect(), f64::from(self.pricer.risks[lane] / self.appraisal.accepted_risk))
         };
         (1..=self.options.len()).map(option).collect()
     }
 
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
-        self.accepted_risk = accepted_risk as f32;
-        let stopping = problem.stopping(vehicle, MARGIN);
-        let margin = stopping.margin;
-        let handover = self.resume(problem, plan);
-        self.look_around(problem);
-        self.candidates.clear();
-        for (round, size) in ROUND_SIZES.into_iter().enumerate() {
-            self.fill_queue(size, round == 0, problem.pose.rotation.angle() as f32);
-            self.price_queue(problem, margin, handover, self.arithmetic);
-            self.keep_options(problem);
-        }
+    fn costs(&self) -> Vec<(&'static str, f64)> {
+        let costs = costs::NAMES.into_iter().zip(self.pricer.costs.map(|lanes| lanes[0].into()));
+        costs.chain([("recourse", self.recourse.into())]).collect()
+    }
 
-        self.candidates.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
-        let chosen = self
-            .candidates
-            .iter()
-            .take(MAX_STOPPING_CHECKS)
-            .find(|candidate| stopping.allows(candidate.command))
-            .copied();
-        plan.command = chosen.map_or(Velocity::ZERO, |chosen| chosen.command);
-        plan.trajectory.clear();
-        let odom_from_field = problem.field_from_odom.inverse();
-        plan.trajectory.push(odom_from_field * problem.pose);
-        if let Some(Candidate { manoeuvre, .. }) = chosen {
-            self.queue.clear();
-            self.queue.extend([&manoeuvre].into_iter().chain(&self.options));
-            self.queue.resize(LANES, manoeuvre);
-            self.odom_from_field = odom_from_field;
-            // The choice and the options are rolled out once more, which leaves their poses in the batch.
-            self.price_queue(problem, margin, handover, Arithmetic::Simd);
-            self.planned = Some(PlannedMotion::new(problem.time, handover.start.velocity, &self.batch));
-            plan.trajectory.extend(self.batch.steps.iter().map(|state| {
-                odom_from_field * Pose::new(lane_of(state.at, 0), heading(lane_of(state.facing, 0)))
-            }));
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, decision: Decision) {
+        let (stopping, handover) = (problem.stopping(vehicle, MARGIN), self.resume(problem, decision.plan));
+        self.appraisal.accepted_risk = accepted_risk as f32;
+        self.appraisal.look_around(problem);
+        let threat = self.search(problem, stopping.margin, handover);
+        self.weigh_recourse(problem, stopping.margin, handover);
+
+        let mut cheapest = self.candidates.iter().take(MAX_STOPPING_CHECKS);
+        match cheapest.find(|candidate| stopping.allows(candidate.command)) {
+            None => decision.stop(problem),
+            Some(&Candidate { manoeuvre, command, recourse, .. }) => {
+                self.queue.clear();
+                self.queue.extend([&manoeuvre].into_iter().chain(&self.options));
+                self.queue.resize(LANES, manoeuvre);
+                self.pricer
+                    .roll_out(&self.appraisal.context(problem, stopping.margin, handover), &self.queue);
+                (self.odom_from_field, self.recourse) = (problem.field_from_odom.inverse(), recourse);
+                self.planned =
+                    Some(PlannedMotion::new(problem.time, handover.start.velocity, &self.pricer.batch));
+                let poses = self.pricer.batch.steps.iter().enumerate().map(|(index, step)| {
+                    let pose = Pose::new(lane_of(step.at, 0), heading(lane_of(step.facing, 0)));
+                    (problem.time + f64::from(step_end(index)), pose)
+                });
+                decision.through(problem, command, poses);
+            }
         }
+        // Those who stand are no reason to hurry, though they may set off.
+        let has_walkers = problem.company.iter().any(|it| it.is_person && it.way().is_some());
+        self.appraisal.politeness.set_threat(problem.time, if has_walkers { threat } else { 0.0 });
     }
 }
 
 impl RiskMpc {
-    fn look_around(&mut self, problem: &Problem) {
-        self.crowd.rebuild(problem, &self.robot);
-        self.doors.clear();
-        self.doors.extend(problem.tracks.doors.iter().map(|door| {
-            (
-                (problem.field_from_odom * door.position).cast::<f32>().into(),
-                door.arrival_probability(1.0) as f32,
-            )
-        }));
+    /// Fills the candidates, the cheapest first. Returns the least risk of the gentle standard manoeuvres.
+    fn search(&mut self, problem: &Problem, margin: f64, handover: Handover) -> f32 {
+        let first_standard = self.options.len();
+        self.candidates.clear();
+        let sizes = if problem.crowd.people.len() > LARGE_CROWD { CROWDED_ROUND_SIZES } else { ROUND_SIZES };
+        for (round, size) in sizes.into_iter().enumerate() {
+            self.fill_queue(size, round == 0, problem.pose.rotation.angle() as f32);
+            self.pricer.price(
+                &self.appraisal.context(problem, margin, handover),
+                &self.queue,
+                &mut self.candidates,
+            );
+            self.keep_options(problem);
+        }
+        let standard = &self.candidates[first_standard..][..STANDARD_MANOEUVRES];
+        let gentle = standard.iter().filter(|candidate| self.sampler.is_gentle(&candidate.manoeuvre));
+        let threat = gentle.map(|candidate| candidate.risk).fold(1.0, f32::min);
+        self.candidates.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+        threat
+    }
+
+    /// Moves the cheapest candidates that begin differently to the front, in the order of their cost with recourse.
+    fn weigh_recourse(&mut self, problem: &Problem, margin: f64, handover: Handover) {
+        recourse::find_threats(problem, &mut self.threats);
+        if self.threats.is_empty() {
+            return;
+        }
+        let (context, mut count) = (self.appraisal.context(problem, margin, handover), 0);
+        for index in 0..self.candidates.len() {
+            let candidate = self.candidates[index];
+            let differs =
+                |other: &Candidate| (other.trunk - candidate.trunk).norm() > recourse::TRUNK_DIFFERENCE;
+            if count < recourse::FINALISTS && self.candidates[..count].iter().all(differs) {
+                let recourse = self.pricer.recourse(&context, &self.threats, candidate.manoeuvre);
+                self.candidates[count..=index].rotate_right(1);
+                self.candidates[count] = Candidate { cost: candidate.cost + recourse, recourse, ..candidate };
+                count += 1;
+            }
+        }
+        self.candidates[..count].sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
+        let best = self.candidates[0].manoeuvre;
+        self.options.retain(|option| *option != best);
+        self.options.insert(0, best);
     }
 
     fn resume(&mut self, problem: &Problem, last: &LocalPlan) -> Handover {
         // The stage may have stopped the robot, or another planner may have driven it.
         let planned = self.planned.take().filter(|_| last.trajectory.len() > COMPARISON_STEP);
-        let continued =
-            planned.and_then(|planned| planned.continued(problem.time, problem.velocity, &self.robot));
+        let continued = planned
+            .and_then(|planned| planned.continued(problem.time, problem.velocity, &self.appraisal.robot));
         Handover {
             start: continued.unwrap_or(Motion { velocity: problem.velocity, ..Motion::default() }),
             last_choice: self.advance_options(problem, last),
@@ -250,50 +250,11 @@ impl RiskMpc {
         }
     }
 
-    fn cost_context<'a>(&'a self, problem: &'a Problem, margin: f64, handover: Handover) -> CostContext<'a> {
-        let (robot, gentle, body, start) = (&self.robot, &self.gentle, &self.body, handover.start);
-        let far = clearance::enough(problem.top_speed(robot) as f32);
-        CostContext {
-            rollout: RolloutContext { problem, robot, gentle, body, start, margin: margin as f32, far },
-            crowd: &self.crowd,
-            doors: &self.doors,
-            comfort: self.comfort,
-            accepted_risk: self.accepted_risk,
-            discounts: std::array::from_fn(contact::discount),
-            last_choice: handover.last_choice,
-        }
-    }
-
-    fn price_queue(&mut self, problem: &Problem, margin: f64, handover: Handover, arithmetic: Arithmetic) {
-        let (mut candidates, mut batch) = (std::mem::take(&mut self.candidates), Batch::default());
-        let (context, mut risks) = (self.cost_context(problem, margin, handover), self.risks);
-        for manoeuvres in self.queue.chunks_exact(LANES) {
-            if arithmetic == Arithmetic::Reference {
-                candidates.extend(manoeuvres.iter().map(|&manoeuvre| reference::price(&context, manoeuvre)));
-                continue;
-            }
-            let costs;
-            (costs, risks) = dispatch!(self.level, simd => price(simd, &context, manoeuvres, &mut batch));
-            let (first, compared) = (&batch.steps[0], &batch.steps[COMPARISON_STEP]);
-            candidates.extend(manoeuvres.iter().enumerate().map(|(lane, &manoeuvre)| Candidate {
-                manoeuvre,
-                cost: if costs[lane].is_nan() { f32::INFINITY } else { costs[lane] },
-                command: Velocity {
-                    linear: lane_of(first.velocity, lane),
-                    angular: first.turn_rate[lane].into(),
-                    curvature: 0.0,
-                },
-                place: lane_of(compared.at, lane).into(),
-            }));
-        }
-        (self.candidates, *self.batch, self.risks) = (candidates, batch, risks);
-    }
-
     /// Keeps the cheapest candidate of each kind, so that the next round refines several ways past an
     /// obstacle.
     fn keep_options(&mut self, problem: &Problem) {
         let (start, course) = (position(&problem.pose), problem.course());
-        let full_distance = self.robot.max_speed * f64::from(step_end(COMPARISON_STEP));
+        let full_distance = self.appraisal.robot.max_speed * f64::from(step_end(COMPARISON_STEP));
         let mut best: [Option<&Candidate>; OPTIONS] = [None; OPTIONS];
         for candidate in &self.candidates {
             let moved = (candidate.place - start) / full_distance;
@@ -307,21 +268,4 @@ impl RiskMpc {
         self.options.clear();
         self.options.extend(best.iter().flatten().map(|candidate| candidate.manoeuvre));
     }
-}
-
-fn lane_of([x, y]: lanes::Stored, lane: usize) -> Vector {
-    Vector::new(x[lane].into(), y[lane].into())
-}
-
-/// The hot path, compiled once for each instruction set and chosen at run time. Returns each lane's cost and risk.
-#[inline(always)]
-fn price<S: Simd>(
-    simd: S,
-    context: &CostContext,
-    manoeuvres: &[Manoeuvre],
-    batch: &mut Batch,
-) -> ([f32; LANES], [f32; LANES]) {
-    context.rollout.roll_out(simd, manoeuvres, batch);
-    let (cost, risk) = costs::total(simd, context, batch);
-    (*cost, *risk)
 }

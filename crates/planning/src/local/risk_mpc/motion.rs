@@ -2,8 +2,8 @@
 //!
 //! They continue the last plan rather than odometry, whose noise and lag would otherwise shake every command.
 
-use super::horizon::{step_end, step_length};
 use super::rollout::Batch;
+use crate::risk::horizon::{step_end, step_length};
 use nalgebra::Vector3;
 use sidestep_core::{Robot, Velocity};
 

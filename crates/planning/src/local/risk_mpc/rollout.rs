@@ -2,11 +2,12 @@
 
 use super::body::Body;
 use super::controller::ManoeuvreLanes;
-use super::horizon::{STEPS, step_end, step_length};
 use super::lanes::{LANES, Lanes, Pair, pick};
 use super::manoeuvre::{Leg, Manoeuvre};
 use super::motion::Motion;
+use super::recourse::TRUNK_STEPS;
 use crate::local::problem::Problem;
+use crate::risk::horizon::{STEPS, step_end, step_length};
 use fearless_simd::prelude::*;
 use sidestep_core::{Pose, Robot};
 
@@ -110,16 +111,25 @@ fn splat_pose<S: Simd>(simd: S, pose: &Pose) -> (Pair<S>, Pair<S>) {
 }
 
 impl RolloutContext<'_> {
-    /// Fills `batch` from a manoeuvre for each lane.
+    /// Fills `batch` from a manoeuvre for each lane. Any `answers` take over after the trunk.
     #[inline(always)]
-    pub fn roll_out<S: Simd>(&self, simd: S, manoeuvres: &[Manoeuvre], batch: &mut Batch) {
-        let (legs, zero) = (ManoeuvreLanes::new(manoeuvres, self), Lanes::splat(simd, 0.0));
+    pub fn roll_out<S: Simd>(
+        &self,
+        simd: S,
+        manoeuvres: &[Manoeuvre],
+        answers: Option<&[Manoeuvre]>,
+        batch: &mut Batch,
+    ) {
+        let (mut legs, zero) = (ManoeuvreLanes::new(manoeuvres, self), Lanes::splat(simd, 0.0));
         let (mut state, goal) = (self.start_state(simd), splat_pose(simd, &self.problem.goal));
         let mut guidance = self.guidance(&state, &legs, goal, zero);
         let (mut pose_error, mut intact, mut underway) = (zero, zero + 1.0, zero + 1.0);
         batch.first_seconds_to_go = *guidance.seconds_to_go;
 
         for (step, stored) in batch.steps.iter_mut().enumerate() {
+            if let Some(answers) = answers.filter(|_| step == TRUNK_STEPS) {
+                legs = ManoeuvreLanes::new(answers, self);
+            }
             let (dt, time) = (step_length(step), step_end(step));
             let wanted = self.control(&state, &legs, zero + (time - dt / 2.0), &guidance);
             let mut next = self.advance(&state, &legs, wanted, dt);

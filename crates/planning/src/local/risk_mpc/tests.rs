@@ -2,15 +2,17 @@ use super::*;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::model::arc::{Arc, poses_along};
 use crate::model::reference_path::ReferencePath;
-use crate::risk::company::{self, Neighbour};
+use crate::risk::company;
+use crate::risk::crowd::{Crowd, Reach};
+use crate::risk::forecast::Forecaster;
 use crate::risk::prediction::Predictor;
 use crate::risk::surroundings::Surroundings;
 use crate::search::cost_to_go::CostToGo;
+use fearless_simd::Level;
 use rand::RngExt;
-use rand_distr::StandardNormal;
 use sidestep_core::{
     Door, Drive, Footprint, Grid, Lattice, MoverProbabilities, Occupancy, StaticScan, Steering, Track,
-    Tracks, pose,
+    Tracks, Velocity, pose,
 };
 
 /// A 10 m square with the robot near one side, driving at a goal near the middle.
@@ -23,6 +25,7 @@ struct Setting {
     probabilities: MoverProbabilities,
     predictor: Predictor,
     company: Vec<Neighbour>,
+    crowd: Crowd,
 }
 
 impl Setting {
@@ -38,9 +41,12 @@ impl Setting {
             let cell = grid.lattice().cell_at(place());
             *grid.get_mut(cell).unwrap() = Occupancy::Occupied;
         }
-        let tracks = (0..people)
-            .map(|id| Track::walker(id, place(), (place() - Point::new(7.0, 5.0)) * 0.3, 0.25))
-            .collect();
+        // The first comes straight at the robot.
+        let mut walker = |id| match id {
+            0 => Track::walker(id, Point::new(3.7, 5.5), [-1.3, -0.4].into(), 0.25),
+            _ => Track::walker(id, place(), (place() - Point::new(7.0, 5.0)) * 0.3, 0.25),
+        };
+        let tracks = (0..people).map(&mut walker).collect();
         let doors = (0..people / 3).map(|_| Door { position: place(), arrival_rate: 0.05 }).collect();
         let (mut obstacles, mut cost_to_go) =
             (ObstacleField::default(), CostToGo::new(&config.robot.footprint, 1.2));
@@ -56,7 +62,7 @@ impl Setting {
             Point::origin(),
             99.0,
         );
-        Self {
+        let mut setting = Self {
             config,
             obstacles,
             cost_to_go,
@@ -65,7 +71,12 @@ impl Setting {
             probabilities,
             predictor,
             company,
-        }
+            crowd: Crowd::default(),
+        };
+        let (problem, mut crowd) = (setting.problem(), Crowd::default());
+        crowd.rebuild(&problem.forecaster, Reach::of(&setting.config.robot, &problem.start()));
+        setting.crowd = crowd;
+        setting
     }
 
     /// An S-curve that ends near the goal. Unless the path is given, it then reverses from a cusp.
@@ -92,12 +103,22 @@ impl Setting {
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
             probabilities: &self.probabilities,
-            predictor: &self.predictor,
+            forecaster: Forecaster {
+                field_from_odom: Pose::identity(),
+                time: 0.05,
+                tracks: &self.tracks,
+                probabilities: &self.probabilities,
+                predictor: &self.predictor,
+                spread_scale: 1.0,
+                turn_rate: crate::risk::sudden_turn::CAUTIOUS_RATE,
+                obstacles: &self.obstacles,
+            },
+            crowd: &self.crowd,
             hitches: Default::default(),
             route: &[],
             composure: 0.7,
             company: &self.company,
-            surroundings: Surroundings::new(&StaticScan::default(), &[], Point::origin()),
+            surroundings: Surroundings { enclosure: 0.4, crowd: 5.0 },
         }
     }
 
@@ -105,15 +126,29 @@ impl Setting {
         Vehicle::new(&self.config.robot, &self.config.trailers)
     }
 
-    /// The prices of 480 manoeuvres, which are the same each time.
+    /// The prices of 480 manoeuvres, which are the same each time. Every tenth has its recourse.
     fn candidates(&self, arithmetic: Arithmetic, level: Level) -> Vec<Candidate> {
-        let mut planner = RiskMpc { level, ..RiskMpc::new(&self.config, 0) };
-        planner.look_around(&self.problem());
-        planner.fill_queue(ROUND_SIZES[0], true, 0.3);
-        let start = Motion { velocity: self.problem().velocity, acceleration: [0.3, 0.0, -0.4].into() };
-        let handover = Handover { start, last_choice: Some(Point::new(3.0, 5.0)) };
-        planner.price_queue(&self.problem(), MARGIN, handover, arithmetic);
+        let (mut planner, problem) = (RiskMpc::new(&self.config, 0), self.problem());
+        planner.appraisal.look_around(&problem);
+        planner.appraisal.politeness.set_threat(0.0, 0.002);
+        planner.fill_queue(30 * LANES, true, 0.3);
+        recourse::find_threats(&problem, &mut planner.threats);
+        let start = Motion { velocity: problem.velocity, acceleration: [0.3, 0.0, -0.4].into() };
+        let context = planner.appraisal.context(
+            &problem,
+            MARGIN,
+            Handover { start, last_choice: Some(Point::new(3.0, 5.0)) },
+        );
+        let mut pricer = Pricer { arithmetic, level, ..Pricer::default() };
+        pricer.price(&context, &planner.queue, &mut planner.candidates);
+        for candidate in planner.candidates.iter_mut().step_by(10) {
+            candidate.recourse = pricer.recourse(&context, &planner.threats, candidate.manoeuvre);
+        }
         planner.candidates
+    }
+
+    fn plan(&self, planner: &mut RiskMpc, vehicle: &Vehicle, plan: &mut LocalPlan, times: &mut Vec<f64>) {
+        planner.plan(&self.problem(), vehicle, self.config.accepted_risk, Decision { plan, times });
     }
 }
 
@@ -157,57 +192,37 @@ fn the_simd_path_matches_the_reference_and_every_processor() {
         };
         let agreeing = fast.iter().zip(&plain).filter(agrees).count();
         assert!(agreeing >= 470, "{drive:?}: {agreeing}");
+        let recourses = || fast.iter().zip(&plain).step_by(10).map(|(a, b)| (a.recourse, b.recourse));
+        let agreeing = recourses().filter(|(a, b)| (a - b).abs() < 0.1 + 0.02 * b).count();
+        assert!(
+            agreeing >= 46 && recourses().any(|(_, plain)| plain > 0.5),
+            "{drive:?}: {:?}",
+            recourses().collect::<Vec<_>>()
+        );
         let portable = setting.candidates(Arithmetic::Simd, Level::baseline());
         assert!(fast.iter().zip(portable).all(|(a, b)| a.cost == b.cost));
     }
 }
 
 #[test]
-fn the_probability_of_meeting_someone_matches_sampling() {
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
-    for (distance, sigma) in [(0.3, 0.1), (0.7, 0.1), (0.6, 0.3), (1.1, 0.3), (0.0, 0.8), (1.2, 0.8)] {
-        let mut setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 0, 1);
-        let mode = &mut setting.tracks.tracks[0].modes[0];
-        (mode.state, mode.acceleration_noise) = ([2.0 + distance, 5.0, 0.0, 0.0].into(), 0.0);
-        mode.covariance = nalgebra::Matrix4::from_diagonal(&[sigma * sigma, sigma * sigma, 0.0, 0.0].into());
-        let (problem, mut planner) = (setting.problem(), RiskMpc::new(&setting.config, 0));
-        planner.look_around(&problem);
-        let mut batch = Batch::default();
-        (batch.steps[0].at, batch.steps[0].underway) = ([[2.0; LANES], [5.0; LANES]], [1.0; LANES]);
-        let context =
-            planner.cost_context(&problem, MARGIN, Handover { start: Motion::default(), last_choice: None });
-        let stated = dispatch!(Level::new(), simd => contact::risk(simd, &context, &batch).probability[0])
-            / contact::discount(0);
-
-        let mut offset = || {
-            Vector::from_fn(|_, _| sigma * random.sample::<f64, _>(StandardNormal)) + Vector::x() * distance
-        };
-        let contact = 0.3 + f64::from(planner.crowd.people[0].radius);
-        let sampled = (0..100_000).filter(|_| offset().norm() < contact).count() as f32 / 1e5;
-        assert!(
-            (sampled - 0.01..sampled + 0.09).contains(&stated),
-            "{distance}, {sigma}: {stated} for {sampled}"
-        );
-    }
+fn a_cycle_allocates_nothing_once_warm() {
+    let setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 25, 30);
+    let (mut planner, vehicle) = (RiskMpc::new(&setting.config, 0), setting.vehicle());
+    let (mut plan, mut times) = Default::default();
+    setting.plan(&mut planner, &vehicle, &mut plan, &mut times);
+    let allocations =
+        allocation_counter::measure(|| setting.plan(&mut planner, &vehicle, &mut plan, &mut times));
+    assert_eq!(allocations.count_total, 0);
+    assert!(plan.trajectory.len() > 1 && !planner.threats.is_empty());
 }
 
 #[test]
-fn a_cycle_allocates_nothing_once_warm() {
-    let setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 25, 30);
-    let (mut planner, mut plan) = (RiskMpc::new(&setting.config, 0), LocalPlan::default());
-    let vehicle = setting.vehicle();
-    planner.plan(&setting.problem(), &vehicle, setting.config.accepted_risk, &mut plan);
-    assert_eq!(
-        allocation_counter::measure(|| planner.plan(
-            &setting.problem(),
-            &vehicle,
-            setting.config.accepted_risk,
-            &mut plan
-        ))
-        .count_total,
-        0
-    );
-    assert!(plan.trajectory.len() > 1);
+fn the_stated_costs_add_up_to_that_of_the_choice() {
+    let setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 0, 12);
+    let mut planner = RiskMpc::new(&setting.config, 0);
+    setting.plan(&mut planner, &setting.vehicle(), &mut LocalPlan::default(), &mut Vec::new());
+    let total: f64 = planner.costs().iter().map(|(_, cost)| cost).sum();
+    assert!((total - f64::from(planner.candidates[0].cost)).abs() < 1e-3, "{:?}", planner.costs());
 }
 
 #[test]

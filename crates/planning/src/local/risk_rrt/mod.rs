@@ -5,7 +5,7 @@
 
 mod evaluator;
 
-use crate::local::planner::{LocalPlan, Planner};
+use crate::local::planner::{Decision, Planner};
 use crate::local::problem::Problem;
 use crate::model::route::SPACING;
 use crate::model::state::{Aim, VehicleState};
@@ -214,16 +214,10 @@ impl RiskRrt {
 }
 
 impl Planner for RiskRrt {
-    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, plan: &mut LocalPlan) {
+    fn plan(&mut self, problem: &Problem, vehicle: &Vehicle, accepted_risk: f64, decision: Decision) {
         let (shape, mut contact_risk) = (&vehicle.links().tug, std::mem::take(&mut self.contact_risk));
         let horizon = HORIZON + EDGE_TIME + vehicle.braking_time() + MIN_STANDING_TIME;
-        contact_risk.rebuild(
-            &problem.forecaster(),
-            position(&problem.pose),
-            vehicle,
-            &problem.tracks.doors,
-            horizon,
-        );
+        contact_risk.rebuild(&problem.forecaster, position(&problem.pose), vehicle, true, horizon);
         let margin = problem.stopping(vehicle, MARGIN).margin;
         let evaluator = Evaluator { problem, vehicle, shape, contact_risk: &contact_risk, margin };
 
@@ -239,6 +233,6 @@ impl Planner for RiskRrt {
         });
         self.contact_risk = contact_risk;
         let states = self.path[1..].iter().map(|&id| self.tree[id].state).chain(braking);
-        *plan = LocalPlan::through(problem, command, states);
+        decision.through(problem, command, states.map(|state| state.timed_pose()));
     }
 }

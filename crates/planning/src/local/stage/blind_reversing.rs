@@ -26,8 +26,9 @@ pub struct BlindReversing {
 }
 
 impl BlindReversing {
-    /// `pose` and `scan` are in the odometry frame. Lowers the limit of `robot` where need be.
-    pub fn limit(&mut self, now: f64, pose: Pose, scan: &StaticScan, robot: &mut Robot) {
+    /// `pose` and `scan` are in the odometry frame. Lowers the limit of `robot` where need be. A straight drive that
+    /// `is_ordered` keeps its length, but uses up the distance like any other.
+    pub fn limit(&mut self, now: f64, pose: Pose, scan: &StaticScan, is_ordered: bool, robot: &mut Robot) {
         let behind = pose * -Vector::x();
         if scan.rays.iter().any(|ray| ray.reach.dot(&behind) > REAR_BEAM_COSINE * ray.reach.norm()) {
             self.saw_behind = Some(scan.stamp);
@@ -42,12 +43,14 @@ impl BlindReversing {
             _ => DISTANCE,
         };
         self.used = (self.used - forward * if forward > 0.0 { EARNED_PER_METRE } else { 1.0 }).max(0.0);
-        let speed = if self.used < allowed { SPEED.max(DEAD_BAND_FACTOR * robot.min_speed) } else { 0.0 };
+        if is_ordered {
+            self.used = self.used.min(allowed);
+        }
+        let speed = if self.used < allowed || is_ordered {
+            SPEED.max(DEAD_BAND_FACTOR * robot.min_speed)
+        } else {
+            0.0
+        };
         robot.max_reverse_speed = robot.max_reverse_speed.min(speed);
-    }
-
-    /// A user who asks for a straight drive backwards answers for its length.
-    pub fn forgive(&mut self) {
-        self.used = 0.0;
     }
 }

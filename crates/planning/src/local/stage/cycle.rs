@@ -8,8 +8,13 @@ use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::state::VehicleState;
 use crate::risk::approach::closes_on_someone;
 use crate::risk::company;
+use crate::risk::crowd::Reach;
+use crate::risk::forecast::Forecaster;
+use crate::risk::sudden_turn;
 use crate::risk::surroundings::Surroundings;
-use sidestep_core::{Frame, Localisation, Pose, Robot, Tolerance, Velocity, position};
+use sidestep_core::{
+    Frame, Localisation, MoverProbabilities, Point, Pose, Robot, Tolerance, Velocity, position,
+};
 use std::f64::consts::PI;
 
 /// The least position tolerance, m. A route that ends off the goal uses up a part of the goal's tolerance.
@@ -35,6 +40,21 @@ struct Start {
     elapsed: f64,
 }
 
+/// Where a planner is sent, in the field frame.
+#[derive(Clone, Copy)]
+struct Destination {
+    pose: Pose,
+    tolerance: Tolerance,
+    /// Otherwise it is only a place to wait.
+    is_goal: bool,
+}
+
+impl Destination {
+    fn is_waited_at(&self, robot: Point) -> bool {
+        !self.is_goal && (position(&self.pose) - robot).norm() < WAITING_TOLERANCE.position
+    }
+}
+
 impl LocalPlanner {
     /// Fills `self.plan`, unless something that it needs is missing or old.
     pub(super) fn cycle(&mut self, localisation: &Localisation) -> Option<()> {
@@ -50,7 +70,6 @@ impl LocalPlanner {
                 return self.drive(&goal, start.field_from_odom * steady, start, localisation);
             }
         };
-        self.blind_reversing.forgive();
         let target = start.state.pose.inv_mul(&(start.field_from_odom * odom_from_goal));
         let command = self.ramped(direct_motion::steer(&self.gentle(), &target, speed), start);
         let hindrance = self.hindrance_of(command, start, direct_motion::MARGIN);
@@ -71,7 +90,7 @@ impl LocalPlanner {
             self.latency.look_ahead(now, self.velocity_estimator.velocity(&self.base));
         let bodies = people::standing_bodies(&self.tracks, &self.base.footprint, &(odom_from_base * motion));
         self.obstacles.rebuild(grid, &self.scan, &bodies);
-        self.odom_from_field = grid.lattice().origin;
+        (self.odom_from_field, self.start_time) = (grid.lattice().origin, now + delay);
         let field_from_odom = self.odom_from_field.inverse();
         let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
         Some(Start {
@@ -99,9 +118,10 @@ impl LocalPlanner {
 
     /// Along the route to `target`, which is the goal's pose in the field frame.
     fn drive(&mut self, goal: &Goal, target: Pose, start: Start, localisation: &Localisation) -> Option<()> {
-        let Start { field_from_odom, state: VehicleState { time, pose, velocity, hitches }, .. } = start;
+        let Start { field_from_odom, state, .. } = start;
         let field_from = |frame| Some(field_from_odom * localisation.transform(Frame::Odom, frame)?);
-        if self.progress.advance(&self.vehicle.robot, goal, pose, &self.obstacles, field_from).is_none() {
+        if self.progress.advance(&self.vehicle.robot, goal, state.pose, &self.obstacles, field_from).is_none()
+        {
             return self.brake(start);
         }
         let in_the_way = people::are_in_the_way(
@@ -112,36 +132,51 @@ impl LocalPlanner {
             &target,
             self.progress.is_goal_blocked(),
         );
-        let hindrance = (goal.id, if in_the_way { Hindrance::People } else { Hindrance::None });
         let parking = self.park(goal, &target, start);
         if let Some(command) = parking.filter(|&command| self.may_park(command, start)) {
             self.set_command(command, start);
-            self.plan.hindrance = hindrance;
-            return Some(());
+        } else {
+            let weights = self.gather_company(start, position(&localisation.odom_from_base));
+            self.refresh_cost_to_go(goal, start, in_the_way)?;
+            let destination = self.destination(goal, target, start, parking.is_some())?;
+            let braking = ramp::to_rest(self.last_command, start.elapsed, &self.gentle());
+            if destination.is_waited_at(state.place()) && self.may_park(braking, start) {
+                self.set_command(braking, start);
+            } else {
+                self.run_planner(goal.manner, destination, start, &weights);
+            }
         }
+        self.plan.hindrance = (goal.id, if in_the_way { Hindrance::People } else { Hindrance::None });
+        Some(())
+    }
 
+    /// Returns the weight of each track in planning. `robot` is in the odometry frame.
+    fn gather_company(&mut self, start: Start, robot: Point) -> MoverProbabilities {
         let range = COMPANY_TIME * (self.vehicle.robot.max_speed + BRISK_WALK);
-        let here = position(&localisation.odom_from_base);
-        let weights = self.doubt.weigh(&self.tracks, &self.probabilities, here, start.elapsed);
-        let tracks = (&self.tracks, &weights);
-        company::gather(&mut self.company, tracks, &field_from_odom, time, position(&pose), range);
-        let surroundings = Surroundings::new(&self.scan, &self.company, position(&pose));
-        self.refresh_cost_to_go(goal, start, surroundings, in_the_way)?;
-        let waiting = self.waiting.place().map(|place| field_from_odom * place);
-        let (end, ends_there) =
-            (position(self.progress.ahead.last()?), self.progress.leads_to_goal && waiting.is_none());
-        let is_waiting =
-            !ends_there && (waiting.unwrap_or(end) - position(&pose)).norm() < WAITING_TOLERANCE.position;
-        let braking = ramp::to_rest(self.last_command, start.elapsed, &self.gentle());
-        if is_waiting && self.may_park(braking, start) {
-            self.set_command(braking, start);
-            self.plan.hindrance = hindrance;
-            return Some(());
+        let weights = self.doubt.weigh(&self.tracks, &self.probabilities, robot, start.elapsed);
+        let Start { field_from_odom, state, .. } = start;
+        company::gather(
+            &mut self.company,
+            (&self.tracks, &weights),
+            &field_from_odom,
+            state.time,
+            state.place(),
+            range,
+        );
+        weights
+    }
+
+    /// The route's end, or a place to wait. `is_parking` if the robot would park now, were nobody in its way.
+    fn destination(&self, goal: &Goal, target: Pose, start: Start, is_parking: bool) -> Option<Destination> {
+        let facing = |place: Point, like: Pose| Pose::from_parts(place.coords.into(), like.rotation);
+        if let Some(place) = self.waiting.place() {
+            let pose = facing(start.field_from_odom * place, start.state.pose);
+            return Some(Destination { pose, tolerance: WAITING_TOLERANCE, is_goal: false });
         }
-        let off_goal = if ends_there { (position(&target) - end).norm() } else { 0.0 };
+        let (end, is_goal) = (position(self.progress.ahead.last()?), self.progress.leads_to_goal);
+        let off_goal = if is_goal { (position(&target) - end).norm() } else { 0.0 };
         // Where parking will turn the robot, the planner need only bring it there.
-        let turns_later =
-            self.turns_on_the_spot() && parking.is_none() && !goal.tolerance.is_passed_through();
+        let turns_later = self.turns_on_the_spot() && !is_parking && !goal.tolerance.is_passed_through();
         let aim = parking::aim_within(goal.tolerance.position).max(parking::MIN_HANDOVER_RADIUS);
         let tolerance = Tolerance {
             position: (goal.tolerance.position - off_goal)
@@ -149,6 +184,32 @@ impl LocalPlanner {
                 .max(MIN_TOLERANCE),
             heading: if turns_later { PI } else { goal.tolerance.heading },
         };
+        Some(Destination {
+            pose: facing(end, if is_goal { target } else { start.state.pose }),
+            tolerance,
+            is_goal,
+        })
+    }
+
+    fn run_planner(
+        &mut self,
+        manner: Manner,
+        destination: Destination,
+        start: Start,
+        weights: &MoverProbabilities,
+    ) {
+        let Start { field_from_odom, state: VehicleState { time, pose, velocity, hitches }, .. } = start;
+        let forecaster = Forecaster {
+            field_from_odom,
+            time,
+            tracks: &self.tracks,
+            probabilities: &self.probabilities,
+            predictor: &self.predictor,
+            spread_scale: self.coverage.scale(),
+            turn_rate: sudden_turn::CAUTIOUS_RATE,
+            obstacles: &self.obstacles,
+        };
+        self.crowd.rebuild(&forecaster, Reach::of(&self.vehicle.robot, &start.state));
         let problem = Problem {
             field_from_odom,
             time,
@@ -156,39 +217,29 @@ impl LocalPlanner {
             velocity,
             hitches,
             route: &self.progress.ahead,
-            predictor: &self.predictor,
-            goal: Pose::from_parts(
-                waiting.unwrap_or(end).coords.into(),
-                if ends_there { target } else { pose }.rotation,
-            ),
-            tolerance: if waiting.is_some() { WAITING_TOLERANCE } else { tolerance },
-            ends_there,
+            forecaster,
+            crowd: &self.crowd,
+            goal: destination.pose,
+            tolerance: destination.tolerance,
+            ends_there: destination.is_goal,
             reference_path: self.progress.reference_path(),
             obstacles: &self.obstacles,
             cost_to_go: &self.cost_to_go,
             tracks: &self.tracks,
-            probabilities: &weights,
+            probabilities: weights,
             company: &self.company,
-            surroundings,
+            surroundings: Surroundings::new(&self.scan, &self.tracks, self.odom_from_field * position(&pose)),
             composure: self.doubt.composure() as f32,
         };
-        self.planners.plan(goal.manner, &problem, &self.vehicle, self.accepted_risk, &mut self.plan);
-        self.plan.hindrance = hindrance;
-        Some(())
+        self.planners.plan(manner, &problem, &self.vehicle, self.accepted_risk, &mut self.plan);
     }
 
     /// Makes it lead along the route, or to a place to wait if that is blocked.
-    fn refresh_cost_to_go(
-        &mut self,
-        goal: &Goal,
-        start: Start,
-        surroundings: Surroundings,
-        people_in_the_way: bool,
-    ) -> Option<()> {
+    fn refresh_cost_to_go(&mut self, goal: &Goal, start: Start, people_in_the_way: bool) -> Option<()> {
         let (_, grid) = self.grid.as_ref()?;
         if std::mem::take(&mut self.cost_to_go_is_stale) {
             let mut route: Vec<_> = self.progress.ahead.iter().map(position).collect();
-            let nuisances = people::nuisances(&self.company, self.comfort.room, surroundings.politeness);
+            let nuisances = people::nuisances(&self.company, self.comfort.room, self.planners.politeness());
             self.cost_to_go.rebuild(&self.obstacles, grid, &route, &nuisances);
             // The robot need not fit at the route's very end, since it may stop short of that.
             let (end, spare) =

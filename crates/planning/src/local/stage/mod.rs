@@ -1,5 +1,6 @@
 //! The local planning stage: it keeps the inputs, and decides when a [`cycle`] is due.
 
+pub mod assessment;
 mod blind_reversing;
 mod cycle;
 mod direct_motion;
@@ -18,10 +19,12 @@ mod waiting;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::local::planner::LocalPlan;
 use crate::local::risk_mpc::Arithmetic;
-use crate::model::goal::{Goal, Hindrance};
+use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::route::Route;
 use crate::model::vehicle::Vehicle;
 use crate::risk::company::Neighbour;
+use crate::risk::coverage::Coverage;
+use crate::risk::crowd::Crowd;
 use crate::risk::prediction::Predictor;
 use crate::search::cost_to_go::CostToGo;
 use blind_reversing::BlindReversing;
@@ -86,6 +89,8 @@ pub struct LocalPlanner {
     last_command: Velocity,
     /// Of the last cycle.
     odom_from_field: Pose,
+    /// When its command takes effect.
+    start_time: f64,
     latency: LatencyEstimator,
     /// The stamp of the tracks that the last cycle used.
     planned_for: f64,
@@ -93,6 +98,8 @@ pub struct LocalPlanner {
     cost_to_go: CostToGo,
     cost_to_go_is_stale: bool,
     predictor: Predictor,
+    coverage: Coverage,
+    crowd: Crowd,
     planners: Planners,
     accepted_risk: f64,
     plan: LocalPlan,
@@ -130,12 +137,15 @@ impl LocalPlanner {
             waiting: Waiting::new(&config.robot.footprint, config.comfort.side.sign()),
             last_command: Velocity::ZERO,
             odom_from_field: Pose::identity(),
+            start_time: 0.0,
             latency: LatencyEstimator::new(&config.robot),
             planned_for: f64::NEG_INFINITY,
             obstacles: ObstacleField::default(),
             cost_to_go: CostToGo::new(&config.robot.footprint, look_ahead),
             cost_to_go_is_stale: true,
             predictor: Predictor::new(config),
+            coverage: Coverage::default(),
+            crowd: Crowd::default(),
             planners: Planners::new(config, seed, arithmetic),
             accepted_risk: config.accepted_risk,
             plan: LocalPlan::default(),
@@ -161,7 +171,7 @@ impl LocalPlanner {
     /// Takes the navigator's goal, or that there is none.
     pub fn set_goal(&mut self, goal: Option<Goal>) {
         if goal.map(|goal| goal.pose) != self.goal.map(|goal| goal.pose) {
-            (self.steady_goal, self.parking) = Default::default();
+            (self.steady_goal, self.parking, self.doubt) = Default::default();
             self.waiting.clear();
         }
         let goes_on = goal.zip(self.goal).is_some_and(|(new, old)| new.manner == old.manner);
@@ -244,6 +254,11 @@ impl LocalPlanner {
         self.velocity_estimator.observe(&self.base, now, localisation.odom_from_base);
         self.towing.follow(localisation.odom_from_base);
         self.predictor.update(&self.tracks, localisation);
+        self.coverage.update(
+            &self.tracks,
+            localisation.odom_from_base.translation.vector.into(),
+            &self.predictor,
+        );
         let wait = if self.tracks.stamp == self.planned_for { MAX_CYCLE_PERIOD } else { MIN_CYCLE_PERIOD };
         if self.is_driving() && self.latency.since_last_command(now).is_some_and(|since| since < wait) {
             return None;
@@ -273,7 +288,7 @@ impl LocalPlanner {
     /// The best trajectory of each kind in the last cycle, in the odometry frame, and its probability of a
     /// collision over the accepted one.
     pub fn options(&self) -> Vec<(Vec<Point>, f64)> {
-        if self.plan.trajectory.len() > 1 { self.planners.options() } else { Vec::new() }
+        if self.plan.trajectory.len() > 1 { self.planners.newest().options() } else { Vec::new() }
     }
 
     fn has_fresh_inputs(&self, now: f64) -> bool {
@@ -285,7 +300,14 @@ impl LocalPlanner {
     fn limit_speeds(&mut self, localisation: &Localisation) {
         let robot = &mut self.vehicle.robot;
         SpeedLimit::apply_all(self.speed_limits, &self.configured, robot);
-        self.blind_reversing.limit(localisation.stamp, localisation.odom_from_base, &self.scan, robot);
+        let is_ordered = self.goal.is_some_and(|goal| matches!(goal.manner, Manner::Drive(_)));
+        self.blind_reversing.limit(
+            localisation.stamp,
+            localisation.odom_from_base,
+            &self.scan,
+            is_ordered,
+            robot,
+        );
         self.planners.set_limits(robot);
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::collision::stopping::MARGIN;
 use crate::local::guided_tree::GuidedPlanner;
-use crate::local::planner::{LocalPlan, Planner};
+use crate::local::planner::{Decision, LocalPlan, Planner};
 use crate::local::problem::Problem;
 use crate::local::problp::ProblpPlanner;
 use crate::local::problp::straight_line::StraightLine;
@@ -10,7 +10,7 @@ use crate::local::risk_mpc::{Arithmetic, RiskMpc};
 use crate::local::risk_rrt::RiskRrt;
 use crate::model::goal::Manner;
 use crate::model::vehicle::Vehicle;
-use sidestep_core::{Config, ExhaustiveLocalMethod, Point, Robot, Velocity};
+use sidestep_core::{Config, ExhaustiveLocalMethod, Robot, Velocity};
 
 /// The configured planner, and `risk_mpc` for given paths and for parking, which only it can do.
 #[derive(Debug)]
@@ -20,6 +20,8 @@ pub struct Planners {
     configured: Option<Box<dyn Planner>>,
     /// Whether `configured` made the newest plan.
     uses_configured: bool,
+    /// Seconds from its start to each of its poses.
+    pub times: Vec<f64>,
 }
 
 impl Planners {
@@ -35,7 +37,13 @@ impl Planners {
             risk_mpc: RiskMpc::new(config, seed).with_arithmetic(arithmetic),
             configured,
             uses_configured: false,
+            times: Vec::new(),
         }
+    }
+
+    /// The weight that `risk_mpc` gave comfort and manners in its last cycle, from 1 down.
+    pub fn politeness(&self) -> f32 {
+        self.risk_mpc.politeness()
     }
 
     pub fn set_limits(&mut self, robot: &Robot) {
@@ -60,7 +68,7 @@ impl Planners {
             Some(planner) if self.uses_configured => planner.as_mut(),
             _ => &mut self.risk_mpc,
         };
-        planner.plan(problem, vehicle, accepted_risk, plan);
+        planner.plan(problem, vehicle, accepted_risk, Decision { plan, times: &mut self.times });
         if !plan.command.is_finite() || !problem.stopping(vehicle, MARGIN).allows(plan.command) {
             plan.command = Velocity::ZERO;
             plan.trajectory.truncate(1);
@@ -74,11 +82,11 @@ impl Planners {
         }
     }
 
-    /// The [`Planner::options`] of the planner that made the newest plan.
-    pub fn options(&self) -> Vec<(Vec<Point>, f64)> {
+    /// The one that made the newest plan.
+    pub fn newest(&self) -> &dyn Planner {
         match &self.configured {
-            Some(planner) if self.uses_configured => planner.options(),
-            _ => self.risk_mpc.options(),
+            Some(planner) if self.uses_configured => planner.as_ref(),
+            _ => &self.risk_mpc,
         }
     }
 }

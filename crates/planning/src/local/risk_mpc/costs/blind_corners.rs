@@ -2,17 +2,16 @@
 //! speed, so the robot slows there or swings wide.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::step_length;
 use crate::local::risk_mpc::lanes::{Lanes, Pair, load};
 use crate::local::risk_mpc::rollout::Batch;
 use crate::risk::doors::NEWCOMER_SPEED;
+use crate::risk::horizon::step_length;
 use fearless_simd::prelude::*;
 
 /// Seconds until the robot notices someone who steps out of a door.
 pub const DETECTION_TIME: f32 = 0.4;
-/// The cost in seconds of a second at top speed right at a door, if someone steps out of it within a second with
-/// the probability `accepted_risk`.
-pub const WEIGHT: f32 = 3.0;
+/// The cost in seconds of a second at top speed right at a door, if someone is sure to step out of it within a second.
+pub const WEIGHT: f32 = 110.0;
 
 #[inline(always)]
 pub fn cost<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Lanes<S> {
@@ -34,5 +33,5 @@ pub fn cost<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Lanes<S> 
             * (step_length(index) / (top_speed * top_speed))
             * load(simd, step.underway);
     }
-    total * (WEIGHT / context.accepted_risk)
+    total * (WEIGHT * context.caution)
 }

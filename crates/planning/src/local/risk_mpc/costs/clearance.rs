@@ -1,9 +1,9 @@
 //! Driving near still obstacles, and into them.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::{step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The gap below which a robot at rest is too near, m.

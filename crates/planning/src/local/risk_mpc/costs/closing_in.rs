@@ -4,9 +4,9 @@
 //! stand, so that someone who stops or swerves at the last step is not touched.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::{step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, Pair, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of each metre that the robot closes in too fast, at once. It outweighs all but a real escape.

@@ -1,92 +1,142 @@
 //! The risk of touching someone.
+//!
+//! It starts from each span's probability as [`crate::risk::collision`] defines it. As a cost, that is padded,
+//! discounted, and lowered for those who are expected to give way.
 
 use super::CostContext;
-use crate::local::risk_mpc::crowd::Component;
-use crate::local::risk_mpc::horizon::{step_end, step_length};
-use crate::local::risk_mpc::lanes::{Lanes, Pair, pick};
+use crate::local::risk_mpc::lanes::{Lanes, Pair, load, pick, upper_tail};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::collision::swept_spans;
+use crate::risk::crowd::{Appearance, Component};
+use crate::risk::horizon::step_end;
+use crate::risk::normal::SQUARE_OF_DISC;
+use crate::risk::surroundings::Surroundings;
 use fearless_simd::prelude::*;
 
-/// The cost in seconds of a plan whose risk equals `accepted_risk`.
-pub const RISK_WEIGHT: f32 = 1.5;
-/// The extra cost in seconds for each further `accepted_risk` above the accepted one.
-pub const EXCESS_RISK_WEIGHT: f32 = 3.0;
-/// The weight of a plan's exposure in its risk, 1/s.
-pub const EXPOSURE_WEIGHT: f32 = 0.3;
-/// A collision this many seconds ahead counts 1/e as much.
-pub const DISCOUNT_TIME: f32 = 2.0;
+/// The cost in seconds of a certain contact at once.
+pub const WEIGHT: f32 = 50.0;
+/// Added to that for the part of the risk above `accepted_risk`.
+pub const EXCESS_WEIGHT: f32 = 60.0;
+/// A second of contact costs this many contacts more, so that the robot leaves one that it cannot avoid.
+pub const EXPOSURE_WEIGHT: f32 = 0.25;
+/// A contact this many seconds ahead counts 1/e, since there will be time to plan again.
+const DISCOUNT_TIME: f32 = 2.0;
+/// Metres added to each person's radius, so that a graze is avoided too.
+pub const PADDING: f32 = 0.04;
+/// From this speed on the robot counts as driving, to which fewer people give way, m/s.
+pub const DRIVING_SPEED: f32 = 0.6;
+/// Each person's risk is scaled by this before they are combined, and the result scaled back. A second person then
+/// still adds to the cost where contact with the first is certain.
+pub const HEADROOM: f32 = 0.5;
+/// The `accepted_risk` at which the weights hold as they stand.
+const USUAL_ACCEPTED_RISK: f32 = 0.05;
+/// The weights grow by this power as `accepted_risk` falls.
+const CAUTION_POWER: f32 = 0.5;
+/// With so many people about, a crowd is dense.
+const DENSE_CROWD: f32 = 16.0;
+/// Risk costs only this share in a dense crowd, where every second of waiting is a risk as well.
+const DENSE_SHARE: f32 = 0.25;
 
-/// The risk of each rollout. Both measures are discounted with time, and for people who may give way.
-pub struct Risk<S: Simd> {
-    /// The probability of a collision. Someone's errors at successive steps are nearly the same error, so
-    /// each person counts by their worst step; people are independent.
-    pub probability: Lanes<S>,
-    /// The probability summed over time, in seconds. It still falls when a collision seems certain.
-    pub exposure: Lanes<S>,
+pub struct Risk<T> {
+    /// The discounted chance of touching anyone.
+    pub chance: T,
+    /// The discounted seconds of contact that are to be expected.
+    pub exposure: T,
 }
 
-/// What a collision at the end of a step counts, since there will be time to plan again.
+/// What a contact at the end of a step counts.
 pub fn discount(step: usize) -> f32 {
     (-step_end(step) / DISCOUNT_TIME).exp()
 }
 
-#[inline(always)]
-pub fn cost<S: Simd>(context: &CostContext, risk: &Risk<S>) -> Lanes<S> {
-    let excess = (risk.probability - context.accepted_risk).max(0.0);
-    (RISK_WEIGHT * (risk.probability + EXPOSURE_WEIGHT * risk.exposure) + EXCESS_RISK_WEIGHT * excess)
-        / context.accepted_risk
+/// 1 at the usual `accepted_risk`, and more at a lower one.
+pub fn caution(accepted_risk: f32) -> f32 {
+    (USUAL_ACCEPTED_RISK / accepted_risk).powf(CAUTION_POWER)
+}
+
+/// The factor on all that contact costs.
+pub fn price(accepted_risk: f32, surroundings: Surroundings) -> f32 {
+    let density = (surroundings.crowd / DENSE_CROWD).powi(2).min(1.0);
+    caution(accepted_risk) * (1.0 - (1.0 - DENSE_SHARE) * density)
 }
 
 #[inline(always)]
-pub fn risk<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Risk<S> {
-    let (zero, crowd, body) = (Lanes::splat(simd, 0.0), context.crowd, context.rollout.body);
-    let (mut safe, mut exposure) = (zero + 1.0, zero);
-    for person in &crowd.people {
+pub fn cost<S: Simd>(context: &CostContext, risk: &Risk<Lanes<S>>) -> Lanes<S> {
+    let excess = (risk.chance - context.accepted_risk).max(0.0);
+    (WEIGHT * (risk.chance + EXPOSURE_WEIGHT * risk.exposure) + EXCESS_WEIGHT * excess) * context.risk_price
+}
+
+#[inline(always)]
+pub fn risk<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Risk<Lanes<S>> {
+    let (zero, crowd) = (Lanes::splat(simd, 0.0), context.rollout.problem.crowd);
+    let (mut safety, mut exposure) = (zero + 1.0, zero);
+    for (person, heedlessness) in crowd.people.iter().zip(context.heedlessness) {
         let mut worst = zero;
-        for appearance in &crowd.appearances[person.appearances.clone()] {
-            let (components, step) =
-                (&crowd.components[appearance.components.clone()], &batch.steps[appearance.step]);
-            let at = Pair::load(simd, step.at);
-            let offset = Pair::splat(simd, components[0].mean) - at;
-            let within_reach = offset.dot(offset).simd_lt(appearance.reach * appearance.reach);
-            if !within_reach.any_true() {
+        for appearance in crowd.appearances_of(person) {
+            let Some(probability) = in_span(simd, context, appearance, person.radius + PADDING, batch) else {
                 continue;
-            }
-            let (facing, distance) = (Pair::load(simd, step.facing), offset.length());
-            let contact = distance - body.distance(offset, facing) + person.radius;
-            let mut probability = zero;
-            for component in components {
-                probability += overlap(component, at, contact);
-            }
-            let probability = probability
-                * person.heedlessness
-                * context.discounts[appearance.step]
-                * pick(within_reach, step.underway, 0.0);
-            worst = worst.max(probability);
-            exposure += probability * step_length(appearance.step);
+            };
+            let step = &batch.steps[appearance.span.last];
+            let driving = (load(simd, step.speed) * (1.0 / DRIVING_SPEED)).min(1.0);
+            let heedless = heedlessness.at_rest + (heedlessness.in_motion - heedlessness.at_rest) * driving;
+            let risk =
+                probability * heedless * context.discounts[appearance.span.last] * load(simd, step.underway);
+            worst = worst.max(risk);
+            exposure += risk * appearance.span.length();
         }
-        safe *= 1.0 - worst;
+        safety *= 1.0 - worst * HEADROOM;
     }
-    Risk { probability: 1.0 - safe, exposure }
+    Risk { chance: (1.0 - safety) * (1.0 / HEADROOM), exposure }
 }
 
-/// The mass of a component within `contact` of the robot, taking that disc for a square that faces it.
+/// [`crate::risk::collision::in_span`] for each lane; `None` if all are out of reach.
 #[inline(always)]
-fn overlap<S: Simd>(component: &Component, robot: Pair<S>, contact: Lanes<S>) -> Lanes<S> {
+fn in_span<S: Simd>(
+    simd: S,
+    context: &CostContext,
+    appearance: &Appearance,
+    radius: f32,
+    batch: &Batch,
+) -> Option<Lanes<S>> {
+    let (rollout, step) = (&context.rollout, &batch.steps[appearance.span.last]);
+    let at = Pair::load(simd, step.at);
+    let before = match appearance.span.first.checked_sub(1) {
+        Some(index) => Pair::load(simd, batch.steps[index].at),
+        None => Pair::splat(simd, rollout.problem.pose.translation.vector.cast().into()),
+    };
+    let motion = Pair::splat(simd, appearance.stride) - (at - before);
+    let at_end = Pair::splat(simd, appearance.centre) - at;
+    let since = motion * (at_end.dot(motion) / (motion.dot(motion) + 1e-9)).max(0.0).min(1.0);
+    let offset = at_end - since;
+    let is_within_reach = offset.dot(offset).simd_lt(appearance.reach * appearance.reach);
+    if !is_within_reach.any_true() {
+        return None;
+    }
+    let distance = offset.length().max(1e-4);
+    let contact = distance - rollout.body.distance(offset, Pair::load(simd, step.facing)) + radius;
+    let sweep = motion.unrotated(offset).y.abs() / distance * swept_spans(appearance.span);
+    let mut probability = Lanes::splat(simd, 0.0);
+    for component in rollout.problem.crowd.components_of(appearance) {
+        probability += mass_swept(component, at + since, contact, sweep) * component.weight;
+    }
+    Some(pick(is_within_reach, probability, 0.0))
+}
+
+/// [`crate::risk::overlap::mass_swept`] for each lane.
+#[inline(always)]
+fn mass_swept<S: Simd>(
+    component: &Component,
+    robot: Pair<S>,
+    contact: Lanes<S>,
+    sweep: Lanes<S>,
+) -> Lanes<S> {
     let ([x, y], [xx, xy, yy]) = (component.mean, component.covariance);
+    // The nudge gives a direction to a robot that is right on the mean.
     let (dx, dy) = (x - robot.x + 1e-5, y - robot.y);
     let squared = dx * dx + dy * dy;
-    let per_sigma = (squared / (dx * dx * xx + dx * dy * (2.0 * xy) + dy * dy * yy)).sqrt();
-    let distance = squared.sqrt();
+    let along = (dx * dx * xx + dx * dy * (2.0 * xy) + dy * dy * yy) / squared;
+    let (distance, per_sigma) = (squared.sqrt(), 1.0 / along.sqrt());
+    let beside = upper_tail((contact * SQUARE_OF_DISC as f32 + sweep) / (xx + yy - along).sqrt());
     (upper_tail((distance - contact) * per_sigma) - upper_tail((distance + contact) * per_sigma))
-        * component.weight
-}
-
-/// P(Z > z) for a standard normal Z, within 3e-4 (Abramowitz and Stegun, 26.2.18).
-#[inline(always)]
-fn upper_tail<S: Simd>(z: Lanes<S>) -> Lanes<S> {
-    let x = z.abs().min(8.0);
-    let base = 1.0 + x * (0.196854 + x * (0.115194 + x * (0.000344 + x * 0.019527)));
-    let tail = 0.5 / ((base * base) * (base * base));
-    pick(z.simd_lt(0.0), 1.0 - tail, tail)
+        * (1.0 - 2.0 * beside)
 }

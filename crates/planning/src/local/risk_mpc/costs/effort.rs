@@ -1,10 +1,10 @@
 //! Accelerating and turning harder than need be.
 
 use super::{CostContext, path};
-use crate::local::risk_mpc::horizon::step_length;
 use crate::local::risk_mpc::lanes::{Lanes, Pair, load};
 use crate::local::risk_mpc::rollout::Batch;
 use crate::model::reference_path::ReferencePath;
+use crate::risk::horizon::step_length;
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of a second at the comfortable acceleration. Below that it falls with the square.

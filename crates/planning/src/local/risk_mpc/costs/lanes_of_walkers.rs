@@ -1,9 +1,9 @@
 //! Being where someone is about to walk. It makes the robot pass behind people, and wait aside from their way.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::{STEPS, step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, Pair, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{STEPS, step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of a second right in front of someone.

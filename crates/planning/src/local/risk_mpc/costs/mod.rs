@@ -9,51 +9,84 @@ pub mod lanes_of_walkers;
 pub mod path;
 pub mod personal_space;
 pub mod plan_change;
+pub mod pocket;
 pub mod progress;
 pub mod reversing;
 pub mod side;
 pub mod speeding;
 pub mod unseen_floor;
+pub mod wandering;
 
-use super::crowd::Crowd;
-use super::horizon::STEPS;
 use super::lanes::Lanes;
 use super::rollout::{Batch, RolloutContext};
+use crate::risk::horizon::STEPS;
+use crate::risk::surroundings::Heedlessness;
 use fearless_simd::prelude::*;
 use sidestep_core::{Comfort, Point};
+
+/// The names of the costs, in the order of [`each`].
+pub const NAMES: [&str; 16] = [
+    "progress",
+    "contact",
+    "closing_in",
+    "pocket",
+    "blind_corners",
+    "clearance",
+    "unseen_floor",
+    "speeding",
+    "path",
+    "plan_change",
+    "effort",
+    "reversing",
+    "personal_space",
+    "lanes_of_walkers",
+    "side",
+    "wandering",
+];
 
 /// All that a cost depends on besides the rollout.
 pub struct CostContext<'a> {
     pub rollout: RolloutContext<'a>,
-    pub crowd: &'a Crowd,
+    pub comfort: Comfort,
+    /// The factor on comfort and manners.
+    pub politeness: f32,
+    pub accepted_risk: f32,
+    /// [`contact::caution`]
+    pub caution: f32,
+    /// [`contact::price`]
+    pub risk_price: f32,
+    /// Of each person of the crowd.
+    pub heedlessness: &'a [Heedlessness],
     /// Each door's place, and the chance that someone steps out of it within a second.
     pub doors: &'a [([f32; 2], f32)],
-    pub comfort: Comfort,
-    pub accepted_risk: f32,
     /// [`contact::discount`] of each step.
     pub discounts: [f32; STEPS],
     /// Where the last choice will be at [`plan_change::COMPARISON_STEP`].
     pub last_choice: Option<Point>,
 }
 
-/// The sum of all costs, and the risk that [`contact`] has priced.
+/// Each cost, and the chance of contact that was priced.
 #[inline(always)]
-pub fn total<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> (Lanes<S>, Lanes<S>) {
-    let risk = contact::risk(simd, context, batch);
-    let manners = effort::cost(simd, context, batch)
-        + reversing::cost(simd, context, batch)
-        + closing_in::cost(simd, context, batch)
-        + personal_space::cost(simd, context, batch)
-        + lanes_of_walkers::cost(simd, context, batch)
-        + side::cost(simd, context, batch);
-    let cost = manners * context.rollout.problem.surroundings.politeness
-        + progress::cost(simd, context, batch)
-        + clearance::cost(simd, context, batch)
-        + unseen_floor::cost(simd, batch)
-        + speeding::cost(simd, context, batch)
-        + path::cost(simd, context, batch)
-        + contact::cost(context, &risk)
-        + blind_corners::cost(simd, context, batch)
-        + plan_change::cost(simd, context, batch);
-    (cost, risk.probability)
+pub fn each<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> ([Lanes<S>; NAMES.len()], Lanes<S>) {
+    let (risk, politeness) = (contact::risk(simd, context, batch), context.politeness);
+    let costs = [
+        progress::cost(simd, context, batch),
+        contact::cost(context, &risk),
+        // This is as much a matter of safety as of manners.
+        closing_in::cost(simd, context, batch) * politeness.sqrt(),
+        pocket::cost(simd, context, batch),
+        blind_corners::cost(simd, context, batch),
+        clearance::cost(simd, context, batch),
+        unseen_floor::cost(simd, batch),
+        speeding::cost(simd, context, batch),
+        path::cost(simd, context, batch),
+        plan_change::cost(simd, context, batch),
+        effort::cost(simd, context, batch) * politeness,
+        reversing::cost(simd, context, batch) * politeness,
+        personal_space::cost(simd, context, batch) * politeness,
+        lanes_of_walkers::cost(simd, context, batch) * politeness,
+        side::cost(simd, context, batch) * politeness,
+        wandering::cost(simd, context, batch) * politeness,
+    ];
+    (costs, risk.chance)
 }

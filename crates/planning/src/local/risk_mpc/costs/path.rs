@@ -1,10 +1,10 @@
 //! Leaving a path that a user gave, and a car's missing its pose at a cusp or at the goal.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::{STEPS, step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, load};
 use crate::local::risk_mpc::rollout::Batch;
 use crate::model::reference_path::ReferencePath;
+use crate::risk::horizon::{STEPS, step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The cost of a second beside a given path, in seconds for each metre of offset and for its square.

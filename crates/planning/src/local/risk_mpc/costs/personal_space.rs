@@ -1,9 +1,9 @@
 //! Coming near people, and being fast while near them.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::{step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, Pair, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of a second with no gap to someone, at rest. It falls with the square, to nothing at

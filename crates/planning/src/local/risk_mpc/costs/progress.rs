@@ -1,9 +1,9 @@
 //! The time to the goal: that of the rollout, and an estimate of the rest.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::{STEPS, step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{STEPS, step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The extra cost of each second, for each second that the robot lags behind driving at top speed, 1/s. It

@@ -1,9 +1,9 @@
 //! Driving backwards where the route does not. Nobody expects it of a robot.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::step_length;
 use crate::local::risk_mpc::lanes::{Lanes, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::step_length;
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of a metre backwards. It exceeds that of turning round on the spot.

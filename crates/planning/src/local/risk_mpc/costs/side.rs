@@ -2,9 +2,9 @@
 
 use super::CostContext;
 use super::lanes_of_walkers::STRIDE;
-use crate::local::risk_mpc::horizon::{step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, Pair, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of a second on the worst line.

@@ -1,9 +1,9 @@
 //! Being above a speed limit that has just fallen.
 
 use super::CostContext;
-use crate::local::risk_mpc::horizon::step_length;
 use crate::local::risk_mpc::lanes::{Lanes, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::step_length;
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of gaining a second by it. That makes the robot brake about as hard as is comfortable.

@@ -1,8 +1,8 @@
 //! Driving fast onto floor that the lidar has never seen.
 
-use crate::local::risk_mpc::horizon::{step_end, step_length};
 use crate::local::risk_mpc::lanes::{Lanes, load};
 use crate::local::risk_mpc::rollout::Batch;
+use crate::risk::horizon::{step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// Up to this speed it costs nothing, m/s.

@@ -1,16 +1,16 @@
 //! Each cost of one rollout. The files of [`crate::local::risk_mpc::costs`] say what they mean.
 
-use super::{wide, widen};
+use super::{pose_of, wide, widen};
 use crate::local::risk_mpc::costs::{
     CostContext, blind_corners, clearance, closing_in, contact, effort, lanes_of_walkers, path,
-    personal_space, plan_change, progress, reversing, side, speeding, unseen_floor,
+    personal_space, plan_change, pocket, progress, reversing, side, speeding, unseen_floor, wandering,
 };
-use crate::local::risk_mpc::horizon::{STEPS, step_end, step_length};
 use crate::local::risk_mpc::rollout::{Batch, RolloutStep};
+use crate::risk::collision;
 use crate::risk::company::Neighbour;
 use crate::risk::doors::NEWCOMER_SPEED;
-use crate::risk::normal::upper_tail;
-use sidestep_core::{Point, Pose, Vector, heading};
+use crate::risk::horizon::{STEPS, step_end, step_length};
+use sidestep_core::{Point, Pose, Vector, heading, nearest_on_segment, position};
 
 /// One step of a rollout that has not yet arrived.
 struct Moment<'a> {
@@ -21,32 +21,36 @@ struct Moment<'a> {
     time: f64,
 }
 
-pub fn total(context: &CostContext, rollout: &Batch<f64>) -> f64 {
+/// With the chance of contact that was priced.
+pub fn total(context: &CostContext, rollout: &Batch<f64>) -> (f64, f64) {
     let moments =
         rollout.steps.iter().enumerate().filter(|(_, step)| step.underway > 0.0).map(|(index, step)| {
-            let pose = Pose::new(step.at.into(), heading(step.facing.into()));
-            Moment { context, index, step, pose, time: wide(step_end(index)) }
+            Moment { context, index, step, pose: pose_of(step), time: wide(step_end(index)) }
         });
     let moments: Vec<_> = moments.collect();
     let over_time = |rate: &dyn Fn(&Moment) -> f64| {
         moments.iter().map(|it| rate(it) * wide(step_length(it.index))).sum::<f64>()
     };
-    let manners = over_time(&|it| {
-        it.effort() + it.reversing() + it.closing_in() + it.personal_space() + it.lanes_and_side()
-    }) + lanes_beyond(context, rollout)
+    let manners = over_time(&|it| it.effort() + it.reversing() + it.personal_space() + it.lanes_and_side())
+        + lanes_beyond(context, rollout)
+        + wandering(context, rollout)
         + wide(effort::URGENCY_WEIGHT)
             * (rollout.urgency[0].powi(2)
                 + rollout.urgency[1].powi(2) * wide(effort::steering_share(context)));
     let delay = |it: &Moment| (it.step.seconds_to_go - rollout.first_seconds_to_go + it.time).max(0.0);
     let place = Point::from(rollout.steps[plan_change::COMPARISON_STEP].at);
-    manners * wide(context.rollout.problem.surroundings.politeness)
+    let (contact, risk) = contact(context, &moments);
+    let cost = manners * wide(context.politeness)
+        + over_time(&|it| it.closing_in()) * wide(context.politeness).sqrt()
         + over_time(&|it| 1.0 + wide(progress::DELAY_WEIGHT) * delay(it))
         + over_time(&|it| it.clearance() + it.unseen_floor() + it.blind_corners())
         + over_time(&|it| it.path_offset()) * wide(context.rollout.problem.composure)
         + over_time(&|it| wide(speeding::WEIGHT) * (it.speed_share() - 1.0).max(0.0))
         + ending(context, rollout)
-        + contact(context, &moments)
-        + context.last_choice.map_or(0.0, |last| wide(plan_change::WEIGHT) * (place - last).norm())
+        + contact
+        + pocket(context, rollout)
+        + context.last_choice.map_or(0.0, |last| wide(plan_change::WEIGHT) * (place - last).norm());
+    (cost, risk)
 }
 
 /// `place` in a walker's own frame at a time; `None` if they stand.
@@ -98,36 +102,75 @@ fn ending(context: &CostContext, Batch { steps, end, .. }: &Batch<f64>) -> f64 {
     rest * end.underway + wide(weight) * end.pose_error.min(wide(path::MAX_END_ERROR))
 }
 
-fn contact(context: &CostContext, moments: &[Moment]) -> f64 {
-    let (crowd, accepted) = (context.crowd, wide(context.accepted_risk));
-    let (mut safe, mut exposure) = (1.0, 0.0);
-    for person in &crowd.people {
+/// The cost, and the chance that was priced.
+fn contact(context: &CostContext, moments: &[Moment]) -> (f64, f64) {
+    use contact::{DRIVING_SPEED, EXCESS_WEIGHT, EXPOSURE_WEIGHT, HEADROOM, PADDING, WEIGHT};
+    let (problem, footprint) = (context.rollout.problem, &context.rollout.robot.footprint);
+    let (mut safety, mut exposure) = (1.0, 0.0);
+    for (person, heedlessness) in problem.crowd.people.iter().zip(context.heedlessness) {
         let mut worst = 0.0_f64;
-        for appearance in &crowd.appearances[person.appearances.clone()] {
-            let (components, Some(moment)) =
-                (&crowd.components[appearance.components.clone()], moments.get(appearance.step))
-            else {
-                continue;
-            };
-            let (centre, at) = (widen(components[0].mean), Point::from(moment.step.at));
-            let touching = (centre - at).norm() - moment.gap(centre, person.radius);
-            let overlaps = components.iter().map(|component| {
-                let (offset, [xx, xy, yy]) = (widen(component.mean) - at, component.covariance.map(wide));
-                let (distance, along) = (offset.norm(), offset.normalize());
-                let sigma =
-                    (xx * along.x.powi(2) + 2.0 * xy * along.x * along.y + yy * along.y.powi(2)).sqrt();
-                (upper_tail((distance - touching) / sigma) - upper_tail((distance + touching) / sigma))
-                    * wide(component.weight)
-            });
-            let overlap: f64 = overlaps.filter(|_| (centre - at).norm() < wide(appearance.reach)).sum();
-            let probability = overlap * wide(person.heedlessness * contact::discount(appearance.step));
-            worst = worst.max(probability);
-            exposure += probability * wide(step_length(appearance.step));
+        for appearance in problem.crowd.appearances_of(person) {
+            let Some(Moment { index, step, pose, .. }) = moments.get(appearance.span.last) else { break };
+            let before = position(
+                appearance.span.first.checked_sub(1).map_or(&problem.pose, |last| &moments[last].pose),
+            );
+            let driving = (step.speed / wide(DRIVING_SPEED)).min(1.0);
+            let risk = collision::in_span(
+                problem.crowd,
+                appearance,
+                wide(person.radius + PADDING),
+                footprint,
+                before,
+                pose,
+            ) * (wide(heedlessness.at_rest) * (1.0 - driving)
+                + wide(heedlessness.in_motion) * driving)
+                * wide(contact::discount(*index));
+            worst = worst.max(risk);
+            exposure += risk * wide(appearance.span.length());
         }
-        safe *= 1.0 - worst;
+        safety *= 1.0 - worst * wide(HEADROOM);
     }
-    let within = wide(contact::RISK_WEIGHT) * (1.0 - safe + wide(contact::EXPOSURE_WEIGHT) * exposure);
-    (within + wide(contact::EXCESS_RISK_WEIGHT) * (1.0 - safe - accepted).max(0.0)) / accepted
+    let chance = (1.0 - safety) / wide(HEADROOM);
+    let cost = wide(WEIGHT) * (chance + wide(EXPOSURE_WEIGHT) * exposure)
+        + wide(EXCESS_WEIGHT) * (chance - wide(context.accepted_risk)).max(0.0);
+    (cost * wide(context.risk_price), chance)
+}
+
+fn wandering(context: &CostContext, rollout: &Batch<f64>) -> f64 {
+    let shortfall = |(index, step): (usize, &RolloutStep<f64>)| {
+        let before = index
+            .checked_sub(1)
+            .map_or(rollout.first_seconds_to_go, |last| rollout.steps[last].seconds_to_go);
+        let driven = step.speed * wide(step_length(index) / context.rollout.cruising_speed());
+        (driven * wide(wandering::LEAST_GAIN) - (before - step.seconds_to_go).max(-driven)).max(0.0)
+            * step.underway
+    };
+    rollout.steps.iter().enumerate().map(shortfall).sum::<f64>() * wide(wandering::WEIGHT * context.caution)
+}
+
+fn pocket(context: &CostContext, Batch { steps, end, .. }: &Batch<f64>) -> f64 {
+    use pocket::{HORIZON, SPREAD, WEIGHT};
+    let (rollout, last, time) = (&context.rollout, Point::from(steps[STEPS - 1].at), step_end(STEPS - 1));
+    let meetings = |drive: Vector| {
+        let meeting = |walker: &Neighbour| {
+            let (from, to) =
+                (widen(walker.place_after(time)), widen(walker.place_after(time + HORIZON)) - drive);
+            let miss = (nearest_on_segment(last, from, to) - last).norm()
+                / wide(walker.radius + rollout.body.outer_radius + SPREAD);
+            (1.0 - miss * miss).max(0.0).powi(2)
+                * wide(rollout.problem.surroundings.heedlessness(walker.radius, walker.weight).in_motion)
+        };
+        rollout
+            .problem
+            .company
+            .iter()
+            .filter(|it| it.is_person && it.way().is_some())
+            .map(meeting)
+            .sum::<f64>()
+    };
+    let onward =
+        Vector::from(end.course) * end.stopping_distance.min(wide(rollout.cruising_speed() * HORIZON));
+    meetings(onward).min(meetings(Vector::zeros())) * wide(WEIGHT) * end.underway
 }
 
 /// Each of these costs is for one second.
@@ -245,6 +288,6 @@ impl Moment<'_> {
             (1.0 - (widen(door) - Point::from(self.step.at)).norm() / reach) * wide(chance)
         };
         let worst = self.context.doors.iter().map(threat).fold(0.0, f64::max);
-        worst * self.speed_share().powi(2) * wide(blind_corners::WEIGHT / self.context.accepted_risk)
+        worst * self.speed_share().powi(2) * wide(blind_corners::WEIGHT * self.context.caution)
     }
 }

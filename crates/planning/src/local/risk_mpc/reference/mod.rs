@@ -3,23 +3,36 @@
 
 mod costs;
 mod guidance;
+mod recourse;
 mod rollout;
 
-use super::Candidate;
+pub use recourse::recourse;
+
 use super::costs::CostContext;
 use super::costs::plan_change::COMPARISON_STEP;
 use super::manoeuvre::Manoeuvre;
-use sidestep_core::{Grid, Point, Velocity};
+use super::pricing::Candidate;
+use super::recourse::{TRUNK_STEPS, TURN_LEVER};
+use super::rollout::RolloutStep;
+use sidestep_core::{Grid, Point, Pose, Vector, Velocity, heading};
 
 pub fn price(context: &CostContext, manoeuvre: Manoeuvre) -> Candidate {
-    let rollout = rollout::roll_out(&context.rollout, &manoeuvre);
-    let first = &rollout.steps[0];
+    let rollout = rollout::roll_out(&context.rollout, &manoeuvre, &manoeuvre);
+    let (first, trunk) = (&rollout.steps[0], &rollout.steps[TRUNK_STEPS - 1]);
+    let (cost, risk) = costs::total(context, &rollout);
     Candidate {
         manoeuvre,
-        cost: costs::total(context, &rollout) as f32,
+        cost: cost as f32,
+        risk: risk as f32,
+        recourse: 0.0,
+        trunk: Vector::from(trunk.velocity).cast().push(trunk.turn_rate as f32 * TURN_LEVER),
         command: Velocity::new(first.velocity[0], first.velocity[1], first.turn_rate),
         place: rollout.steps[COMPARISON_STEP].at.into(),
     }
+}
+
+fn pose_of(step: &RolloutStep<f64>) -> Pose {
+    Pose::new(step.at.into(), heading(step.facing.into()))
 }
 
 /// The nearest cell's value, and its centre.

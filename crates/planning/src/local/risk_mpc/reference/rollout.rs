@@ -7,10 +7,11 @@ use crate::local::risk_mpc::controller::{
     ALIGNMENT_GAIN, ALIGNMENT_OFFSET, APPROACH_GAIN, BRAKING_SHARE, CORNERING_GAIN,
 };
 use crate::local::risk_mpc::dynamics::TURN_RATE_GAIN_FACTOR;
-use crate::local::risk_mpc::horizon::{step_end, step_length};
 use crate::local::risk_mpc::manoeuvre::{Leg, Manoeuvre};
+use crate::local::risk_mpc::recourse::TRUNK_STEPS;
 use crate::local::risk_mpc::response::Response;
 use crate::local::risk_mpc::rollout::{Batch, RolloutContext, RolloutEnd, RolloutStep};
+use crate::risk::horizon::{step_end, step_length};
 use sidestep_core::{Drive, Point, Pose, Robot, Vector, Velocity, direction, heading};
 
 #[derive(Clone, Copy)]
@@ -29,10 +30,16 @@ pub struct Driver<'a> {
     pub turning: Response,
 }
 
-pub fn roll_out(context: &RolloutContext, manoeuvre: &Manoeuvre) -> Batch<f64> {
-    let ([linear, turning], start) =
-        (Response::of(manoeuvre.urgency, context.gentle, context.robot), context.start);
-    let driver = Driver { context, manoeuvre, linear, turning };
+impl<'a> Driver<'a> {
+    fn new(context: &'a RolloutContext<'a>, manoeuvre: &'a Manoeuvre) -> Self {
+        let [linear, turning] = Response::of(manoeuvre.urgency, context.gentle, context.robot);
+        Self { context, manoeuvre, linear, turning }
+    }
+}
+
+/// `answer` takes over after the trunk.
+pub fn roll_out(context: &RolloutContext, manoeuvre: &Manoeuvre, answer: &Manoeuvre) -> Batch<f64> {
+    let (mut driver, start) = (Driver::new(context, manoeuvre), context.start);
     let mut now = State {
         pose: context.problem.pose,
         velocity: start.velocity,
@@ -47,8 +54,12 @@ pub fn roll_out(context: &RolloutContext, manoeuvre: &Manoeuvre) -> Batch<f64> {
         ..Batch::default()
     };
     for (index, step) in rollout.steps.iter_mut().enumerate() {
+        if index == TRUNK_STEPS {
+            driver = Driver::new(context, answer);
+        }
         let middle = step_end(index) - step_length(index) / 2.0;
-        let leg = &manoeuvre.legs[manoeuvre.switches.iter().filter(|&&switch| middle > switch).count()];
+        let leg = &driver.manoeuvre.legs
+            [driver.manoeuvre.switches.iter().filter(|&&switch| middle > switch).count()];
         let next = driver.advance(&now, driver.control(&now, leg, &guidance), wide(step_length(index)));
         let clearance = clearance(context, &next.pose);
         let crashes = !crashed && clearance < wide(context.margin);
