@@ -148,6 +148,15 @@ fn someone_who_stops_keeps_their_track_and_is_mapped() {
 }
 
 #[test]
+fn someone_who_sets_off_slowly_on_empty_floor_is_not_taken_for_a_landmark() {
+    let waypoints =
+        [(-2.0, [3.0, 0.0]), (2.0, [3.0, 0.0]), (4.0, [3.0, 0.2]), (5.0, [3.0, 0.45]), (9.0, [3.0, 2.05])];
+    let seen = watch(&among(vec![walk(0.25, &waypoints)], false));
+    let velocity = seen.confirmed_at(7.0)[0].velocity();
+    assert!((velocity - Vector::new(0.0, 0.4)).norm() < 0.1, "{velocity}");
+}
+
+#[test]
 fn someone_who_walks_straight_away_is_found() {
     let seen = watch(&among(vec![walk(0.25, &[(-2.0, [2.6, 0.0]), (9.0, [11.0, 0.0])])], false));
     assert_eq!(seen.confirmed_at(0.0).len(), 1);
@@ -213,6 +222,15 @@ fn a_corner_is_a_door_and_a_busier_one_once_someone_came_round_it() {
     assert!(before[0].position.x > 3.2 && (before[0].position - Point::new(3.0, 1.0)).norm() < 0.7);
     assert!(after[0].arrival_rate > 2.0 * before[0].arrival_rate);
     assert!((before[0].arrival_probability(1.0 / before[0].arrival_rate) - 0.632).abs() < 1e-3);
+}
+
+#[test]
+fn someone_who_was_there_from_the_start_makes_no_door_busier() {
+    let mut scenario = among(vec![walk(0.25, &[(-2.0, [2.5, 0.5]), (9.0, [2.5, -9.0])])], false);
+    scenario.scenery.walls.push([Point::new(3.0, 1.0), Point::new(3.0, 30.0)]);
+    let seen = watch(&scenario);
+    assert_eq!(seen.ids().len(), 1);
+    assert_eq!(seen.tracks[79].doors.iter().map(|door| door.arrival_rate).collect::<Vec<_>>(), [0.01]);
 }
 
 #[test]

@@ -13,9 +13,12 @@ const MAX_DOORS: usize = 12;
 const MAX_RANGE: f64 = 6.0;
 /// People a second at a door where nobody has been seen.
 const QUIET_RATE: f64 = 0.01;
-/// Someone who first appeared this near to a door raises its rate, for about this many seconds.
+/// Someone who first appeared within this many metres of a door raises the rate of the nearest.
 const CATCHMENT: f64 = 2.0;
+/// They do so for about this many seconds.
 const MEMORY: f64 = 60.0;
+/// Those who are confirmed within this many seconds of the first scan were there already.
+const FIRST_LOOK: f64 = 1.5;
 const MAX_ARRIVALS: usize = 256;
 
 #[derive(Debug, Default)]
@@ -23,6 +26,7 @@ pub struct Doors {
     /// When and where tracks first appeared.
     arrivals: VecDeque<(f64, Point)>,
     known: Vec<u64>,
+    first_stamp: Option<f64>,
 }
 
 impl Doors {
@@ -34,12 +38,6 @@ impl Doors {
         ends: &[Option<RayEnd>],
         tracks: &[Track],
     ) -> Vec<Door> {
-        let confirmed = || tracks.iter().filter(|track| track.confirmed);
-        let newcomers = confirmed().filter(|track| !self.known.contains(&track.id));
-        self.arrivals.extend(newcomers.map(|track| (sweep.stamp, track.position())));
-        self.arrivals.drain(..self.arrivals.len().saturating_sub(MAX_ARRIVALS));
-        self.known = confirmed().map(|track| track.id).collect();
-
         let informative: Vec<_> =
             (0..ends.len()).filter(|&beam| sweep.beams[beam].reading != Reading::Blank).collect();
         let both_ways = informative
@@ -51,16 +49,37 @@ impl Doors {
             places.filter(|&place| view.exposure(place, PERSON_RADIUS, 0.0) == 0.0).collect();
         places.sort_by(|a, b| (a - sweep.origin).norm().total_cmp(&(b - sweep.origin).norm()));
         places.truncate(MAX_DOORS);
-        places
-            .into_iter()
-            .map(|position| Door { position, arrival_rate: self.rate(position, sweep.stamp) })
-            .collect()
+        self.note_arrivals(sweep.stamp, tracks, &places);
+
+        let mut doors: Vec<_> =
+            places.iter().map(|&position| Door { position, arrival_rate: QUIET_RATE }).collect();
+        for &(then, place) in &self.arrivals {
+            if let Some(index) = nearest_door(&places, place) {
+                doors[index].arrival_rate += (-(sweep.stamp - then).abs() / MEMORY).exp() / MEMORY;
+            }
+        }
+        doors
     }
 
-    fn rate(&self, door: Point, now: f64) -> f64 {
-        let near = self.arrivals.iter().filter(|(_, place)| (place - door).norm() < CATCHMENT);
-        QUIET_RATE + near.map(|(then, _)| (-(now - then) / MEMORY).exp() / MEMORY).sum::<f64>()
+    fn note_arrivals(&mut self, now: f64, tracks: &[Track], doors: &[Point]) {
+        let confirmed = || tracks.iter().filter(|track| track.confirmed);
+        if (now - *self.first_stamp.get_or_insert(now)).abs() > FIRST_LOOK {
+            let newcomers = confirmed().filter(|track| !self.known.contains(&track.id)).map(Track::position);
+            self.arrivals
+                .extend(newcomers.filter(|&it| nearest_door(doors, it).is_some()).map(|place| (now, place)));
+            self.arrivals.drain(..self.arrivals.len().saturating_sub(MAX_ARRIVALS));
+        }
+        self.known = confirmed().map(|track| track.id).collect();
     }
+}
+
+/// The index of the door that someone at `place` came out of, if any.
+fn nearest_door(doors: &[Point], place: Point) -> Option<usize> {
+    let distances = doors.iter().map(|door| (door - place).norm()).enumerate();
+    distances
+        .filter(|(_, distance)| *distance < CATCHMENT)
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|(index, _)| index)
 }
 
 /// Just behind `edge`, if the range jumps from there to `beyond`. The shadow lies on the side of

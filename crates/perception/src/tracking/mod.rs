@@ -189,7 +189,10 @@ impl Tracker {
         movers.beams.iter().for_each(|&beam| ends[beam] = Some(RayEnd::Moving));
         let doors = self.doors.update(&sweep, &view, &ends, &movers.tracks);
         let static_scan = rays::static_scan(&sweep, &ends, &movers.tracks);
-        self.lidar.remember(&sweep, &stillness(&ends, &blobs, &histories));
+        let known = self.hypotheses.best().filter(|it| it.as_mover().is_some()).filter_map(|it| it.detection);
+        let people =
+            detections.iter().filter(|it| it.has_a_figure()).chain(known.map(|index| &detections[index]));
+        self.lidar.remember(&sweep, &stillness(&ends, &blobs, &histories, people));
         self.background.remember(&sweep, view, &blobs);
 
         let observation = Observation {
@@ -247,14 +250,21 @@ fn keep_relevant(detections: &mut Vec<Detection>, expected: &[detection::Expecta
     detections.truncate(MAX_TARGETS);
 }
 
-/// For each beam, how sure it is that its end stays. What is in no blob is a wall.
-fn stillness(ends: &[Option<RayEnd>], blobs: &[Blob], histories: &[History]) -> Vec<f64> {
+/// For each beam, how sure it is that its end stays. What is in no blob is a wall. What may be one of the `people` is no
+/// landmark: if they set off slowly, they would drag the frame along and seem to stand.
+fn stillness<'a>(
+    ends: &[Option<RayEnd>],
+    blobs: &[Blob],
+    histories: &[History],
+    people: impl Iterator<Item = &'a Detection>,
+) -> Vec<f64> {
     let mut weights: Vec<_> = ends.iter().map(|&end| f64::from(end == Some(RayEnd::Still))).collect();
     for (blob, _) in
         blobs.iter().zip(histories).filter(|(blob, history)| !history.is_still() && !blob.on_wall)
     {
         blob.beams.iter().for_each(|&beam| weights[beam] *= UNPROVEN_WEIGHT);
     }
+    people.flat_map(|it| &it.beams).for_each(|&beam| weights[beam] = weights[beam].min(UNPROVEN_WEIGHT));
     weights
 }
 
