@@ -6,11 +6,13 @@ use sidestep_core::{Drive, Pose, Robot, StaticScan, Vector};
 /// The top speed backwards while no lidar looks behind the robot, m/s.
 const SPEED: f64 = 0.25;
 /// The most metres that it backs so in all.
-const DISTANCE: f64 = 0.6;
+const DISTANCE: f64 = 0.5;
 /// A car may back this many turning radii more, which a three-point turn takes.
 const TURNING_RADII: f64 = 2.0;
-/// Each metre forwards earns this many back. Below 1, so that shuffling to and fro ends.
-const EARNED_PER_METRE: f64 = 0.25;
+/// Each metre forwards earns this many back. It is so little that retreating again and again ends.
+const EARNED_PER_METRE: f64 = 0.1;
+/// The same for a car, which needs to back at each tight turn.
+const EARNED_BY_A_CAR: f64 = 0.25;
 /// A beam looks behind the robot if the cosine of its angle to straight back exceeds this.
 const REAR_BEAM_COSINE: f64 = 0.9;
 /// Seconds for which such a beam counts.
@@ -38,11 +40,13 @@ impl BlindReversing {
             self.used = 0.0;
             return;
         }
-        let allowed = match robot.drive {
-            Drive::Ackermann(steering) => DISTANCE + TURNING_RADII * steering.min_turning_radius,
-            _ => DISTANCE,
+        let (allowed, earned) = match robot.drive {
+            Drive::Ackermann(steering) => {
+                (DISTANCE + TURNING_RADII * steering.min_turning_radius, EARNED_BY_A_CAR)
+            }
+            _ => (DISTANCE, EARNED_PER_METRE),
         };
-        self.used = (self.used - forward * if forward > 0.0 { EARNED_PER_METRE } else { 1.0 }).max(0.0);
+        self.used = (self.used - forward * if forward > 0.0 { earned } else { 1.0 }).max(0.0);
         if is_ordered {
             self.used = self.used.min(allowed);
         }

@@ -88,7 +88,12 @@ impl LocalPlanner {
         let (_, grid) = self.grid.as_ref()?;
         let (delay, motion, velocity) =
             self.latency.look_ahead(now, self.velocity_estimator.velocity(&self.base));
-        let bodies = people::standing_bodies(&self.tracks, &self.base.footprint, &(odom_from_base * motion));
+        let bodies = people::standing_bodies(
+            &self.tracks,
+            &self.base.footprint,
+            &(odom_from_base * motion),
+            self.planners.politeness(),
+        );
         self.obstacles.rebuild(grid, &self.scan, &bodies);
         (self.odom_from_field, self.start_time) = (grid.lattice().origin, now + delay);
         let field_from_odom = self.odom_from_field.inverse();

@@ -5,6 +5,9 @@ use crate::risk::company::{Neighbour, STANDING_SPEED};
 use crate::search::cost_to_go::Nuisance;
 use sidestep_core::{Footprint, MoverProbabilities, Point, Pose, Track, Tracks, position};
 
+/// Someone who stands counts as this many metres wider. From their legs alone, their place is known no better. A
+/// robot that must evade gives it up.
+const BODY_MARGIN: f64 = 0.08;
 /// Metres that are left between the robot and the disc of someone who stands too near.
 const MIN_BODY_GAP: f64 = 0.005;
 /// Someone is in the way within this many metres of the footprint at a pose of the route.
@@ -19,12 +22,19 @@ const THREAT_TIME: f64 = 2.0;
 /// waiting would always seem cheaper.
 const NUISANCE_WEIGHT: f32 = 4.0;
 
-/// The discs of those who stand. One that the robot already touches shrinks, so that it can leave. All is in the
+/// The discs of those who stand. One that the robot is already in shrinks, so that it can leave. All is in the
 /// odometry frame.
-pub fn standing_bodies(tracks: &Tracks, footprint: &Footprint, robot: &Pose) -> Vec<(Point, f64)> {
+pub fn standing_bodies(
+    tracks: &Tracks,
+    footprint: &Footprint,
+    robot: &Pose,
+    politeness: f32,
+) -> Vec<(Point, f64)> {
     let body = |track: &Track| {
         let gap = footprint.distance(robot.inverse_transform_point(&track.position()));
-        (track.position(), track.radius.min(gap - MIN_BODY_GAP))
+        // What has never moved may be a post.
+        let margin = if track.stationary { 0.0 } else { BODY_MARGIN * f64::from(politeness) };
+        (track.position(), (track.radius + margin).min(gap - MIN_BODY_GAP))
     };
     tracks
         .tracks

@@ -17,8 +17,15 @@ pub const HORIZON: f32 = 1.7;
 pub const HEADWAY: f32 = 0.6;
 /// Metres taken off the gap, for the tracker's error.
 pub const MARGIN: f32 = 0.1;
-/// For this many seconds each person also counts where they are now, since they may stop.
+/// For this many seconds each person also counts where they were last seen, since they may have stopped.
 pub const STOPPING_HORIZON: f32 = 0.65;
+
+/// When the tracks were seen, in seconds from the start of the rollout. A robot that must evade takes it for now.
+#[inline(always)]
+pub fn seen_time(context: &CostContext) -> f32 {
+    let problem = context.rollout.problem;
+    (problem.tracks.stamp - problem.time) as f32 * context.politeness
+}
 
 #[inline(always)]
 pub fn cost<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Lanes<S> {
@@ -29,7 +36,7 @@ pub fn cost<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Lanes<S> 
         let (at, facing, time) = (Pair::load(simd, step.at), Pair::load(simd, step.facing), step_end(index));
         let (velocity, mut worst) = (Pair::load(simd, step.velocity).rotated(facing), zero);
         for neighbour in rollout.problem.company.iter().filter(|it| it.is_person) {
-            let stops = (time < STOPPING_HORIZON).then_some(0.0);
+            let stops = (time < STOPPING_HORIZON).then_some(seen_time(context));
             for walked in [Some(time), stops].into_iter().flatten() {
                 let offset = Pair::splat(simd, neighbour.place_after(walked)) - at;
                 if offset.dot(offset).simd_lt((far + neighbour.radius).powi(2)).any_true() {

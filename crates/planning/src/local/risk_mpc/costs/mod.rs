@@ -82,7 +82,8 @@ pub fn each<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> ([Lanes<S
         path::cost(simd, context, batch),
         plan_change::cost(simd, context, batch),
         effort::cost(simd, context, batch) * politeness,
-        reversing::cost(simd, context, batch) * politeness,
+        // It alarms people, so it is given up late. In a dense crowd its price falls with that of risk.
+        reversing::cost(simd, context, batch) * (politeness.sqrt() * context.risk_price / context.caution),
         personal_space::cost(simd, context, batch) * politeness,
         lanes_of_walkers::cost(simd, context, batch) * politeness,
         side::cost(simd, context, batch) * politeness,

@@ -8,7 +8,7 @@ use crate::risk::horizon::{step_end, step_length};
 use fearless_simd::prelude::*;
 
 /// The cost in seconds of a second on the worst line.
-pub const WEIGHT: f32 = 1.0;
+pub const WEIGHT: f32 = 2.0;
 /// That line lies this many metres to the wrong side of theirs.
 pub const WORST_OFFSET: f32 = 0.45;
 /// The cost falls to nothing this many metres from it. Farther out, crossing over would be the ruder thing.

@@ -31,7 +31,7 @@ pub fn total(context: &CostContext, rollout: &Batch<f64>) -> (f64, f64) {
     let over_time = |rate: &dyn Fn(&Moment) -> f64| {
         moments.iter().map(|it| rate(it) * wide(step_length(it.index))).sum::<f64>()
     };
-    let manners = over_time(&|it| it.effort() + it.reversing() + it.personal_space() + it.lanes_and_side())
+    let manners = over_time(&|it| it.effort() + it.personal_space() + it.lanes_and_side())
         + lanes_beyond(context, rollout)
         + wandering(context, rollout)
         + wide(effort::URGENCY_WEIGHT)
@@ -41,7 +41,8 @@ pub fn total(context: &CostContext, rollout: &Batch<f64>) -> (f64, f64) {
     let place = Point::from(rollout.steps[plan_change::COMPARISON_STEP].at);
     let (contact, risk) = contact(context, &moments);
     let cost = manners * wide(context.politeness)
-        + over_time(&|it| it.closing_in()) * wide(context.politeness).sqrt()
+        + over_time(&|it| it.closing_in() + it.reversing() * wide(context.risk_price / context.caution))
+            * wide(context.politeness).sqrt()
         + over_time(&|it| 1.0 + wide(progress::DELAY_WEIGHT) * delay(it))
         + over_time(&|it| it.clearance() + it.unseen_floor() + it.blind_corners())
         + over_time(&|it| it.path_offset()) * wide(context.rollout.problem.composure)
@@ -215,7 +216,8 @@ impl Moment<'_> {
             (approach - (self.gap(place, person.radius) - wide(MARGIN)).max(0.0) / wide(HEADWAY))
                 * wide(person.weight)
         };
-        let stopped = if self.time < wide(STOPPING_HORIZON) { 0.0 } else { self.time };
+        let seen = wide(closing_in::seen_time(self.context));
+        let stopped = if self.time < wide(STOPPING_HORIZON) { seen } else { self.time };
         let worst =
             self.people().map(|it| excess(it, self.time).max(excess(it, stopped))).fold(0.0, f64::max);
         wide(WEIGHT) * worst * (1.0 - self.time / wide(HORIZON)).max(0.0)
