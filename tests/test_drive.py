@@ -50,7 +50,7 @@ def test_a_walker_is_tracked_and_passed(rig):
 def test_each_plan_states_its_probability_and_its_costs(rig):
     plans = rig.listen("plan_assessment", PlanAssessment)
     rig.stack()
-    world = "people: [{path: [[6, 0.9], [-4, 0.9]], speed: 0.8}]"
+    world = "people: [{path: [[3, 1.2], [6, 1.2]], speed: 0.8}]"
     assert rig.ended(rig.simulator("--once", rig.scenario(OPEN_FLOOR + world))) == 0
 
     assert {plan.horizon for plan in plans} == {2.0}
