@@ -10,10 +10,11 @@ use sidestep_perception::Tracker;
 /// m/s
 const STANDING_SPEED: f64 = 0.2;
 
-/// Sums over scans.
+/// Both kinds include scenes that were fitted to.
 const STREETS: [&str; 5] = ["biwi_eth", "biwi_hotel", "crowds_zara01", "crowds_zara02", "crowds_zara03"];
 const PLAZAS: [&str; 2] = ["students001", "students003"];
 
+/// Sums over scans.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     visible: usize,

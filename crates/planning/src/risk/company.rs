@@ -33,6 +33,12 @@ impl Neighbour {
         [0, 1].map(|axis| self.place[axis] + self.velocity[axis] * time)
     }
 
+    /// Whether this is a person, and one who walks.
+    #[inline(always)]
+    pub fn is_walker(&self) -> bool {
+        self.is_person && self.way().is_some()
+    }
+
     /// The unit vector along which they walk, and their speed. `None` if they stand.
     #[inline(always)]
     pub fn way(&self) -> Option<([f32; 2], f32)> {

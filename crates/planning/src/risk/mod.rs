@@ -13,6 +13,6 @@ pub mod normal;
 pub mod obstacle;
 pub mod overlap;
 pub mod prediction;
-pub(crate) mod sudden_turn;
+pub mod sudden_turn;
 pub mod surroundings;
 mod walls;

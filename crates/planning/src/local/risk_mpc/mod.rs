@@ -155,7 +155,7 @@ impl Planner for RiskMpc {
             }
         }
         // Those who stand are no reason to hurry, though they may set off.
-        let has_walkers = problem.company.iter().any(|it| it.is_person && it.way().is_some());
+        let has_walkers = problem.company.iter().any(|it| it.is_walker());
         self.appraisal.politeness.set_threat(problem.time, if has_walkers { threat } else { 0.0 });
     }
 }

@@ -67,8 +67,7 @@ pub fn find_threats(problem: &Problem, threats: &mut Vec<Neighbour>) {
     let distance =
         |walker: &Neighbour| (nalgebra::Point2::from(walker.place_after(THREAT_TIME)) - robot).norm();
     let openness = 1.0 - problem.surroundings.enclosure;
-    let is_threat =
-        |it: &&Neighbour| openness > 0.0 && it.is_person && it.way().is_some() && distance(it) < THREAT_RANGE;
+    let is_threat = |it: &&Neighbour| openness > 0.0 && it.is_walker() && distance(it) < THREAT_RANGE;
     threats.clear();
     threats.extend(
         problem

@@ -8,11 +8,14 @@ use crate::risk::forecast::Forecaster;
 use crate::risk::prediction::Predictor;
 use crate::risk::surroundings::Surroundings;
 use crate::search::cost_to_go::CostToGo;
-use fearless_simd::Level;
+use costs::contact;
+use fearless_simd::{Level, dispatch};
 use rand::RngExt;
+use rand_distr::StandardNormal;
+use rollout::Batch;
 use sidestep_core::{
     Door, Drive, Footprint, Grid, Lattice, MoverProbabilities, Occupancy, StaticScan, Steering, Track,
-    Tracks, Velocity, pose,
+    Tracks, Vector, Velocity, pose,
 };
 
 /// A 10 m square with the robot near one side, driving at a goal near the middle.
@@ -73,10 +76,15 @@ impl Setting {
             company,
             crowd: Crowd::default(),
         };
-        let (problem, mut crowd) = (setting.problem(), Crowd::default());
-        crowd.rebuild(&problem.forecaster, Reach::of(&setting.config.robot, &problem.start()));
-        setting.crowd = crowd;
+        setting.forecast();
         setting
+    }
+
+    /// Brings the crowd up to date with the tracks.
+    fn forecast(&mut self) {
+        let (problem, mut crowd) = (self.problem(), Crowd::default());
+        crowd.rebuild(&problem.forecaster, Reach::of(&self.config.robot, &problem.start()));
+        self.crowd = crowd;
     }
 
     /// An S-curve that ends near the goal. Unless the path is given, it then reverses from a cusp.
@@ -201,6 +209,38 @@ fn the_simd_path_matches_the_reference_and_every_processor() {
         );
         let portable = setting.candidates(Arithmetic::Simd, Level::baseline());
         assert!(fast.iter().zip(portable).all(|(a, b)| a.cost == b.cost));
+    }
+}
+
+#[test]
+fn the_probability_of_meeting_someone_matches_sampling() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    for (distance, sigma) in [(0.3, 0.1), (0.7, 0.1), (0.6, 0.3), (1.1, 0.3), (0.0, 0.8), (1.2, 0.8)] {
+        let mut setting = Setting::new(config(Drive::Differential, Footprint::Disc(0.3)), 0, 1);
+        let mode = &mut setting.tracks.tracks[0].modes[0];
+        (mode.state, mode.acceleration_noise) = ([2.0 + distance, 5.0, 0.0, 0.0].into(), 0.0);
+        mode.covariance = nalgebra::Matrix4::from_diagonal(&[sigma * sigma, sigma * sigma, 0.0, 0.0].into());
+        setting.forecast();
+        let problem = Problem { surroundings: Surroundings::default(), ..setting.problem() };
+        let (mut appraisal, mut batch) = (Appraisal::new(&setting.config), Batch::default());
+        appraisal.look_around(&problem);
+        // The robot stands for the first span, which has two steps.
+        for step in &mut batch.steps[..2] {
+            (step.at, step.underway) = ([[2.0; LANES], [5.0; LANES]], [1.0; LANES]);
+        }
+        let context = appraisal.context(&problem, MARGIN, Handover::default());
+        let stated = dispatch!(Level::new(), simd => contact::risk(simd, &context, &batch).chance[0])
+            / contact::discount(1);
+
+        let mut offset = || {
+            Vector::from_fn(|_, _| sigma * random.sample::<f64, _>(StandardNormal)) + Vector::x() * distance
+        };
+        let contact = 0.3 + f64::from(setting.crowd.people[0].radius + contact::PADDING);
+        let sampled = (0..100_000).filter(|_| offset().norm() < contact).count() as f32 / 1e5;
+        assert!(
+            (sampled - 0.01..sampled + 0.09).contains(&stated),
+            "{distance}, {sigma}: {stated} for {sampled}"
+        );
     }
 }
 

@@ -20,7 +20,7 @@ pub fn cost<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Lanes<S> 
     let last = Pair::load(simd, batch.steps[STEPS - 1].at);
     let onward = load(simd, batch.end.stopping_distance).min(rollout.cruising_speed() * HORIZON);
     let (drives, mut meetings) = ([Pair::load(simd, batch.end.course) * onward, last * 0.0], [zero; 2]);
-    for walker in rollout.problem.company.iter().filter(|it| it.is_person && it.way().is_some()) {
+    for walker in rollout.problem.company.iter().filter(|it| it.is_walker()) {
         let offset = Pair::splat(simd, walker.place_after(step_end(STEPS - 1))) - last;
         let range = walker.radius + rollout.body.outer_radius + SPREAD;
         let weight = rollout.problem.surroundings.heedlessness(walker.radius, walker.weight).in_motion;

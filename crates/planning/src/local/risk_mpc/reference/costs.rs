@@ -161,13 +161,7 @@ fn pocket(context: &CostContext, Batch { steps, end, .. }: &Batch<f64>) -> f64 {
             (1.0 - miss * miss).max(0.0).powi(2)
                 * wide(rollout.problem.surroundings.heedlessness(walker.radius, walker.weight).in_motion)
         };
-        rollout
-            .problem
-            .company
-            .iter()
-            .filter(|it| it.is_person && it.way().is_some())
-            .map(meeting)
-            .sum::<f64>()
+        rollout.problem.company.iter().filter(|it| it.is_walker()).map(meeting).sum::<f64>()
     };
     let onward =
         Vector::from(end.course) * end.stopping_distance.min(wide(rollout.cruising_speed() * HORIZON));
