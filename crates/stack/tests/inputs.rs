@@ -167,7 +167,7 @@ fn a_zone_a_pause_and_a_cancel_are_braked_for_gently() {
         );
         assert!(hardest_braking(rig) < 0.9, "{}", hardest_braking(rig));
     }
-    assert!(zoned.trail.iter().all(|&(at, speed)| at.x < 16.0 || speed < 0.31));
+    assert!(zoned.trail.iter().all(|&(at, speed)| at.x < 16.0 || speed < 0.300_001));
 }
 
 #[test]
@@ -219,4 +219,18 @@ fn readings_that_are_not_finite_count_as_silence() {
         assert!(rig.run(0.2).is_none());
     }
     assert_eq!(rig.run(20.0), Some(Ok(())));
+}
+
+#[test]
+fn a_robot_that_is_speeding_up_does_not_pass_a_limit_that_comes_meanwhile() {
+    for tenths in 4..12 {
+        let mut rig = Rig::new(&Config::default());
+        rig.go_to(22.0, 0.0);
+        rig.run(f64::from(tenths) / 10.0);
+        let limit = rig.velocity.linear.x.max(0.05);
+        rig.stack.set_speed_limit(SpeedLimit::Absolute(limit));
+        rig.run(2.0);
+        let fastest = rig.trail.iter().map(|&(_, speed)| speed).fold(0.0, f64::max);
+        assert!((fastest - limit).abs() < 1e-6, "{fastest} under a limit of {limit}");
+    }
 }

@@ -1,6 +1,6 @@
 //! Speed limits that change while the robot drives.
 
-use sidestep_core::Robot;
+use sidestep_core::{Robot, Velocity};
 
 /// The lowest limit, m/s. A slower robot would be taken for stuck.
 const MIN_SPEED_LIMIT: f64 = 0.02;
@@ -41,4 +41,11 @@ impl SpeedLimit {
             (lowered(robot.max_speed), lowered(robot.max_reverse_speed));
         limited.max_turn_rate = robot.max_turn_rate;
     }
+}
+
+/// `command`, slowed along its arc so that it gains no speed above `limit`, m/s. A plan with bounded jerk would
+/// otherwise overshoot a limit that it is speeding up to.
+pub(super) fn without_overshoot(command: Velocity, last: Velocity, limit: f64) -> Velocity {
+    let share = (last.linear.norm().max(limit) / command.linear.norm()).min(1.0);
+    Velocity { linear: command.linear * share, angular: command.angular * share, ..command }
 }
