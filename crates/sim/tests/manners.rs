@@ -157,6 +157,17 @@ fn it_meets_people_on_its_side_although_they_lean_to_it() {
 }
 
 #[test]
+fn it_takes_its_side_although_turning_round_has_left_it_on_the_other() {
+    for (heading, sees_legs) in [(3.1, false), (3.1, true), (-3.1, false)] {
+        let mut scenario = corridor(3.2, &[&[(0.0, [14.0, -0.1]), (16.0, [-2.0, -0.1])]]);
+        (scenario.start, scenario.lidar.sees_legs) = (pose(1.0, 0.0, heading), sees_legs);
+        let drove = Drove::through(&scenario, &with_drive(Drive::Differential)).arrived();
+        let (gap, _, offset) = drove.encounter(&scenario.walks[0]);
+        assert!(gap > 0.2 && offset.y * Side::Right.sign() > 0.0, "{gap} {offset} {heading}");
+    }
+}
+
+#[test]
 fn it_passes_behind_someone_who_crosses() {
     let scenario = scene(pose(9.0, 0.0, 0.0), &[], &[&[(-2.0, [4.5, -7.6]), (14.0, [4.5, 8.4])]]);
     let drove = Drove::through(&scenario, &with_drive(Drive::Differential)).arrived();

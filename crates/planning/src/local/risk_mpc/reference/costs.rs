@@ -235,11 +235,12 @@ impl Moment<'_> {
     }
 
     fn lanes_and_side(&self) -> f64 {
-        use side::{HALF_WIDTH, RANGE, WEIGHT, WORST_OFFSET};
+        use side::{FREE_OFFSET, RANGE, WEIGHT};
+        let worst = wide(side::worst_offset(self.context));
         let (sign, stride) = (self.context.comfort.side.sign(), lanes_of_walkers::STRIDE);
         let on_wrong_side = |walker: &Neighbour| {
             let robot = as_seen_by(walker, self.time, self.step.at.into())?;
-            let share = (1.0 - (robot.y * sign - wide(WORST_OFFSET)).abs() / wide(HALF_WIDTH)).max(0.0)
+            let share = (1.0 - (robot.y * sign - worst).abs() / (worst + wide(FREE_OFFSET))).max(0.0)
                 * (robot.x + 1.0).min(wide(RANGE) - robot.x).clamp(0.0, 1.0);
             Some(
                 share
