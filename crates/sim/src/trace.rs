@@ -17,10 +17,8 @@ pub struct Trace {
 impl Trace {
     /// Nothing is at `path` until [`Self::finish`].
     pub fn create(path: &Path) -> Result<Self, FileError> {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv")) {
-            return Err(FileError::new(path, "a trace's name must end in .csv"));
-        }
-        let mut trace = Self { path: path.to_owned(), file: Ok(OutputFile::create(path)?) };
+        let mut trace =
+            Self { path: path.to_owned(), file: Ok(OutputFile::create_as(path, "a trace", "csv")?) };
         trace.write_line(HEADER);
         Ok(trace)
     }

@@ -63,9 +63,8 @@ impl<'de> Visitor<'de> for TreeVisitor {
         Ok(Tree::Leaf(number.into()))
     }
 
-    /// JSON has no NaN or infinity, so those become text, which an error message can show.
     fn visit_f64<E>(self, number: f64) -> Result<Tree, E> {
-        Ok(Tree::Leaf(if number.is_finite() { number.into() } else { number.to_string().into() }))
+        Ok(Tree::Leaf(number.into()))
     }
 
     fn visit_str<E>(self, text: &str) -> Result<Tree, E> {

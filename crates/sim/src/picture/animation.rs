@@ -26,15 +26,12 @@ pub struct Animation {
 impl Animation {
     /// Nothing is at `path` until [`Self::finish`].
     pub fn create(path: &Path, bounds: Bounds) -> Result<Self, FileError> {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gif")) {
-            return Err(FileError::new(path, "an animation's name must end in .gif"));
-        }
+        let file = OutputFile::create_as(path, "an animation", "gif")?;
         let canvas =
             Canvas::new(bounds, SIZE).ok_or_else(|| FileError::new(path, "there is nothing to draw"))?;
         let (palette, width, height) =
             (Palette::new(), canvas.pixels.width() as u16, canvas.pixels.height() as u16);
-        let encoder =
-            gif::Encoder::new(OutputFile::create(path)?, width, height, palette.colours.as_flattened());
+        let encoder = gif::Encoder::new(file, width, height, palette.colours.as_flattened());
         let encoder =
             encoder.and_then(|mut encoder| encoder.set_repeat(gif::Repeat::Infinite).map(|()| encoder));
         let shown = vec![UNCHANGED; usize::from(width) * usize::from(height)];

@@ -27,16 +27,13 @@ pub struct PlanPicture<'a> {
 impl PlanPicture<'_> {
     /// Writes a PNG of the path's surroundings.
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-            return Err(FileError::new(path, "a picture's name must end in .png"));
-        }
         let places =
             self.path.iter().chain(&self.ends).map(position).chain(self.polygons.iter().flatten().copied());
         let bounds = Bounds::around(places, 2.0 + self.footprint.outer_radius());
         let mut canvas =
             Canvas::new(bounds, SIZE).ok_or_else(|| FileError::new(path, "there is nothing to draw"))?;
         self.draw(&mut canvas);
-        let (mut file, pixels) = (OutputFile::create(path)?, canvas.pixels);
+        let (mut file, pixels) = (OutputFile::create_as(path, "a picture", "png")?, canvas.pixels);
         PngEncoder::new(&mut file)
             .write_image(pixels.data(), pixels.width(), pixels.height(), ExtendedColorType::Rgba8)
             .map_err(|cause| FileError::new(path, cause))?;
