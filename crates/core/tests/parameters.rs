@@ -23,11 +23,38 @@ fn integers_and_quoted_numbers_are_numbers() {
 }
 
 #[test]
+fn a_choice_may_be_in_any_letter_case() {
+    let file = |[drive, side, order, auto, planner]: [&str; 5]| {
+        load(&format!(
+            "/**: {{ros__parameters: {{robot.drive: {drive}, comfort.side: {side}, planner: {auto}, \
+             scan: {{beam_order: {order}, time_offset: {auto}}}}}}}\n\
+             local_planner: {{ros__parameters: {{planner: {planner}}}}}"
+        ))
+    };
+    let config = file(["Holonomic", "LEFT", "Newest_First", "Auto", "ProbLP"]).unwrap();
+    assert_eq!((config.robot.drive, config.local_method), (Drive::Holonomic, LocalMethod::Problp));
+    assert_eq!(Ok(config), file(["holonomic", "left", "newest_first", "auto", "problp"]));
+}
+
+#[test]
+fn a_list_for_each_lidar_of_the_wrong_length_is_named_with_both_lengths() {
+    for (keys, expected) in [
+        ("scan.time_offset: [0.1, 0.2]", "scan.time_offset has 2 entries, but topics.scans has 1"),
+        ("scan.beam_order: [auto, auto], topics.scans: [a, b, c]", "has 2 entries, but topics.scans has 3"),
+        ("scan.time_offset: []", "has 0 entries"),
+    ] {
+        let message = load(&format!("/**: {{ros__parameters: {{{keys}}}}}")).unwrap_err();
+        assert!(message.contains(expected) && message.lines().count() == 1, "{message}");
+    }
+}
+
+#[test]
 fn a_bad_value_is_refused_with_its_key_and_range() {
     for (given, expected) in [
         ("max_speed: -1", "robot.max_speed is -1, but must be a number from 0.05 to 5 m/s"),
         ("radius: wide", "robot.radius is \"wide\", but must be a number from 0.02 to 5 m"),
         ("radius: 'nan'", "robot.radius is \"nan\", but must be a number from 0.02 to 5 m"),
+        ("radius: .inf", "robot.radius is \".inf\", but must be a number from 0.02 to 5 m"),
         ("drive: tank", "robot.drive is \"tank\", but must be one of differential, holonomic"),
         ("drive: ackermann", "robot.min_turning_radius is missing"),
         ("min_turning_radius: 1", "robot.drive is missing"),

@@ -252,7 +252,7 @@ impl Config {
         match node {
             "global_planner" => (config.global_method, config.replanner) = read_global_method(reader, config.robot.drive),
             "local_planner" => config.local_method = read_local_method(reader, config.robot.drive, &config.trailers),
-            _ if reader.is_given("planner") && reader.text("planner", "auto", "one of auto", planners::MEANING) != "auto" => {
+            _ if reader.is_given("planner") && !reader.text("planner", "auto", "one of auto", planners::MEANING).eq_ignore_ascii_case("auto") => {
                 reader.complain(format!(
                     "planner must be auto for `{node}`; choose one under `local_planner` or `global_planner`"));
             }
@@ -275,7 +275,7 @@ fn read_pinned_timings(reader: &mut Reader, lidars: usize) -> Vec<PinnedTiming> 
         |value| as_number(value).filter(|offset| offset.abs() <= 0.6));
     let orders = reader.for_each_lidar("scan.beam_order", lidars, "one of oldest_first, newest_first, simultaneous",
         "How a lidar's driver fills `ranges`. With `auto` it is measured while the robot turns.",
-        |value| BeamOrder::named(value.as_str()?.trim()));
+        |value| BeamOrder::named(&value.as_str()?.trim().to_lowercase()));
     offsets.into_iter().zip(orders).map(|(offset, order)| PinnedTiming { offset, order }).collect()
 }
 

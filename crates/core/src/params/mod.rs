@@ -40,6 +40,11 @@ pub fn as_flag(value: &Value) -> Option<bool> {
     value.as_bool().or_else(|| value.as_str()?.trim().to_lowercase().parse().ok())
 }
 
+/// Whether a value is this choice, in any letter case.
+pub(crate) fn is_choice(value: &Value, name: &str) -> bool {
+    value.as_str().is_some_and(|text| text.trim().eq_ignore_ascii_case(name))
+}
+
 /// Takes values out of a set one by one, checks them, and remembers every complaint.
 pub(crate) struct Reader {
     unread: Values,
@@ -125,15 +130,20 @@ impl Reader {
         meaning: &'static str,
         convert: impl Fn(&Value) -> Option<T>,
     ) -> Vec<Option<T>> {
+        if let Some(length) = self.unread.get(key).and_then(Value::as_array).map(Vec::len)
+            && ![1, lidars].contains(&length)
+        {
+            self.unread.remove(key);
+            self.complain(format!(
+                "{key} has {length} entries, but topics.scans has {lidars}; give one value for all lidars, or one \
+                 for each"
+            ));
+        }
         let parse = |value: &Value| -> Option<Vec<Option<T>>> {
             let given = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-            let one = |value: &Value| match value.as_str().map(str::trim) {
-                Some("auto") => Some(None),
-                _ => convert(value).map(Some),
-            };
-            [1, lidars]
-                .contains(&given.len())
-                .then(|| given.iter().cycle().take(lidars).map(one).collect())?
+            let one =
+                |value: &Value| if is_choice(value, "auto") { Some(None) } else { convert(value).map(Some) };
+            given.iter().cycle().take(lidars).map(one).collect()
         };
         let valid = format!("auto or {valid}; or a list with one for each of topics.scans");
         let given =
@@ -145,7 +155,7 @@ impl Reader {
     pub fn choice<T: Copy>(&mut self, key: &'static str, options: &[(&str, T)], meaning: &'static str) -> T {
         let names: Vec<_> = options.iter().map(|(name, _)| *name).collect();
         let chosen = self.read(key, names[0], format!("one of {}", names.join(", ")), meaning, |value| {
-            names.iter().copied().find(|name| value.as_str().map(str::trim) == Some(name))
+            names.iter().copied().find(|name| is_choice(value, name))
         });
         options.iter().find(|(name, _)| *name == chosen).unwrap_or(&options[0]).1
     }
