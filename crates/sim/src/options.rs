@@ -3,11 +3,11 @@
 use crate::Animation;
 use crate::episode::Episode;
 use crate::hardware::PRESETS;
-use crate::scenario_file::{MAX_PEDESTRIANS, ScenarioFile};
+use crate::scenario_file::{MAX_PEDESTRIANS, Number, ScenarioFile};
 use crate::trace::Trace;
 use clap::builder::PossibleValuesParser;
 use sidestep_core::Config;
-use sidestep_core::files::FileError;
+use sidestep_core::files::{FileError, check_outputs};
 use std::path::{Path, PathBuf};
 
 /// What a map without a scenario gets: as many people as make a ward's corridor busy, and the commonest lidar.
@@ -26,7 +26,7 @@ pub struct EpisodeOptions {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(MAX_PEDESTRIANS)))]
     people: Option<u32>,
     /// The lidar and the base [default: the scenario's, or rplidar_a1 with --map].
-    #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(PRESETS))]
+    #[arg(long, value_name = "NAME", value_parser = PossibleValuesParser::new(PRESETS), ignore_case = true)]
     hardware: Option<String>,
     /// Where the robot starts, in m and rad [default: the scenario's, or drawn].
     #[arg(long, value_name = "X,Y,YAW", value_parser = three_numbers, allow_hyphen_values = true)]
@@ -54,17 +54,26 @@ pub struct Recording {
 }
 
 impl EpisodeOptions {
-    /// For the robot of `config`. With neither a scenario nor a map, it is `crowd`.
+    /// For the robot of `config`. With neither a scenario nor a map, it is `crowd`. Fails if an output would
+    /// replace one of its files.
     pub fn episode(&self, config: &Config) -> Result<Episode, FileError> {
         let name = self.map.as_deref().or(self.scenario.as_deref()).unwrap_or(Path::new("crowd"));
         let mut file = match &self.map {
             Some(map) => ScenarioFile::of_map(map, USUAL_PEOPLE, USUAL_HARDWARE),
             None => ScenarioFile::read(name)?,
         };
-        file.pedestrians = self.people.unwrap_or(file.pedestrians);
+        check_outputs(&self.outputs(), &file.files(name))?;
+        file.pedestrians = self.people.map_or(file.pedestrians, |people| Number(people.into()));
         file.hardware = self.hardware.clone().or(file.hardware);
-        (file.start, file.goal) = (self.start.or(file.start), self.goal.or(file.goal));
+        let [start, goal] = [self.start, self.goal].map(|given| given.map(|pose| pose.map(Number)));
+        (file.start, file.goal) = (start.or(file.start), goal.or(file.goal));
         file.build(name, config, self.seed)
+    }
+
+    /// The files to write, each with its option.
+    pub fn outputs(&self) -> Vec<(&'static str, &Path)> {
+        let options = [("--out", &self.out), ("--trace", &self.trace)];
+        options.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))).collect()
     }
 
     /// Creates the files that the options name.

@@ -1,4 +1,4 @@
-use crate::scenario_file::ScenarioFile;
+use crate::scenario_file::{Number, ScenarioFile};
 use crate::{Bounds, Fault, Lidar, Scenery, Walk};
 use sidestep_core::files::FileError;
 use sidestep_core::{Config, Pose, position};
@@ -48,7 +48,7 @@ impl Scenario {
         if let Some(key) = file.key_beyond_a_scenario() {
             return Err(FileError::new(name, format!("`{key}` needs `sidestep sim` or the simulator node")));
         }
-        file.time_limit = time_limit.or(file.time_limit);
+        file.time_limit = time_limit.map(Number).or(file.time_limit);
         Ok(file.build(name, &Config::default(), seed)?.scenario)
     }
 

@@ -1,13 +1,15 @@
-//! Users' files, damaged at random. `FUZZ_CASES` asks for more.
+//! Users' files, as people write them and damaged at random. `FUZZ_CASES` asks for more.
 #![cfg(test)]
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
 use sidestep_core::Config;
 use sidestep_perception::Map;
 use sidestep_sim::Scenario;
+use sidestep_sim::parts::Episode;
 use std::path::Path;
 
 const MAP: &str = "image: map.pgm\nresolution: 0.1\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n";
+const ENDS: &str = "format: 1\nstart: [0, 0, 0]\ngoal: [5, 0, 0]\n";
 const WORDS: [&str; 16] = [
     ".nan",
     "-.inf",
@@ -83,9 +85,9 @@ fn what_is_too_deep_or_too_large_is_refused_before_it_is_built() {
         (1..30).map(|level| format!("a{level}: &a{level} [{}]\n", format!("*a{}, ", level - 1).repeat(9)));
     let bomb = format!("a0: &a0 [1]\n{}", aliases.collect::<String>());
     for (name, text, cause) in [
-        ("robot.yaml", "[".repeat(100_000), ""),
-        ("robot.yaml", format!("/**: {}1{}", "{a: ".repeat(5000), "}".repeat(5000)), ""),
-        ("robot.yaml", bomb, ""),
+        ("robot.yaml", "[".repeat(100_000), "64 levels"),
+        ("robot.yaml", format!("/**: {}1{}", "{a: ".repeat(5000), "}".repeat(5000)), "64 levels"),
+        ("robot.yaml", bomb, "aliases repeat more than the limit"),
         ("world.yaml", " ".repeat(9 << 20), "8 MB"),
         ("map.pgm", "P5 100000 100000 255\n".to_owned(), "100000 x 100000"),
     ] {
@@ -93,6 +95,47 @@ fn what_is_too_deep_or_too_large_is_refused_before_it_is_built() {
         std::fs::write(folder.path().join(name), text).unwrap();
         let error = open(&folder.path().join(name)).unwrap();
         assert!(error.contains(cause) && error.len() < 2000, "{}", &error[..error.len().min(300)]);
+    }
+}
+
+fn scenario(text: &str) -> Result<Episode, String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, text).unwrap();
+    Episode::load(file.path(), &Config::default(), 0).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_scenario_of_nearly_8_mb_or_of_many_aliases_loads() {
+    let walls =
+        |rows: String| scenario(&format!("{ENDS}walls:\n{rows}")).unwrap().scenario.scenery.walls.len();
+    assert_eq!(walls("- [[10.25, 20.25], [10.75, 20.75]]\n".repeat(230_000)), 230_000);
+    assert_eq!(walls(format!("- &wall [[9, 9], [9, 8]]\n{}", "- *wall\n".repeat(60_000))), 60_001);
+}
+
+#[test]
+fn a_scenarios_values_may_be_quoted_and_its_choices_in_any_letter_case() {
+    let text = "format: '1'\nstart: ['0', 0, 0]\ngoal: [\"5.5\", 0, 0]\ntime_limit: ' 30'\nhardware: LD19\n\
+                lidar: {beams: 360.0, sees_legs: 'False'}\nposts: [[3, '2', '0.2']]\npedestrians: '0'\n\
+                people: [{path: [['4', 4]], radius: '0.3', reacts: yes}]";
+    let Scenario { goal, time_limit, lidar, scenery, walks, .. } = scenario(text).unwrap().scenario;
+    assert_eq!((goal.translation.x, time_limit, scenery.posts[0].radius), (5.5, 30.0, 0.2));
+    assert_eq!((lidar.beams, lidar.sees_legs, lidar.min_range), (360, false, 0.02));
+    assert_eq!((walks[0].radius, walks[0].reacts), (0.3, true));
+}
+
+#[test]
+fn a_bad_number_in_a_scenario_is_named_in_plain_words() {
+    for (line, expected) in [
+        ("pedestrians: -1", "pedestrians is -1, but must be from 0 to 500"),
+        ("chairs: 99999999999", "chairs is 99999999999, but must be from 0 to 100"),
+        ("lidar: {beams: 360.5}", "lidar.beams is 360.5, but must be a whole number"),
+        ("pedestrians: many", "\"many\" is not a number"),
+        ("time_limit: 1,5", "line 4"),
+        ("time_limit: .nan", "\".nan\" is not a number"),
+        ("sensor_faults: 2", "2 is not true or false"),
+    ] {
+        let message = scenario(&format!("{ENDS}{line}")).map(drop).unwrap_err();
+        assert!(message.contains(expected), "{message}");
     }
 }
 

@@ -38,26 +38,14 @@ struct Description {
 impl Map {
     /// Reads the YAML file and the image that it names.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        // Launch arguments do not pass through a shell.
-        let home = path.strip_prefix("~").ok().zip(std::env::home_dir()).map(|(rest, home)| home.join(rest));
-        let path = home.as_deref().unwrap_or(path);
+        let path = &with_home(path);
         if image::ImageFormat::from_path(path).is_ok() {
             return Err(FileError::new(path, "it is an image; give the map's YAML file"));
         }
         let description =
             Description::new(&files::read_yaml(path)?).map_err(|cause| FileError::new(path, cause))?;
         let mut warnings = Vec::new();
-        let mut image_path = path.with_file_name("").join(&description.image);
-        let name = description.image.to_string_lossy();
-        let beside = path.with_file_name(name.rsplit(['/', '\\']).next().unwrap_or_default());
-        if !image_path.is_file() && beside.is_file() {
-            warnings.push(format!(
-                "{} does not exist, so {} is used",
-                image_path.display(),
-                beside.display()
-            ));
-            image_path = beside;
-        }
+        let image_path = description.find_image(path, &mut warnings);
         let image = decode(&image_path)
             .map_err(|cause| FileError::new(path, format!("its image {}: {cause}", image_path.display())))?;
 
@@ -84,10 +72,27 @@ impl Map {
         Ok(Self { values, warnings })
     }
 
+    /// The files that [`Self::read`] reads, as far as they can be told.
+    #[doc(hidden)]
+    pub fn files(path: &Path) -> Vec<PathBuf> {
+        let path = with_home(path);
+        // A pipe can be read only once.
+        let keys = path.is_file().then(|| files::read_yaml(&path).ok()).flatten();
+        let description = keys.and_then(|keys| Description::new(&keys).ok());
+        let image = description.map(|description| description.find_image(&path, &mut Vec::new()));
+        image.into_iter().chain([path]).collect()
+    }
+
     /// As the planners see it.
     pub fn occupancy(&self) -> OccupancyGrid {
         self.values.map(Occupancy::of_value)
     }
+}
+
+/// Expands a leading `~`, since launch arguments do not pass through a shell.
+fn with_home(path: &Path) -> PathBuf {
+    let parts = path.strip_prefix("~").ok().zip(std::env::home_dir());
+    parts.map_or_else(|| path.to_owned(), |(rest, home)| home.join(rest))
 }
 
 /// By its content, whatever its extension says.
@@ -157,6 +162,18 @@ impl Description {
             free: ranged("free_thresh", 0.0..=1.0)? as f32,
             occupied: ranged("occupied_thresh", 0.0..=1.0)? as f32,
         })
+    }
+
+    /// The image that the YAML file at `path` names, or else one of that name beside it.
+    fn find_image(&self, path: &Path, warnings: &mut Vec<String>) -> PathBuf {
+        let named = path.with_file_name("").join(&self.image);
+        let name = self.image.to_string_lossy();
+        let beside = path.with_file_name(name.rsplit(['/', '\\']).next().unwrap_or_default());
+        if named.is_file() || !beside.is_file() {
+            return named;
+        }
+        warnings.push(format!("{} does not exist, so {} is used", named.display(), beside.display()));
+        beside
     }
 
     /// In single precision, as map_server does it, since greys fall exactly on thresholds.

@@ -19,7 +19,7 @@ impl MapWriter {
         if !is_yaml {
             return Err(FileError::new(path, "a map's name must end in .yaml"));
         }
-        let image = path.with_extension("pgm");
+        let image = Self::image_path(path);
         let image_name = image.file_name().unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self {
             path: path.to_owned(),
@@ -27,6 +27,12 @@ impl MapWriter {
             image: OutputFile::create(&image)?,
             image_name,
         })
+    }
+
+    /// Where the image of the map at `path` goes.
+    #[doc(hidden)]
+    pub fn image_path(path: &Path) -> PathBuf {
+        path.with_extension("pgm")
     }
 
     /// Writes the part of the grid of which anything is known.

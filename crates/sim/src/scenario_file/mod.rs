@@ -1,30 +1,33 @@
 //! Scenario files: docs/formats.md describes the format.
 
+mod values;
+
 use crate::building::{FloorPlan, Pedestrian};
 use crate::episode::{Draw, Episode, USUAL_LOCALISER_ERROR, USUAL_TIME_LIMIT};
 use crate::{Disc, Fault, Lidar, Scenario, Scenery, Walk, World};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde::Deserialize;
 use sidestep_core::files::{self, FileError};
-use sidestep_core::{Config, Frame, Point, Pose, path_length, pose, position};
+use sidestep_core::{Config, Frame, path_length, position};
 use sidestep_perception::{Map, SpeedMask};
 use std::f64::consts::TAU;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+pub use values::Number;
+use values::{Flag, count, place, point, polyline, within, within_or};
 
 const BUILT_IN: [(&str, &str); 9] = [
-    ("crowd", include_str!("../../../worlds/crowd.yaml")),
-    ("corridor", include_str!("../../../worlds/corridor.yaml")),
-    ("office", include_str!("../../../worlds/office.yaml")),
-    ("posts", include_str!("../../../worlds/posts.yaml")),
-    ("bay", include_str!("../../../worlds/bay.yaml")),
-    ("parallel", include_str!("../../../worlds/parallel.yaml")),
-    ("swap", include_str!("../../../worlds/swap.yaml")),
-    ("rough", include_str!("../../../worlds/rough.yaml")),
-    ("maze", include_str!("../../../worlds/maze.yaml")),
+    ("crowd", include_str!("../../../../worlds/crowd.yaml")),
+    ("corridor", include_str!("../../../../worlds/corridor.yaml")),
+    ("office", include_str!("../../../../worlds/office.yaml")),
+    ("posts", include_str!("../../../../worlds/posts.yaml")),
+    ("bay", include_str!("../../../../worlds/bay.yaml")),
+    ("parallel", include_str!("../../../../worlds/parallel.yaml")),
+    ("swap", include_str!("../../../../worlds/swap.yaml")),
+    ("rough", include_str!("../../../../worlds/rough.yaml")),
+    ("maze", include_str!("../../../../worlds/maze.yaml")),
 ];
-const FORMAT: u32 = 1;
+const FORMAT: f64 = 1.0;
 /// People keep walking for this many seconds, or the time limit if that is longer.
 const WALKING_TIME: f64 = 3600.0;
 /// A usual walking speed, m/s.
@@ -40,87 +43,66 @@ const MAX_CHAIRS: f64 = 100.0;
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ScenarioFile {
-    format: u32,
-    pub start: Option<[f64; 3]>,
-    pub goal: Option<[f64; 3]>,
+    format: Number,
+    pub start: Option<[Number; 3]>,
+    pub goal: Option<[Number; 3]>,
     #[serde(default)]
     other_robots: Vec<RobotEntry>,
-    pub time_limit: Option<f64>,
+    pub time_limit: Option<Number>,
     map: Option<PathBuf>,
     keep_out: Option<PathBuf>,
     speed_mask: Option<PathBuf>,
-    localiser_error: Option<f64>,
+    localiser_error: Option<Number>,
     #[serde(default)]
-    chairs: u32,
+    chairs: Number,
     #[serde(default)]
-    walls: Vec<Vec<[f64; 2]>>,
+    walls: Vec<Vec<[Number; 2]>>,
     #[serde(default)]
-    posts: Vec<[f64; 3]>,
+    posts: Vec<[Number; 3]>,
     #[serde(default)]
     people: Vec<PersonEntry>,
     #[serde(default)]
-    pub pedestrians: u32,
+    pub pedestrians: Number,
     pub hardware: Option<String>,
     #[serde(default)]
     lidar: LidarEntry,
-    odometry_drift: Option<f64>,
+    odometry_drift: Option<Number>,
     #[serde(default)]
-    sensor_faults: bool,
+    sensor_faults: Flag,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct RobotEntry {
-    start: [f64; 3],
-    goal: [f64; 3],
+    start: [Number; 3],
+    goal: [Number; 3],
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct PersonEntry {
-    path: Option<Vec<[f64; 2]>>,
-    visits: Option<Vec<[f64; 2]>>,
-    speed: Option<f64>,
-    radius: Option<f64>,
+    path: Option<Vec<[Number; 2]>>,
+    visits: Option<Vec<[Number; 2]>>,
+    speed: Option<Number>,
+    radius: Option<Number>,
     #[serde(default)]
-    reacts: bool,
+    reacts: Flag,
     #[serde(default)]
-    on_phone: bool,
+    on_phone: Flag,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct LidarEntry {
-    beams: Option<u32>,
-    field_of_view: Option<f64>,
-    range: Option<f64>,
-    rate: Option<f64>,
-    noise: Option<f64>,
-    sees_legs: Option<bool>,
-    time_offset: Option<f64>,
+    beams: Option<Number>,
+    field_of_view: Option<Number>,
+    range: Option<Number>,
+    rate: Option<Number>,
+    noise: Option<Number>,
+    sees_legs: Option<Flag>,
+    time_offset: Option<Number>,
     #[serde(default)]
-    mounts: Vec<[f64; 3]>,
-}
-
-fn within(key: &str, value: f64, range: RangeInclusive<f64>) -> Result<f64, String> {
-    let complaint = || format!("{key} is {value}, but must be from {} to {}", range.start(), range.end());
-    if range.contains(&value) { Ok(value) } else { Err(complaint()) }
-}
-
-fn point(key: &str, [x, y]: [f64; 2]) -> Result<Point, String> {
-    let coordinate = |value| within(&format!("a coordinate in {key}"), value, -1e7..=1e7);
-    Ok(Point::new(coordinate(x)?, coordinate(y)?))
-}
-
-fn polyline(key: &str, rows: &[[f64; 2]], least: usize) -> Result<Vec<Point>, String> {
-    if rows.len() < least {
-        return Err(format!("{key} has {} points, but needs at least {least}", rows.len()));
-    }
-    rows.iter().map(|&row| point(key, row)).collect()
-}
-
-fn place(key: &str, [x, y, yaw]: [f64; 3]) -> Result<Pose, String> {
-    point(key, [x, y]).and(within(&format!("the yaw of {key}"), yaw, -7.0..=7.0)).map(|_| pose(x, y, yaw))
+    mounts: Vec<[Number; 3]>,
 }
 
 impl Episode {
@@ -128,12 +110,21 @@ impl Episode {
     pub fn load(name: &Path, config: &Config, seed: u64) -> Result<Self, FileError> {
         ScenarioFile::read(name)?.build(name, config, seed)
     }
+
+    /// The files that [`Self::load`] reads.
+    pub fn files(name: &Path) -> Vec<PathBuf> {
+        // A pipe can be read only once.
+        if name.is_file() { ScenarioFile::read(name).unwrap_or_default().files(name) } else { Vec::new() }
+    }
 }
 
 impl ScenarioFile {
     /// A built-in scenario by name, or a file. The maps that a file names lie relative to it.
     pub fn read(name: &Path) -> Result<Self, FileError> {
-        let mut file: Self = match BUILT_IN.iter().find(|(built_in, _)| name == Path::new(built_in)) {
+        let is_named = |built_in: &str| {
+            name == Path::new(built_in) || name.as_os_str().eq_ignore_ascii_case(built_in) && !name.exists()
+        };
+        let mut file: Self = match BUILT_IN.iter().find(|(built_in, _)| is_named(built_in)) {
             Some((_, text)) => files::parse_yaml(text).map_err(|cause| FileError::new(name, cause))?,
             None if name.exists() => files::read_yaml(name).map_err(|cause| match Map::read(name) {
                 Ok(_) => FileError::new(name, "it is a map, not a scenario; give it with --map"),
@@ -155,10 +146,22 @@ impl ScenarioFile {
         Ok(file)
     }
 
+    /// `name` itself, and the maps that it names with their images.
+    pub fn files(&self, name: &Path) -> Vec<PathBuf> {
+        let maps = [&self.map, &self.keep_out, &self.speed_mask].into_iter().flatten();
+        maps.flat_map(|map| Map::files(map)).chain(name.exists().then(|| name.to_owned())).collect()
+    }
+
     /// As a file with these keys alone would be.
     pub fn of_map(map: &Path, pedestrians: u32, hardware: &str) -> Self {
         let (map, hardware) = (Some(map.to_owned()), Some(hardware.to_owned()));
-        Self { format: FORMAT, map, pedestrians, hardware, ..Self::default() }
+        Self {
+            format: Number(FORMAT),
+            map,
+            pedestrians: Number(pedestrians.into()),
+            hardware,
+            ..Self::default()
+        }
     }
 
     /// The first key that a [`Scenario`] cannot hold.
@@ -166,7 +169,7 @@ impl ScenarioFile {
         first_given([
             ("map", self.map.is_some()),
             ("hardware", self.hardware.is_some()),
-            ("pedestrians", self.pedestrians > 0),
+            ("pedestrians", self.pedestrians.0 != 0.0),
             ("visits", self.people.iter().any(|person| person.visits.is_some())),
             ("mounts", !self.lidar.mounts.is_empty()),
         ])
@@ -180,16 +183,15 @@ impl ScenarioFile {
     }
 
     fn episode(&self, config: &Config, seed: u64) -> Result<Episode, String> {
-        if self.format != FORMAT {
-            return Err(format!("format is {}, but this release reads format {FORMAT}", self.format));
+        if self.format.0 != FORMAT {
+            return Err(format!("format is {}, but this release reads format {FORMAT}", self.format.0));
         }
         let mut episode = Episode::from(&self.open_floor()?);
         let draw = Draw {
             start: self.start.map(|start| place("start", start)).transpose()?,
             goal: self.goal.map(|goal| place("goal", goal)).transpose()?,
-            chairs: within("chairs", self.chairs.into(), 0.0..=MAX_CHAIRS)? as usize,
-            pedestrians: within("pedestrians", self.pedestrians.into(), 0.0..=MAX_PEDESTRIANS.into())?
-                as usize,
+            chairs: count("chairs", self.chairs, 0.0..=MAX_CHAIRS)?,
+            pedestrians: count("pedestrians", self.pedestrians, 0.0..=MAX_PEDESTRIANS.into())?,
         };
         match &self.map {
             Some(map) => self.add_building(&mut episode, map, config, draw, seed)?,
@@ -208,7 +210,7 @@ impl ScenarioFile {
 
     /// Walls, posts and the other robots.
     fn open_floor(&self) -> Result<Scenario, String> {
-        within("the number of other_robots", self.other_robots.len() as f64, 0.0..=MAX_OTHER_ROBOTS)?;
+        within("the number of other_robots", Number(self.other_robots.len() as f64), 0.0..=MAX_OTHER_ROBOTS)?;
         let ends = |robot: &RobotEntry| {
             Ok([place("other_robots", robot.start)?, place("other_robots", robot.goal)?])
         };
@@ -226,7 +228,7 @@ impl ScenarioFile {
             other_robots: self.other_robots.iter().map(ends).collect::<Result<_, String>>()?,
             time_limit: USUAL_TIME_LIMIT,
             scenery,
-            odometry_drift: within("odometry_drift", self.odometry_drift.unwrap_or(0.0), -0.2..=0.2)?,
+            odometry_drift: within_or("odometry_drift", self.odometry_drift, 0.0, -0.2..=0.2)?,
             ..Scenario::default()
         })
     }
@@ -237,7 +239,7 @@ impl ScenarioFile {
             ("keep_out", self.keep_out.is_some()),
             ("speed_mask", self.speed_mask.is_some()),
             ("localiser_error", self.localiser_error.is_some()),
-            ("chairs", self.chairs > 0),
+            ("chairs", self.chairs.0 != 0.0),
         ]);
         if let Some(key) = needs_map {
             return Err(format!("{key} is given, but it needs a `map`"));
@@ -260,7 +262,7 @@ impl ScenarioFile {
         let map = read(map)?;
         episode.enter(&Arc::new(FloorPlan::new(map.occupancy())), config, draw, seed)?;
         episode.warnings = map.warnings;
-        let error = self.localiser_error.unwrap_or(USUAL_LOCALISER_ERROR);
+        let error = self.localiser_error.unwrap_or(Number(USUAL_LOCALISER_ERROR));
         episode.set_localiser_error(within("localiser_error", error, 0.0..=0.5)?);
         if let Some(building) = &mut episode.building {
             building.keep_out = self.keep_out.as_deref().map(read).transpose()?.map(|mask| mask.values);
@@ -278,7 +280,7 @@ impl ScenarioFile {
     }
 
     fn add_hardware(&self, episode: &mut Episode, config: &Config) -> Result<(), String> {
-        episode.set_hardware(self.hardware.as_deref().unwrap_or("ideal"))?;
+        episode.set_hardware(&self.hardware.as_deref().unwrap_or("ideal").trim().to_lowercase())?;
         episode.scenario.lidar = self.lidar.applied_to(&episode.scenario.lidar)?;
         let (hardware, LidarEntry { time_offset, mounts, .. }) = (&mut episode.hardware, &self.lidar);
         if time_offset.is_some() && hardware.spin.is_none() {
@@ -303,7 +305,7 @@ impl ScenarioFile {
         for person in self.people.iter().filter(|person| person.visits.is_none()) {
             scenario.walks.push(person.walk(random.random(), until, &mut budget)?);
         }
-        if self.sensor_faults {
+        if self.sensor_faults.0 {
             scenario.faults = Fault::draw(until, &mut random);
         }
         Ok(())
@@ -314,13 +316,17 @@ impl ScenarioFile {
         let visitors = self.people.iter().filter_map(|person| Some((person, person.visits.as_ref()?)));
         let rounds = visitors.map(|(person, rows)| Ok((person, polyline("a person's visits", rows, 1)?)));
         let rounds: Vec<_> = rounds.collect::<Result<_, String>>()?;
-        within("the number of people with visits", rounds.len() as f64, 0.0..=MAX_PEDESTRIANS.into())?;
+        within(
+            "the number of people with visits",
+            Number(rounds.len() as f64),
+            0.0..=MAX_PEDESTRIANS.into(),
+        )?;
         let all_places: Vec<_> = rounds.iter().flat_map(|(_, places)| places.clone()).collect();
         for (person, places) in rounds {
             let for_paths = [
                 ("path", person.path.is_some()),
                 ("radius", person.radius.is_some()),
-                ("reacts", person.reacts),
+                ("reacts", person.reacts.0),
             ];
             if let Some(key) = first_given(for_paths) {
                 return Err(format!(
@@ -334,7 +340,7 @@ impl ScenarioFile {
             }
             let pedestrians = episode.pedestrians(&all_places, seed)?;
             let visitor =
-                Pedestrian::visiting(&pedestrians.walkways, &places, person.speed()?, person.on_phone)?;
+                Pedestrian::visiting(&pedestrians.walkways, &places, person.speed()?, person.on_phone.0)?;
             pedestrians.people.push(visitor);
         }
         Ok(())
@@ -347,12 +353,12 @@ fn first_given<const N: usize>(keys: [(&'static str, bool); N]) -> Option<&'stat
 
 impl PersonEntry {
     fn speed(&self) -> Result<f64, String> {
-        within("a person's speed", self.speed.unwrap_or(WALKING_SPEED), 0.05..=5.0)
+        within_or("a person's speed", self.speed, WALKING_SPEED, 0.05..=5.0)
     }
 
     /// Round and round the path, starting at the share `phase` of a lap.
     fn walk(&self, phase: f64, until: f64, budget: &mut f64) -> Result<Walk, String> {
-        if self.on_phone {
+        if self.on_phone.0 {
             return Err("on_phone is for a person with visits, not with a path".to_owned());
         }
         let rows = self.path.as_ref().ok_or("a person needs a path or visits")?;
@@ -380,8 +386,8 @@ impl PersonEntry {
         }
         Ok(Walk {
             waypoints,
-            radius: within("a person's radius", self.radius.unwrap_or(0.25), 0.05..=1.0)?,
-            reacts: self.reacts,
+            radius: within_or("a person's radius", self.radius, 0.25, 0.05..=1.0)?,
+            reacts: self.reacts.0,
         })
     }
 }
@@ -389,15 +395,14 @@ impl PersonEntry {
 impl LidarEntry {
     fn applied_to(&self, usual: &Lidar) -> Result<Lidar, String> {
         let field_of_view =
-            within("lidar.field_of_view", self.field_of_view.unwrap_or(usual.field_of_view), 0.5..=6.3)?;
+            within_or("lidar.field_of_view", self.field_of_view, usual.field_of_view, 0.5..=6.3)?;
         Ok(Lidar {
-            beams: within("lidar.beams", self.beams.map_or(usual.beams as f64, f64::from), 16.0..=20_000.0)?
-                as usize,
+            beams: count("lidar.beams", self.beams.unwrap_or(Number(usual.beams as f64)), 16.0..=20_000.0)?,
             field_of_view: if field_of_view >= 6.275 { TAU } else { field_of_view },
-            range: within("lidar.range", self.range.unwrap_or(usual.range), 1.0..=100.0)?,
-            rate: within("lidar.rate", self.rate.unwrap_or(usual.rate), 2.0..=50.0)?,
-            noise: within("lidar.noise", self.noise.unwrap_or(usual.noise), 0.0..=0.2)?,
-            sees_legs: self.sees_legs.unwrap_or(usual.sees_legs),
+            range: within_or("lidar.range", self.range, usual.range, 1.0..=100.0)?,
+            rate: within_or("lidar.rate", self.rate, usual.rate, 2.0..=50.0)?,
+            noise: within_or("lidar.noise", self.noise, usual.noise, 0.0..=0.2)?,
+            sees_legs: self.sees_legs.map_or(usual.sees_legs, |Flag(sees_legs)| sees_legs),
             ..usual.clone()
         })
     }
@@ -406,6 +411,7 @@ impl LidarEntry {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use sidestep_core::Point;
 
     fn build(extra: &str) -> Result<Scenario, String> {
         files::parse_yaml::<ScenarioFile>(&format!("format: 1\nstart: [0, 0, 0]\ngoal: [5, 0, 0]\n{extra}"))?
