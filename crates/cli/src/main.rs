@@ -1,4 +1,6 @@
 //! The `sidestep` command. It needs no ROS.
+// The printing macros panic on a closed stream; `sidestep_output` does not.
+#![warn(clippy::print_stderr, clippy::print_stdout)]
 
 mod import_nav2;
 mod map;
@@ -9,8 +11,7 @@ mod sim;
 mod tune;
 
 use clap::{Parser, Subcommand};
-use sidestep_output::Output;
-use std::io::Write;
+use sidestep_output::{Output, print, tell};
 use std::process::ExitCode;
 
 /// Drives a lidar robot to its goal among moving people.
@@ -47,12 +48,11 @@ fn main() -> ExitCode {
         Command::Replay(arguments) => replay::run(&arguments, output),
         Command::Tune(arguments) => tune::run(&arguments, output),
         Command::Bench(arguments) => sidestep_bench::run(&arguments, output),
-        Command::Fit(arguments) => sidestep_bench::fit::run(&arguments)
-            .and_then(|text| Ok(std::io::stdout().write_all(text.as_bytes())?)),
+        Command::Fit(arguments) => sidestep_bench::fit::run(&arguments).and_then(|text| Ok(print(&text)?)),
     };
     result.map_or_else(
         |error| {
-            eprintln!("error: {error:#}");
+            tell(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         },
         |()| ExitCode::SUCCESS,

@@ -1,6 +1,6 @@
 use anyhow::Result;
 use serde_json::json;
-use sidestep_output::Output;
+use sidestep_output::{Output, warn};
 use sidestep_perception::Map;
 use std::path::{Path, PathBuf};
 
@@ -39,6 +39,6 @@ pub fn run(Arguments { action: Action::Info { map } }: &Arguments, output: Outpu
 /// Tells its warnings on standard error.
 pub fn read(path: &Path) -> Result<Map> {
     let map = Map::read(path)?;
-    map.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    map.warnings.iter().for_each(warn);
     Ok(map)
 }

@@ -1,9 +1,10 @@
 //! Reading and writing ROS 2 parameter files.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use sidestep_core::files::FileError;
 use sidestep_core::params::{ParameterFile, Value, Values};
 use sidestep_core::{Config, StackConfig};
+use sidestep_output::{tell, warn};
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -25,25 +26,21 @@ pub fn read(path: &Path, Namespace { namespace: given }: &Namespace) -> Result<R
     let file = ParameterFile::read(path)?;
     let namespace = given.clone().unwrap_or_else(|| StackConfig::likeliest_namespace(&file));
     if given.is_none() && !namespace.is_empty() {
-        eprintln!("note: using the parameters of the robot in `{namespace}`; --namespace picks another");
+        tell(format_args!(
+            "note: using the parameters of the robot in `{namespace}`; --namespace picks another"
+        ));
     }
     for warning in Config::NODES.into_iter().flat_map(|node| StackConfig::misplaced_keys(&file, node)) {
-        eprintln!("warning: {warning}");
+        warn(warning);
     }
     let config = StackConfig::resolve(&file, &namespace).map_err(|invalid| FileError::new(path, invalid))?;
     if given.is_some()
         && !namespace.trim_matches('/').is_empty()
         && StackConfig::resolve(&file, "").ok().as_ref() == Some(&config)
     {
-        eprintln!("warning: the file has no parameters that are particular to `{namespace}`");
+        warn(format_args!("the file has no parameters that are particular to `{namespace}`"));
     }
     Ok(Resolved { file, namespace, config })
-}
-
-pub fn refuse_to_replace(input: &Path, out: &Path) -> Result<()> {
-    let is_same_file = out.canonicalize().is_ok_and(|out| input.canonicalize().ok() == Some(out));
-    ensure!(!is_same_file, "--out would replace {}; give another name", input.display());
-    Ok(())
 }
 
 /// Each section's heading with its values. No heading may stand twice.

@@ -1,7 +1,9 @@
 use anyhow::Result;
 use serde_json::json;
+use sidestep_core::files::check_outputs;
 use sidestep_core::{Config, Pose, path_length, pose, position};
 use sidestep_output::{Output, rounded};
+use sidestep_perception::Map;
 use sidestep_planning::Router;
 use sidestep_sim::PlanPicture;
 use std::path::PathBuf;
@@ -35,6 +37,10 @@ fn parse_pose(text: &str) -> Result<Pose, &'static str> {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    if let Some(out) = &arguments.out {
+        let inputs: Vec<_> = Map::files(&arguments.map).into_iter().chain(arguments.params.clone()).collect();
+        check_outputs(&[("--out", out)], &inputs)?;
+    }
     let mut config =
         arguments.params.as_deref().map_or_else(|| Ok(sidestep_sim::example_config()), Config::from_file)?;
     if let Some(name) = &arguments.planner {

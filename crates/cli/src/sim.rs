@@ -1,7 +1,8 @@
 use crate::parameter_file::{self, Namespace};
 use anyhow::Result;
 use serde_json::json;
-use sidestep_output::{Output, rounded};
+use sidestep_core::files::check_outputs;
+use sidestep_output::{Output, rounded, warn};
 use sidestep_sim::parts::{EpisodeOptions, Played, play};
 use std::path::PathBuf;
 
@@ -19,12 +20,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
+    check_outputs(&arguments.episode.outputs(), arguments.params.as_slice())?;
     let config = match &arguments.params {
         Some(path) => parameter_file::read(path, &arguments.namespace)?.config,
         None => (&sidestep_sim::example_config()).into(),
     };
     let episode = arguments.episode.episode(&config.simulator)?;
-    episode.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    episode.warnings.iter().for_each(warn);
     let mut recording = arguments.episode.recording(&episode)?;
     let Played { report, manners, rest } = play(&episode, &config, arguments.episode.seed, &mut recording);
     recording.finish()?;

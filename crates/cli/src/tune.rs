@@ -7,10 +7,10 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use sidestep_core::files::OutputFile;
+use sidestep_core::files::{OutputFile, check_outputs};
 use sidestep_core::params::{ParameterFile, Values, as_number};
 use sidestep_core::{Config, GlobalMethod, LocalMethod, StackConfig};
-use sidestep_output::{Output, progress_bar, rounded};
+use sidestep_output::{Output, progress_bar, rounded, tell};
 use sidestep_sim::parts::{Episode, Recording};
 use sidestep_sim::{Outcome, Report};
 use std::io::Write;
@@ -118,7 +118,9 @@ fn cost(results: &[(f64, Report)]) -> f64 {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
-    parameter_file::refuse_to_replace(&arguments.params, &arguments.out)?;
+    let scenario_files = arguments.scenarios.iter().flat_map(|name| Episode::files(name));
+    let inputs: Vec<_> = scenario_files.chain([arguments.params.clone()]).collect();
+    check_outputs(&[("--out", &arguments.out)], &inputs)?;
     let Resolved { file: given, namespace, config } =
         parameter_file::read(&arguments.params, &arguments.namespace)?;
     let knobs = knobs(&config);
@@ -166,8 +168,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         results.iter().filter(|(_, report)| report.outcome == Outcome::Success).count()
     };
     if gain <= 2.0 * error || error.is_nan() {
-        eprintln!(
-            "On the held-out episodes the gain is no more than chance would give. Keep your file, or raise --episodes."
+        tell(
+            "On the held-out episodes the gain is no more than chance would give. Keep your file, or raise --episodes.",
         );
     }
     Ok(output.rows(&[json!({

@@ -3,6 +3,7 @@
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
+use std::fmt::Display;
 use std::io::{self, Write};
 
 #[derive(Clone, Copy)]
@@ -16,11 +17,26 @@ impl Output {
         let tables =
             || rows.chunk_by(|a, b| keys(a) == keys(b)).map(table).collect::<Vec<_>>().join(&String::new());
         let lines = if self.json { rows.iter().map(Value::to_string).collect() } else { tables() };
-        match lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}")) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            result => result,
-        }
+        lines.iter().try_for_each(|line| print(&format!("{line}\n")))
     }
+}
+
+/// On standard output. A reader that has left, such as `head`, is no error.
+pub fn print(text: &str) -> io::Result<()> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}
+
+/// A line on standard error. Unlike `eprintln!`, it does not panic if that is closed or full.
+pub fn tell(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// As [`tell`], for something that the user may not have meant.
+pub fn warn(warning: impl Display) {
+    tell(format_args!("warning: {warning}"));
 }
 
 /// On standard error, and only if that is a terminal.

@@ -12,7 +12,7 @@ use instance::{Instance, snake};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use sidestep_core::Occupancy;
-use sidestep_output::{progress_bar, rounded};
+use sidestep_output::{progress_bar, rounded, warn};
 use sidestep_sim::PlanPicture;
 use worlds::Kind;
 
@@ -46,7 +46,7 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     let (options, seeds) = (&arguments.guided_tree, arguments.seeds(30));
     let (planners, mut kinds) = (arguments.planners(&PLANNERS, 3)?, arguments.rows(&Kind::ALL)?);
     if arguments.only.is_empty() && !arguments.data.join("maps").is_dir() {
-        eprintln!("warning: {} holds no maps, so floor_plan is left out", arguments.data.display());
+        warn(format_args!("{} holds no maps, so floor_plan is left out", arguments.data.display()));
         kinds.retain(|(_, kind)| *kind != Kind::FloorPlan);
     }
     let vehicle = snake(options.links.into());

@@ -5,9 +5,9 @@ use crate::parameter_file;
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use sidestep_core::Config;
-use sidestep_core::files::OutputFile;
+use sidestep_core::files::{OutputFile, check_outputs};
 use sidestep_core::params::ParameterFile;
-use sidestep_output::Output;
+use sidestep_output::{Output, print, tell};
 use source::Source;
 use std::io::Write;
 use std::path::PathBuf;
@@ -24,7 +24,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
-    out.iter().try_for_each(|out| parameter_file::refuse_to_replace(file, out))?;
+    out.iter().try_for_each(|out| check_outputs(&[("--out", out)], &[file]))?;
     let mut source = Source::new(&ParameterFile::read(file)?);
     let values = translate::translate(&mut source).with_context(|| file.display().to_string())?;
     Config::for_node("", &values)
@@ -43,8 +43,8 @@ pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
         return Ok(output.rows(&[json!({"parameters": values, "notes": notes})])?);
     }
     if out.is_none() {
-        std::io::stdout().write_all(text.as_bytes())?;
+        print(&text)?;
     }
-    notes.iter().for_each(|note| eprintln!("{note}"));
+    notes.iter().for_each(tell);
     Ok(())
 }
