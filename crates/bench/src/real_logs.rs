@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use sidestep_core::{Config, Point, Scan, Track};
-use sidestep_logs::{Log, Tracked, find_sources, play};
+use sidestep_logs::{Log, Tracked, Wanted, find_sources, play};
 use sidestep_output::{progress_bar, rounded};
 use sidestep_perception::Lidars;
 use sidestep_perception::parts::MoverModel;
@@ -94,7 +94,8 @@ pub fn replay(
         show(tracked);
         Ok(())
     };
-    Ok(play(&log, &find_sources(&log, None)?, lidars, &progress_bar(0), &mut edit, &mut show)?.used)
+    Ok(play(&log, &find_sources(&log, Wanted::default())?, lidars, &progress_bar(0), &mut edit, &mut show)?
+        .used)
 }
 
 /// Each mark's scan index, and its place in the lidar's frame.

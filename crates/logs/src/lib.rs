@@ -3,7 +3,9 @@
 #![doc(hidden)]
 
 mod carmen;
+mod continuity;
 mod mcap;
+mod parts;
 mod playback;
 mod ros1;
 mod sqlite;
@@ -12,9 +14,9 @@ mod survey;
 mod wire;
 
 pub use playback::{Summary, Tracked, play};
-pub use survey::{Sources, find_sources};
+pub use survey::{Sources, Wanted, find_sources};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
 use nalgebra::Isometry3;
 use sidestep_core::Scan;
@@ -43,6 +45,12 @@ pub enum Message {
     Scan(String, Scan),
     Tf(Vec<Link>),
     Odometry(Link),
+    /// A scan that cannot be read, and why.
+    DamagedScan(String),
+    /// The file of this name begins. It has no topic.
+    Part(String),
+    /// What a reader has to say about its file.
+    Warning(String),
 }
 
 /// Takes a topic and a message.
@@ -50,42 +58,49 @@ pub type Visitor<'a> = dyn FnMut(&str, Message) -> ControlFlow<()> + 'a;
 
 /// One file, or the files of a rosbag2 folder in order.
 pub struct Log {
+    parts: Vec<PathBuf>,
+    /// The files that belong to the recording, played or not.
     files: Vec<PathBuf>,
     pub bytes: u64,
+    /// Of parts that are missing or left out.
+    pub warnings: Vec<String>,
 }
 
 impl Log {
     pub fn open(path: &Path) -> Result<Self> {
-        let is_manifest = path.file_name().is_some_and(|name| name == "metadata.yaml");
-        let path = if is_manifest { &path.with_file_name(".") } else { path };
-        let mut files = vec![path.to_owned()];
-        if path.is_dir() {
-            files = path.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
-            files.retain(|file| {
-                [".mcap", ".db3", ".mcap.zstd", ".db3.zstd"]
-                    .iter()
-                    .any(|end| file.to_string_lossy().ends_with(end))
-            });
-            // So that part 10 follows part 9.
-            files.sort_by_key(|file| (file.as_os_str().len(), file.clone()));
-            ensure!(!files.is_empty(), "the folder holds no .mcap or .db3 file");
-        }
-        let bytes = files.iter().map(|file| Ok(file.metadata()?.len())).sum::<Result<_>>()?;
-        Ok(Self { files, bytes })
+        let is_metadata = path.file_name().is_some_and(|name| name == parts::METADATA);
+        let path = if is_metadata { &path.with_file_name(".") } else { path };
+        let mut warnings = Vec::new();
+        let (parts, mut files, metadata) = if path.is_dir() {
+            let candidates = parts::candidates(path)?;
+            (parts::choose(path, &candidates, &mut warnings), candidates, path.join(parts::METADATA))
+        } else {
+            (vec![path.to_owned()], vec![path.to_owned()], path.with_file_name(parts::METADATA))
+        };
+        let companions = parts.iter().map(|part| sqlite::journal_of(part)).chain([metadata]);
+        files.extend(companions.filter(|file| file.exists()));
+        let bytes = parts.iter().map(|file| Ok(file.metadata()?.len())).sum::<Result<_>>()?;
+        Ok(Self { parts, files, bytes, warnings })
+    }
+
+    /// All that no output may replace.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(PathBuf::as_path)
     }
 
     /// Shows `visit` every message until it breaks. Returns what was wrong with each file that
     /// could not be read to its end.
     pub fn read(&self, progress: &ProgressBar, visit: &mut Visitor) -> Vec<anyhow::Error> {
         let (mut faults, mut stopped) = (Vec::new(), false);
-        for path in &self.files {
+        for path in &self.parts {
+            if visit("", Message::Part(parts::name(path))).is_break() {
+                break;
+            }
             let result = read_file(path, progress, &mut |topic, message| {
                 stopped = visit(topic, message).is_break();
                 if stopped { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             });
-            faults.extend(
-                result.with_context(|| path.file_name().unwrap_or_default().display().to_string()).err(),
-            );
+            faults.extend(result.with_context(|| parts::name(path)).err());
             if stopped {
                 break;
             }
@@ -112,12 +127,7 @@ fn read_file(path: &Path, progress: &ProgressBar, visit: &mut Visitor) -> Result
     match stream.fill_buf()? {
         start if start.starts_with(::mcap::MAGIC) => mcap::read(stream, visit),
         start if start.starts_with(ros1::MAGIC) => ros1::read(stream, visit),
-        start if start.starts_with(sqlite::MAGIC) => {
-            let mut unpacked = tempfile::NamedTempFile::new()?;
-            let copied = std::io::copy(&mut stream, &mut unpacked);
-            sqlite::read(unpacked.path(), &ProgressBar::hidden(), visit)
-                .and(copied.map(drop).map_err(Into::into))
-        }
+        start if start.starts_with(sqlite::MAGIC) => sqlite::read_stream(stream, visit),
         start if !start.contains(&0) => carmen::read(stream, visit),
         _ => bail!("it is not an mcap or sqlite3 rosbag2, a ROS 1 bag of version 2.0, or a CARMEN log"),
     }

@@ -1,5 +1,6 @@
 //! Plays a log's scans and poses to the tracker, as the tracker's node would get them.
 
+use crate::continuity::{Jumps, Seams};
 use crate::survey::Sources;
 use crate::{Link, Log, Message};
 use anyhow::{Result, bail};
@@ -30,7 +31,7 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
-/// `edit` may change each scan first. Fails if `show` does, or if no scan could be used.
+/// `edit` may change each scan first. Fails if `show` does, if no scan could be used, or if two robots' poses are mixed.
 pub fn play(
     log: &Log,
     sources: &Sources,
@@ -40,8 +41,9 @@ pub fn play(
     show: &mut dyn FnMut(Tracked) -> Result<()>,
 ) -> Result<Summary> {
     let tree = FrameTree::new(sources.frames.clone());
-    let (waiting, read, used, last_refusal) = Default::default();
-    let mut playback = Playback { sources, tree, lidars, waiting, read, used, last_refusal };
+    let (waiting, read, used, last_refusal, seams, jumps, warnings) = Default::default();
+    let mut playback =
+        Playback { sources, tree, lidars, waiting, read, used, last_refusal, seams, jumps, warnings };
     sources.assumed.iter().for_each(|link| playback.add_link(link));
     let mut failure = None;
     let faults = log.read(progress, &mut |topic, mut message| {
@@ -53,9 +55,10 @@ pub fn play(
     });
     failure.map_or(Ok(()), Err)?;
 
-    let Playback { read, used, last_refusal, .. } = playback;
-    let mut warnings: Vec<_> =
-        faults.iter().map(|fault| format!("{fault:#}; using what came before")).collect();
+    let Playback { read, used, last_refusal, seams, jumps, mut warnings, .. } = playback;
+    warnings.extend(faults.iter().map(|fault| format!("{fault:#}; using what came before")));
+    warnings.extend(seams.warnings);
+    warnings.extend(jumps.verdict(&sources.frames.base)?);
     let cause = last_refusal.unwrap_or_else(|| "tf does not cover their times".to_owned());
     if used == 0 {
         warnings.push(format!("none of its {read} scans could be used: {cause}"));
@@ -75,6 +78,10 @@ struct Playback<'a> {
     read: usize,
     used: usize,
     last_refusal: Option<String>,
+    seams: Seams,
+    jumps: Jumps,
+    /// The readers' own.
+    warnings: Vec<String>,
 }
 
 impl Playback<'_> {
@@ -84,13 +91,22 @@ impl Playback<'_> {
         message: Message,
         show: &mut dyn FnMut(Tracked) -> Result<()>,
     ) -> Result<()> {
+        let sources = self.sources;
         match message {
-            Message::Scan(frame, scan) if topic == self.sources.scan_topic => self.add_scan(&frame, scan),
-            Message::Tf(links) if self.sources.uses_tf => links.iter().for_each(|link| self.add_link(link)),
-            Message::Odometry(link) if self.sources.odometry_topic.as_deref() == Some(topic) => {
-                self.add_link(&link)
+            Message::Scan(..) if topic != sources.scan_topic => return Ok(()),
+            Message::Scan(frame, _) if sources.foreign_lidars.contains(&frame) => {
+                self.skip_scan(format!("`{frame}` is on another robot"))
             }
-            _ => return Ok(()),
+            Message::Scan(frame, scan) => self.add_scan(&frame, scan),
+            Message::DamagedScan(cause) => self.skip_scan(cause),
+            Message::Tf(links) => links
+                .iter()
+                .filter(|link| sources.takes(topic, link, true))
+                .for_each(|link| self.add_link(link)),
+            Message::Odometry(link) if sources.takes(topic, &link, false) => self.add_link(&link),
+            Message::Odometry(_) => return Ok(()),
+            Message::Part(name) => self.seams.begin_part(name),
+            Message::Warning(warning) => self.warnings.push(warning),
         }
         while let Some(Processed { frame, scan, result, .. }) = self.lidars.pop(&self.tree) {
             let place = self.waiting.iter().position(|(stamp, _)| *stamp == scan.stamp);
@@ -109,12 +125,21 @@ impl Playback<'_> {
     }
 
     fn add_link(&mut self, link: &Link) {
+        if let Some(stamp) = link.stamp.filter(|_| link.child == self.sources.frames.base) {
+            self.jumps.add_pose(stamp, link.pose.translation.vector);
+        }
         if let Err(cause) = self.tree.insert(&link.parent, &link.child, link.stamp, &link.pose) {
             self.last_refusal = Some(cause.to_string());
         }
     }
 
+    fn skip_scan(&mut self, cause: String) {
+        self.read += 1;
+        self.last_refusal = Some(cause);
+    }
+
     fn add_scan(&mut self, frame: &str, scan: Scan) {
+        self.seams.add_scan(scan.stamp);
         self.waiting.push_back((scan.stamp, self.read));
         self.waiting.drain(..self.waiting.len().saturating_sub(MAX_WAITING));
         self.read += 1;

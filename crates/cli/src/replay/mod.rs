@@ -6,8 +6,9 @@ use anyhow::{Context, Result};
 use outputs::Outputs;
 use serde_json::json;
 use sidestep_core::Config;
-use sidestep_logs::{Log, Summary, find_sources, play};
-use sidestep_output::{Output, progress_bar, rounded};
+use sidestep_core::files::check_outputs;
+use sidestep_logs::{Log, Summary, Wanted, find_sources, play};
+use sidestep_output::{Output, progress_bar, rounded, tell, warn};
 use sidestep_perception::Lidars;
 use sidestep_perception::parts::Calibration;
 use std::path::PathBuf;
@@ -32,6 +33,9 @@ pub struct Arguments {
     /// The lidar's topic, if the log has several.
     #[arg(long, value_name = "TOPIC")]
     scan: Option<String>,
+    /// The tf or Odometry topic of the lidar's robot, if the log has several.
+    #[arg(long, value_name = "TOPIC")]
+    poses: Option<String>,
     /// A parameter file, for the robot's outline and the `scan` keys.
     #[arg(long, value_name = "FILE")]
     params: Option<PathBuf>,
@@ -41,17 +45,13 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     let name = || arguments.log.display().to_string();
     let mut config = arguments.params.as_deref().map_or_else(|| Ok(Config::default()), Config::from_file)?;
     let log = Log::open(&arguments.log).with_context(name)?;
-    let sources = find_sources(&log, arguments.scan.as_deref()).with_context(name)?;
+    let inputs: Vec<_> = log.files().chain(arguments.params.as_deref()).collect();
+    check_outputs(&Outputs::paths(arguments), &inputs)?;
+    log.warnings.iter().for_each(warn);
+    let wanted = Wanted { scans: arguments.scan.as_deref(), poses: arguments.poses.as_deref() };
+    let sources = find_sources(&log, wanted).with_context(name)?;
     let mut outputs = Outputs::create(arguments)?;
-    match (&sources.assumed, &sources.odometry_topic) {
-        (Some(link), Some(_)) => {
-            eprintln!("note: tf has no mount for `{}`; taking it to sit at `{}`", link.child, link.parent)
-        }
-        (Some(link), None) => {
-            eprintln!("note: the log has no poses for `{}`; taking it for a fixed scanner", link.child)
-        }
-        (None, _) => {}
-    }
+    sources.notes.iter().for_each(|note| tell(format_args!("note: {note}")));
 
     keep_only_lidar(&mut config, &sources.scan_topic);
     let (progress, mut calibration) = (progress_bar(log.bytes), None);
@@ -61,7 +61,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     });
     progress.finish_and_clear();
     let Summary { used, warnings } = summary.with_context(name)?;
-    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    warnings.iter().for_each(warn);
     let known = |is_known: fn(&Calibration) -> bool| calibration.filter(is_known).map(|known| known.timing);
     Ok(output.rows(&[json!({
         "topic": sources.scan_topic,

@@ -2,12 +2,14 @@
 
 use super::Arguments;
 use anyhow::{Result, ensure};
-use sidestep_core::files::OutputFile;
+use sidestep_core::files::{FileError, OutputFile};
 use sidestep_core::{Lattice, MAX_CELLS, Point, Pose, RayEnd};
 use sidestep_perception::parts::Observation;
 use sidestep_perception::{LogOddsGrid, MapWriter};
 use sidestep_sim::{Animation, Bounds, Scene};
+use std::fmt;
 use std::io::Write;
+use std::path::PathBuf;
 
 const COLUMNS: &str = "scan_index,stamp,id,x,y,vx,vy,sensor_x,sensor_y";
 const RESOLUTION: f64 = 0.05;
@@ -28,13 +30,23 @@ pub struct Outputs {
 }
 
 impl Outputs {
+    /// The files to write, each with its option.
+    pub fn paths(arguments: &Arguments) -> Vec<(&'static str, PathBuf)> {
+        let options = [
+            ("--tracks", arguments.tracks.clone()),
+            ("--all-tracks", arguments.all_tracks.clone()),
+            ("--map", arguments.map.clone()),
+            ("the image of --map", arguments.map.as_deref().map(MapWriter::image_path)),
+            ("--out", arguments.out.clone()),
+        ];
+        options.into_iter().filter_map(|(option, path)| Some((option, path?))).collect()
+    }
+
     pub fn create(arguments: &Arguments) -> Result<Self> {
         let mut table = arguments.tracks.as_deref().map(OutputFile::create).transpose()?;
-        table.iter_mut().try_for_each(|table| writeln!(table, "{COLUMNS}"))?;
+        write_row(&mut table, format_args!("{COLUMNS}"))?;
         let mut full_table = arguments.all_tracks.as_deref().map(OutputFile::create).transpose()?;
-        full_table
-            .iter_mut()
-            .try_for_each(|table| writeln!(table, "{COLUMNS},probability,confirmed,stationary"))?;
+        write_row(&mut full_table, format_args!("{COLUMNS},probability,confirmed,stationary"))?;
         let map = arguments.map.as_deref().map(MapWriter::create).transpose()?.map(|writer| (writer, None));
         let animation = arguments
             .out
@@ -65,15 +77,14 @@ impl Outputs {
             let values =
                 [at.x, at.y, velocity.x, velocity.y, seen.x, seen.y].map(|value| format!("{value:.3}"));
             let row = format!("{index},{stamp:.6},{id},{}", values.join(","));
-            if let Some(table) = &mut self.full_table {
-                let [confirmed, stationary] = [track.confirmed, track.stationary].map(u8::from);
-                writeln!(table, "{row},{:.3},{confirmed},{stationary}", probabilities.of(track))?;
-            }
+            let [confirmed, stationary] = [track.confirmed, track.stationary].map(u8::from);
+            let probability = probabilities.of(track);
+            write_row(&mut self.full_table, format_args!("{row},{probability:.3},{confirmed},{stationary}"))?;
             if track.confirmed {
                 self.track_count +=
                     usize::from(self.recent.extract_if(.., |(known, _)| *known == id).count() == 0);
                 self.recent.push((id, index));
-                self.table.iter_mut().try_for_each(|table| writeln!(table, "{row}"))?;
+                write_row(&mut self.table, format_args!("{row}"))?;
             }
         }
         if let Some((_, grid)) = &mut self.map {
@@ -115,4 +126,9 @@ impl Outputs {
         }
         Ok(self.track_count)
     }
+}
+
+fn write_row(table: &mut Option<OutputFile>, row: fmt::Arguments) -> Result<(), FileError> {
+    let Some(table) = table else { return Ok(()) };
+    writeln!(table, "{row}").map_err(|cause| FileError::new(table.path(), cause))
 }
