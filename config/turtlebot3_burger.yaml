@@ -1,4 +1,5 @@
 # TurtleBot 3 Burger on Jazzy.
+# This base has no command time-out: it keeps its last command if the guard or the network dies. See docs/safety.md.
 /**:
   ros__parameters:
     robot:

@@ -11,8 +11,9 @@ use r2r::unique_identifier_msgs::msg::UUID;
 use r2r::{Publisher, ServiceRequest, WrappedActionTypeSupport};
 use std::collections::VecDeque;
 
-/// The results of so many goals can still be asked for.
+/// The results of so many goals can still be asked for, and of so many whose result nobody has asked for yet.
 const REMEMBERED: usize = 32;
+const MOST_UNCLAIMED: usize = 256;
 
 /// How a goal ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +21,13 @@ pub enum Ending {
     Succeeded = GoalStatus::STATUS_SUCCEEDED as isize,
     Cancelled = GoalStatus::STATUS_CANCELED as isize,
     Aborted = GoalStatus::STATUS_ABORTED as isize,
+}
+
+struct Ended<R> {
+    info: GoalInfo,
+    ending: Ending,
+    result: R,
+    is_claimed: bool,
 }
 
 pub struct ActionServer<A: WrappedActionTypeSupport> {
@@ -31,7 +39,10 @@ pub struct ActionServer<A: WrappedActionTypeSupport> {
     running: Option<GoalInfo>,
     /// For the running goal's result.
     waiting: Vec<ServiceRequest<A::GetResult>>,
-    ended: VecDeque<(GoalInfo, Ending, A::Result)>,
+    ended: VecDeque<Ended<A::Result>>,
+    unanswered_cancels: Vec<ServiceRequest<CancelGoal::Service>>,
+    /// The last goal that was cancelled before it came. Two services keep no order between them.
+    cancelled_early: Option<UUID>,
 }
 
 impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
@@ -45,6 +56,8 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
             running: None,
             waiting: Vec::new(),
             ended: VecDeque::new(),
+            unanswered_cancels: Vec::new(),
+            cancelled_early: None,
         })
     }
 
@@ -61,40 +74,63 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
         self.publish_status()
     }
 
+    /// Ends a goal that was taken, but is not to begin.
+    pub fn dismiss(&mut self, goal_id: UUID, now: f64, result: A::Result) -> Result<()> {
+        let info = GoalInfo { goal_id, stamp: convert::time(now) };
+        self.remember(Ended { info, ending: Ending::Aborted, result, is_claimed: false })
+    }
+
     /// Answers requests for results and for cancelling. True if the running goal is to be cancelled.
-    pub fn is_cancelled(&mut self) -> Result<bool> {
-        if let Some(request) = self.results.take() {
-            let id = A::destructure_result_request_msg(request.message.clone());
-            match self.ended.iter().find(|(info, ..)| info.goal_id == id) {
-                _ if self.running.as_ref().is_some_and(|info| info.goal_id == id) => {
-                    self.waiting.push(request)
-                }
-                Some((_, ending, result)) => {
-                    request.respond(A::make_result_response_msg(*ending as i8, result.clone()))?
-                }
-                None => request.respond(A::make_result_response_msg(
-                    GoalStatus::STATUS_UNKNOWN as i8,
-                    A::Result::default(),
-                ))?,
-            }
+    ///
+    /// While `goals_are_coming`, cancelling waits: it may be meant for a goal that is still in the queue.
+    pub fn is_cancelled(&mut self, goals_are_coming: bool) -> Result<bool> {
+        self.unanswered_cancels.extend(self.cancels.drain());
+        let mut answered = self.results.take().map_or(Ok(()), |request| self.answer_for_result(request));
+        let mut is_cancelled =
+            self.running.as_ref().is_some_and(|it| Some(&it.goal_id) == self.cancelled_early.as_ref());
+        for request in
+            if goals_are_coming { Vec::new() } else { std::mem::take(&mut self.unanswered_cancels) }
+        {
+            let response = self.response_to_cancel(&request.message.goal_info);
+            is_cancelled |= !response.goals_canceling.is_empty();
+            answered = answered.and(request.respond(response));
         }
-        let Some(request) = self.cancels.take() else { return Ok(false) };
-        let GoalInfo { goal_id, stamp } = &request.message.goal_info;
+        // The robot stops even if the client has gone.
+        Ok(is_cancelled || answered.map(|()| false)?)
+    }
+
+    fn answer_for_result(&mut self, request: ServiceRequest<A::GetResult>) -> r2r::Result<()> {
+        let id = A::destructure_result_request_msg(request.message.clone());
+        if self.running.as_ref().is_some_and(|info| info.goal_id == id) {
+            self.waiting.push(request);
+            return Ok(());
+        }
+        let (status, result) = match self.ended.iter_mut().find(|ended| ended.info.goal_id == id) {
+            Some(ended) => {
+                ended.is_claimed = true;
+                (ended.ending as i8, ended.result.clone())
+            }
+            None => (GoalStatus::STATUS_UNKNOWN as i8, A::Result::default()),
+        };
+        request.respond(A::make_result_response_msg(status, result))
+    }
+
+    fn response_to_cancel(&mut self, GoalInfo { goal_id, stamp }: &GoalInfo) -> CancelGoal::Response {
         let (names_none, until) = (goal_id.uuid.iter().all(|&byte| byte == 0), convert::seconds(stamp));
         let is_meant = |info: &GoalInfo| {
             info.goal_id == *goal_id
                 || if until == 0.0 { names_none } else { convert::seconds(&info.stamp) <= until }
         };
         let goals_canceling = Vec::from_iter(self.running.clone().filter(is_meant));
-        let is_cancelled = !goals_canceling.is_empty();
-        let return_code = match self.ended.iter().any(|(info, ..)| info.goal_id == *goal_id) {
-            _ if is_cancelled || names_none => CancelGoal::Response::ERROR_NONE as i8,
+        let return_code = match self.ended.iter().any(|ended| ended.info.goal_id == *goal_id) {
+            _ if !goals_canceling.is_empty() || names_none => CancelGoal::Response::ERROR_NONE as i8,
             true => CancelGoal::Response::ERROR_GOAL_TERMINATED as i8,
-            false => CancelGoal::Response::ERROR_UNKNOWN_GOAL_ID as i8,
+            false => {
+                self.cancelled_early = Some(goal_id.clone());
+                CancelGoal::Response::ERROR_UNKNOWN_GOAL_ID as i8
+            }
         };
-        // The robot stops even if the client has gone.
-        let answered = request.respond(CancelGoal::Response { return_code, goals_canceling });
-        Ok(is_cancelled || answered.map(|()| false)?)
+        CancelGoal::Response { return_code, goals_canceling }
     }
 
     pub fn publish_feedback(&self, feedback: A::Feedback) -> Result<()> {
@@ -105,18 +141,30 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
     /// Ends the running goal, if there is one.
     pub fn finish(&mut self, ending: Ending, result: A::Result) -> Result<()> {
         let Some(info) = self.running.take() else { return Ok(()) };
-        self.ended.drain(..(self.ended.len() + 1).saturating_sub(REMEMBERED));
-        self.ended.push_back((info, ending, result.clone()));
-        self.publish_status()?;
+        self.remember(Ended { info, ending, result: result.clone(), is_claimed: !self.waiting.is_empty() })?;
         let answer = |request: ServiceRequest<_>| {
             request.respond(A::make_result_response_msg(ending as i8, result.clone()))
         };
         Ok(self.waiting.drain(..).map(answer).fold(Ok(()), Result::and)?)
     }
 
+    fn remember(&mut self, ended: Ended<A::Result>) -> Result<()> {
+        self.ended.push_back(ended);
+        let mut age = self.ended.len();
+        self.ended.retain(|ended| {
+            age -= 1;
+            age < if ended.is_claimed { REMEMBERED } else { MOST_UNCLAIMED }
+        });
+        self.publish_status()
+    }
+
     /// Newest last and never empty: RViz's Nav2 panel reads the last entry unchecked.
     fn publish_status(&self) -> Result<()> {
-        let ended = self.ended.iter().map(|(info, ending, _)| (info, *ending as i8));
+        let ended = self
+            .ended
+            .iter()
+            .skip(self.ended.len().saturating_sub(REMEMBERED))
+            .map(|it| (&it.info, it.ending as i8));
         let all = ended.chain(self.running.iter().map(|info| (info, GoalStatus::STATUS_EXECUTING as i8)));
         let status_list = all.map(|(info, status)| GoalStatus { goal_info: info.clone(), status }).collect();
         Ok(self.status_out.publish(&GoalStatusArray { status_list })?)

@@ -1,7 +1,7 @@
 //! The likely causes of silent topics and wrong stamps, in words that say what to do.
 
 use crate::node::Node;
-use sidestep_core::{Config, Frames};
+use sidestep_core::Config;
 
 /// Stamps this many seconds off come from another clock, not from a slow sensor.
 const OTHER_CLOCK: f64 = 1e6;
@@ -35,7 +35,7 @@ pub fn of_stamp(config: &Config, topic: &str, stamp: f64, now: f64) -> String {
         )
     } else {
         format!(
-            "the stamps on `{topic}` are {off:.1} s {way} the clock; do the computers' clocks agree, and do all nodes agree on use_sim_time?"
+            "the stamps on `{topic}` are {off:.1} s {way} the clock; is its driver slow, or do the computers' clocks disagree?"
         )
     }
 }
@@ -47,13 +47,5 @@ pub fn of_deafness(config: &Config) -> String {
     let (topic, flipped) = (&config.topics.cmd_vel, !config.stamped_commands);
     format!(
         "nobody takes {own} on `{topic}`; is the base running? If it wants {other}, set enable_stamped_cmd_vel to {flipped}"
-    )
-}
-
-/// For a map on which the robot is not placed.
-pub fn of_unused_map(config: &Config) -> String {
-    let Frames { map, odom, .. } = &config.frames;
-    format!(
-        "the map is not used, since tf has nothing recent from `{map}` to `{odom}`; is the localiser running, and has it a first pose?"
     )
 }

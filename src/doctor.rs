@@ -10,6 +10,7 @@ use r2r::rosgraph_msgs::msg::Clock;
 use sidestep_core::Scan;
 use sidestep_perception::FrameTree;
 use sidestep_planning::Input;
+use sidestep_stack::stages::mapper::why_map_is_unused;
 use sidestep_stack::stages::tracker::LidarCalibration;
 use std::time::{Duration, Instant};
 
@@ -54,10 +55,9 @@ pub fn run(mut node: Node) -> Result<()> {
     findings.extend(tf_qos(&node).map(Err));
 
     for finding in &findings {
-        println!(
-            "{}",
-            finding.as_ref().map_or_else(|fix| format!("FIX  {fix}"), |fine| format!("ok   {fine}"))
-        );
+        let line =
+            finding.as_ref().map_or_else(|fix| format!("FIX  {fix}\n"), |fine| format!("ok   {fine}\n"));
+        sidestep_output::print(&line)?;
     }
     let count = findings.iter().filter(|finding| finding.is_err()).count();
     ensure!(count == 0, "{count} of {} checks found something to fix", findings.len());
@@ -162,7 +162,7 @@ fn localiser(node: &Node, tree: &FrameTree) -> Finding {
     let (frames, has_map) = (&node.config.frames, !node.publishers_of("map").is_empty());
     match tree.localisation().is_ok_and(|found| found.map_from_odom.is_some()) {
         true => Ok(format!("the robot is localised in `{}`", frames.map)),
-        false if has_map => Err(causes::of_unused_map(&node.config)),
+        false if has_map => Err(why_map_is_unused(&node.config.frames)),
         false => Ok(format!("there is no localiser, so goals must be in `{}` or on the robot", frames.odom)),
     }
 }

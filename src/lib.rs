@@ -28,7 +28,8 @@ use std::process::ExitCode;
 /// Reports an error the way that command-line tools do.
 #[doc(hidden)]
 pub fn exit(name: &str, result: anyhow::Result<()>) -> ExitCode {
-    let status = u8::from(result.inspect_err(|error| eprintln!("[ERROR] [{name}]: {error:#}")).is_err());
+    let tell = |error: &anyhow::Error| sidestep_output::tell(format_args!("[ERROR] [{name}]: {error:#}"));
+    let status = u8::from(result.inspect_err(tell).is_err());
     teardown::exit_if_stuck(status);
     status.into()
 }

@@ -8,6 +8,7 @@ use r2r::nav2_msgs::msg::CostmapFilterInfo;
 use sidestep_core::Frames;
 use sidestep_perception::SpeedMask;
 use sidestep_stack::stages::mapper::MaskEvent;
+use std::collections::BTreeMap;
 
 /// Nav2's default, and those of its bring-up files.
 const INFO_TOPICS: [&str; 3] =
@@ -17,61 +18,78 @@ pub const KEEP_OUT: u8 = 0;
 pub const SPEED_PERCENT: u8 = 1;
 pub const SPEED_ABSOLUTE: u8 = 2;
 
+/// The most masks that count at once.
+const MAX_MASKS: usize = 32;
+
 pub struct Masks {
     infos: Vec<Inbox<CostmapFilterInfo>>,
-    /// Keep-out, then speed.
-    masks: [Option<(CostmapFilterInfo, Inbox<OccupancyGrid>)>; 2],
+    /// By whether it keeps out, and its topic, which is also its name.
+    masks: BTreeMap<(bool, String), (CostmapFilterInfo, Inbox<OccupancyGrid>)>,
 }
 
 impl Masks {
     pub fn new(node: &mut Node) -> Result<Self> {
         let infos = INFO_TOPICS.iter().map(|topic| node.subscribe(topic, Qos::LatchedQueue));
-        Ok(Self { infos: infos.collect::<Result<_>>()?, masks: [None, None] })
+        Ok(Self { infos: infos.collect::<Result<_>>()?, masks: BTreeMap::new() })
     }
 
-    /// The newest speed mask, for a node other than the mapper, which does all the telling.
-    pub fn take_speed_mask(&mut self, node: &mut Node) -> Option<SpeedMask> {
-        for info in self.infos.iter_mut().filter_map(Inbox::take).filter(|info| info.type_ != KEEP_OUT) {
-            if let Ok(inbox) = subscribe(node, &info) {
-                self.masks[1] = Some((info, inbox));
-            }
+    /// The new speed masks, for a node other than the mapper, which does all the telling.
+    pub fn take_speed_masks(&mut self, node: &mut Node) -> Vec<(String, SpeedMask)> {
+        for info in self.take_infos().into_iter().filter(|info| info.type_ != KEEP_OUT) {
+            self.subscribe(node, info).ok();
         }
-        let (info, inbox) = self.masks[1].as_mut()?;
-        match read(&node.config.frames, info, inbox.take()?) {
-            Ok(MaskEvent::Speed(mask)) => Some(mask),
+        let speed_mask = |(info, inbox): &mut (CostmapFilterInfo, Inbox<_>)| match read(
+            &node.config.frames,
+            info,
+            inbox.take()?,
+        ) {
+            Ok(MaskEvent::Speed(mask)) => Some((info.filter_mask_topic.clone(), mask)),
             _ => None,
-        }
+        };
+        self.masks.values_mut().filter_map(speed_mask).collect()
     }
 
     /// Call after every spin. It warns of what cannot be used.
-    pub fn take(&mut self, node: &mut Node) -> Vec<MaskEvent> {
+    pub fn take(&mut self, node: &mut Node) -> Vec<(String, MaskEvent)> {
         let mut events = Vec::new();
-        for info in self.infos.iter_mut().filter_map(Inbox::take) {
-            let subscription = subscribe(node, &info);
-            let Some(inbox) = node.or_warn(subscription) else { continue };
-            let is_keep_out = info.type_ == KEEP_OUT;
-            events.extend(is_keep_out.then_some(MaskEvent::KeepOutAnnounced));
-            self.masks[usize::from(!is_keep_out)] = Some((info, inbox));
+        for info in self.take_infos() {
+            let announcement = (info.type_ == KEEP_OUT)
+                .then(|| (info.filter_mask_topic.clone(), MaskEvent::KeepOutAnnounced));
+            let subscribed = self.subscribe(node, info);
+            events.extend(node.or_warn(subscribed).and(announcement));
         }
-        for (info, inbox) in self.masks.iter_mut().flatten() {
+        for (info, inbox) in self.masks.values_mut() {
             let Some(message) = inbox.take() else { continue };
             let mask = read(&node.config.frames, info, message);
             let topic = &info.filter_mask_topic;
             if let Some(event) = node.or_warn(mask.with_context(|| format!("ignoring the mask on `{topic}`")))
             {
                 node.info(format_args!("using the mask on `{topic}`"));
-                events.push(event);
+                events.push((topic.clone(), event));
             }
         }
         events
     }
-}
 
-fn subscribe(node: &mut Node, info: &CostmapFilterInfo) -> Result<Inbox<OccupancyGrid>> {
-    if ![KEEP_OUT, SPEED_PERCENT, SPEED_ABSOLUTE].contains(&info.type_) {
-        bail!("ignoring a costmap filter of type {}; only keep-out and speed masks are known", info.type_);
+    fn take_infos(&mut self) -> Vec<CostmapFilterInfo> {
+        self.infos.iter_mut().flat_map(Inbox::drain).collect()
     }
-    node.subscribe(&info.filter_mask_topic, Qos::Latched)
+
+    fn subscribe(&mut self, node: &mut Node, info: CostmapFilterInfo) -> Result<()> {
+        if ![KEEP_OUT, SPEED_PERCENT, SPEED_ABSOLUTE].contains(&info.type_) {
+            bail!(
+                "ignoring a costmap filter of type {}; only keep-out and speed masks are known",
+                info.type_
+            );
+        }
+        let key = (info.type_ == KEEP_OUT, info.filter_mask_topic.clone());
+        if self.masks.len() >= MAX_MASKS && !self.masks.contains_key(&key) {
+            bail!("ignoring the mask on `{}`, since there are {MAX_MASKS} already", key.1);
+        }
+        let inbox = node.subscribe(&info.filter_mask_topic, Qos::Latched)?;
+        self.masks.insert(key, (info, inbox));
+        Ok(())
+    }
 }
 
 fn read(frames: &Frames, info: &CostmapFilterInfo, message: OccupancyGrid) -> Result<MaskEvent> {

@@ -12,6 +12,7 @@ use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::{Publisher, QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use sidestep_core::Config;
+use sidestep_stack::stages::trouble::{PULSING, Trouble};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -125,7 +126,7 @@ impl Node {
         ros.get_time_source().disable_sim_time();
         let (mailbox, services) = (Mailbox::new(context, name)?, LocalPool::new());
         services.spawner().spawn(parameter_services)?;
-        let beats = pulse::NODES
+        let beats = PULSING
             .contains(&name)
             .then(|| ros.create_publisher(pulse::TOPIC, Qos::Sensor.profile()))
             .transpose()?;
@@ -181,7 +182,7 @@ impl Node {
     pub fn serve<T: WrappedServiceTypeSupport + 'static>(&mut self, name: &str) -> Result<Requests<T>> {
         let stream = self
             .ros
-            .create_service(name, QosProfile::services_default())
+            .create_service(name, QosProfile::services_default().keep_last(MOST_WAITING))
             .with_context(|| format!("cannot serve {name}"))?;
         Ok(Inbox(Box::new(stream)))
     }
@@ -225,7 +226,7 @@ impl Node {
     }
 
     /// For the guard to tell the user; `None` when it is over.
-    pub fn set_trouble(&self, trouble: Option<String>) {
+    pub fn set_trouble(&self, trouble: Option<Trouble>) {
         if let Some(pulse) = &self.pulse {
             pulse.set_trouble(trouble);
         }
@@ -328,5 +329,6 @@ fn context() -> Result<r2r::Context> {
     let cause = |panic: Box<dyn std::any::Any + Send>| {
         panic.downcast::<String>().map_or_else(|_| String::new(), |text| *text)
     };
-    Ok(context.map_err(|panic| anyhow!("ROS refuses the arguments: {}", cause(panic)))??)
+    let hint = || parameters::quoting_hint().map(|hint| format!("; {hint}")).unwrap_or_default();
+    Ok(context.map_err(|panic| anyhow!("ROS refuses the arguments: {}{}", cause(panic), hint()))??)
 }

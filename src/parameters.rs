@@ -136,3 +136,26 @@ impl RosParams for Served {
         self.with(name, value).map(drop)
     }
 }
+
+/// The parameter files that the command line names.
+pub fn files() -> Vec<std::path::PathBuf> {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    arguments.windows(2).filter(|pair| pair[0] == "--params-file").map(|pair| (&pair[1]).into()).collect()
+}
+
+/// What to do about a list of points that stands without quotes in the arguments or their files. rcl reads no
+/// lists of lists.
+pub fn quoting_hint() -> Option<String> {
+    let arguments = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+    let texts: Vec<_> =
+        files().iter().filter_map(|path| std::fs::read_to_string(path).ok()).chain(arguments).collect();
+    let is_nested = |value: &str| {
+        let opening: String =
+            value.trim_start_matches('=').chars().filter(|it| !it.is_whitespace()).take(2).collect();
+        ["[[", "-[", "--"].contains(&opening.as_str())
+    };
+    let is_unquoted =
+        |key: &&str| texts.iter().any(|text| text.split(&format!("{key}:")).skip(1).any(is_nested));
+    let key = ["footprint", "destinations"].into_iter().find(is_unquoted)?;
+    Some(format!("put the points of `{key}` in quotes, as in \"[[0.2, 0.2], [-0.2, 0.2], [0, -0.2]]\""))
+}

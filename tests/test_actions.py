@@ -6,7 +6,7 @@ import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from builtin_interfaces.msg import Duration
 from conftest import at
-from geometry_msgs.msg import Point, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import Point, PoseWithCovarianceStamped, Twist
 from lifecycle_msgs.srv import GetState
 from nav2_msgs import action
 from nav2_msgs.srv import ClearEntireCostmap, ManageLifecycleNodes
@@ -165,16 +165,16 @@ def test_each_failure_has_nav2s_code_and_a_cause_in_words(client):
 
 def test_a_newer_goal_takes_over_at_speed_and_a_cancel_stops_the_robot(client):
     statuses = client.rig.listen("navigate_to_pose/_action/status", GoalStatusArray)
-    # Before the guard, which rightly stops the robot whenever DDS stalls a node.
-    planned = client.rig.listen("cmd_vel_planned", TwistStamped)
+    # Fast DDS may stall a node while it meets one that has just joined, and the guard rightly stops for that.
+    client.rig.until_more(client.odometry, 150)
     first = client.send(action.NavigateToPose, pose=at(30, 0))
-    client.rig.until(lambda: planned and planned[-1].twist.linear.x > 0.5)
-    since = len(planned)
+    client.until_moving()
+    since = len(client.commands)
     second = client.send(action.NavigateToPose, pose=at(30, -3))
     status, result = client.outcome(first)
     assert (status, result.error_code) == (ABORTED, 0)
     client.rig.until(lambda: client.place()[0] > 2)
-    speeds = [command.twist.linear.x for command in planned[since:]]
+    speeds = [command.linear.x for command in client.commands[since:]]
     assert min(speeds) > 0, speeds
 
     assert len(client.rig.result(second.cancel_goal_async()).goals_canceling) == 1
@@ -182,6 +182,23 @@ def test_a_newer_goal_takes_over_at_speed_and_a_cancel_stops_the_robot(client):
     client.until_standing()
     assert [entry.status for entry in statuses[-1].status_list] == [ABORTED, CANCELED]
     assert all(array.status_list for array in statuses)
+
+
+def test_a_goal_that_is_cancelled_at_once_never_drives_on(client):
+    for _ in range(16):
+        handle = client.send(action.NavigateToPose, pose=at(30, 0))
+        handle.cancel_goal_async()
+        assert client.outcome(handle)[0] == CANCELED
+
+
+def test_each_goal_of_a_burst_is_answered_and_the_newest_wins(client):
+    server = client.clients[action.NavigateToPose]
+    client.rig.until(server.server_is_ready)
+    places = [(20, index) for index in range(39)] + [(1, 0)]
+    sent = [server.send_goal_async(action.NavigateToPose.Goal(pose=at(*place))) for place in places]
+    handles = [client.rig.result(answer) for answer in sent]
+    assert [client.outcome(handle)[0] for handle in handles] == [ABORTED] * 39 + [SUCCEEDED]
+    assert math.dist(client.place(), places[-1]) < 0.3
 
 
 def test_a_long_search_delays_no_answer_and_can_be_cancelled(client):

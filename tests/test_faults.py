@@ -7,7 +7,9 @@ import pytest
 from conftest import LATCHED, at, executable, square_grid
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.action import ActionClient
 from sensor_msgs.msg import Range
 from sidestep.msg import GoalStatus
 from std_msgs.msg import Header
@@ -24,11 +26,11 @@ def seconds(message):
 class Drive:
     """Each node is a process of the test's own. Commands are stamped with the simulation's time."""
 
-    def __init__(self, rig):
+    def __init__(self, rig, base_topic="cmd_vel"):
         self.rig, self.overrides = rig, ["enable_stamped_cmd_vel:=true"]
         self.commands, self.odometry = rig.listen("cmd_vel", TwistStamped), rig.listen("odom", Odometry)
         self.nodes = {name: self.start(name) for name in NODES}
-        rig.simulator(rig.scenario(LONG_WAY), overrides=self.overrides)
+        rig.simulator(rig.scenario(LONG_WAY), overrides=[*self.overrides, f"topics.cmd_vel:={base_topic}"])
 
     def start(self, name):
         return self.rig.start(executable(name), overrides=self.overrides)
@@ -72,11 +74,35 @@ def test_a_frozen_node_stops_the_robot_within_half_a_second_and_the_goal_goes_on
     drive.until_at_speed()
 
 
+def test_every_restarted_guard_sends_zero_first(rig):
+    # The observer passes the commands on, so that it hears just what the base does.
+    drive, base = Drive(rig, "wheels"), rig.node.create_publisher(TwistStamped, "wheels", 1)
+    rig.node.create_subscription(TwistStamped, "cmd_vel", base.publish, 1)
+    assert [drive.first_command_of_a_new_guard() for _ in range(4)] == [Twist()] * 4
+
+
+def test_a_local_planner_that_dies_at_rest_is_named(rig):
+    reports = rig.listen("/diagnostics", DiagnosticArray)
+    nodes = {name: rig.start(executable(name)) for name in NODES}
+    rig.simulator("--no-goal", rig.scenario(LONG_WAY))
+    rig.until(lambda: reports and reports[-1].status[0].level == DiagnosticStatus.OK)
+    nodes["local_planner"].kill()
+    rig.until(lambda: "`local_planner` is not running" in reports[-1].status[0].message)
+
+
+def test_a_client_gets_its_result_when_the_navigator_restarts(rig):
+    drive, client = Drive(rig), ActionClient(rig.node, NavigateToPose, "navigate_to_pose")
+    drive.until_at_speed()
+    rig.until(client.server_is_ready)
+    result = rig.result(client.send_goal_async(NavigateToPose.Goal(pose=at(150, 0)))).get_result_async()
+    rig.until_more(drive.odometry, 100)
+    drive.nodes["navigator"].kill()
+    drive.start("navigator")
+    assert "restarted" in rig.result(result).result.error_msg
+
+
 def test_a_killed_node_stops_the_robot_and_its_successor_goes_on_or_says_why_not(rig):
     drive, statuses = Drive(rig), rig.listen("goal_status", GoalStatus, LATCHED)
-    # This observer may discover a successor seconds after the base has, and so miss its first commands.
-    assert any(drive.first_command_of_a_new_guard() == Twist() for _ in range(6))
-
     for name in NODES[:-1]:
         assert drive.time_to_stop_after(name, signal.SIGKILL) <= 0.5, name
         drive.nodes[name] = drive.start(name)

@@ -22,6 +22,10 @@ RVIZ = Path(__file__).resolve().parent.parent / "rviz" / "sidestep.rviz"
         ("/**: {ros__parameters: {robot: {raduis: 0.3}}}", "the nearest is robot.radius"),
         ("local_planner: {ros__parameters: {planner: grid}}", "one of auto, risk_mpc"),
         ("robot: [", "bad.yaml"),
+        (
+            "/**: {ros__parameters: {robot: {footprint: [[0.2, 0.2], [-0.2, 0.2], [0, -0.2]]}}}",
+            "`footprint` in quotes",
+        ),
     ],
 )
 def test_a_bad_parameter_file_is_refused(rig, text, expected):
@@ -39,6 +43,15 @@ def test_a_file_saved_on_windows_is_read(rig, encoding):
     guard = rig.start(executable("guard"), params=rig.folder / "my robot é.yaml")
     assert rig.ended(guard) == 1
     assert guard.log.read_text().splitlines()[-1].endswith('"50", but must be a number from 0.05 to 5 m/s')
+
+
+def test_the_simulator_does_not_record_over_its_parameter_file(rig):
+    params, text = rig.folder / "robot.yaml", "/**: {ros__parameters: {robot: {radius: 0.2}}}"
+    params.write_text(text)
+    simulator = rig.simulator("--trace", params, params=params)
+    assert rig.ended(simulator) == 1
+    assert "--trace" in simulator.log.read_text()
+    assert params.read_text() == text
 
 
 def test_a_file_for_other_nodes_gets_a_warning(rig):

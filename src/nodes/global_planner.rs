@@ -1,5 +1,7 @@
+use super::navigator::understudy::Understudy;
 use crate::convert;
 use crate::localisation::Relayed;
+use crate::map_inbox::MapInbox;
 use crate::node::{LONGEST_WAIT, Node, Qos};
 use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
@@ -15,17 +17,21 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut grids = node.subscribe::<OccupancyGrid>("grid", Qos::Latched)?;
     let mut orders = node.subscribe("order", Qos::Latched)?;
     let mut tracks = node.subscribe_quietly("tracks", Qos::Newest)?;
+    let (mut maps, mut understudy) = (MapInbox::listen(&mut node)?, Understudy::new(&mut node)?);
     let route_out = node.advertise("route", Qos::Newest)?;
     let plan_out = node.advertise("plan", Qos::Newest)?;
 
     while node.spin_for(if stage.has_goal() { POLL } else { LONGEST_WAIT }) {
+        let order = orders.take();
+        understudy.update(&mut node, order.as_ref());
         let Outputs { withdraws_route, route } = stage.update(Inputs {
             localisation: relayed.take(),
+            map: maps.take(&mut node),
             global_grid: grids.take().and_then(|message| {
                 node.or_warn(convert::framed_grid_from(&frames, message).context("ignoring `grid`"))
             }),
             tracks: tracks.newest().as_ref().map(convert::tracks_from),
-            order: orders.take().map(|order| convert::order_from(&frames, &order)),
+            order: order.map(|order| convert::order_from(&frames, &order)),
         });
         if withdraws_route {
             plan_out.publish(&convert::path_to(convert::header(0.0, &frames.odom), std::iter::empty()))?;

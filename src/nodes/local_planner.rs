@@ -36,6 +36,7 @@ pub fn run(mut node: Node) -> Result<()> {
         stage.wants_global_grid().then(|| node.subscribe_quietly("grid", Qos::Latched)).transpose()?;
     let command_out = node.advertise("cmd_vel_planned", Qos::Newest)?;
     let hindrance_out = node.advertise("hindrance", Qos::Latched)?;
+    let fault_out = node.advertise("odometry_fault", Qos::Newest)?;
     let (display, mut rests_until) = (Display::new(&mut node)?, Instant::now());
 
     while node.spin_for(match stage.is_driving() {
@@ -69,7 +70,7 @@ pub fn run(mut node: Node) -> Result<()> {
             zone_limit: zone_limits
                 .take()
                 .and_then(|message| node.or_warn(convert::speed_limit_from(&message))),
-            speed_mask: masks.take_speed_mask(&mut node),
+            speed_masks: masks.take_speed_masks(&mut node),
             config: node.take_change().then(|| node.config.clone()),
         };
         if inputs.tracks.is_some() || inputs.order.is_some() {
@@ -77,7 +78,8 @@ pub fn run(mut node: Node) -> Result<()> {
         }
         let grid_stamp = inputs.local_grid.as_ref().map(|(stamp, _)| *stamp);
 
-        let Outputs { command, hindrance, warning } = stage.update(inputs, &tf.tree);
+        let Outputs { command, hindrance, odometry_fault, warning } = stage.update(inputs, &tf.tree);
+        node.set_trouble(stage.trouble());
         if let Some((stamp, velocity)) = command {
             rests_until = Instant::now() + REST;
             let header = convert::header(stamp, &frames.base);
@@ -86,6 +88,9 @@ pub fn run(mut node: Node) -> Result<()> {
         }
         if let Some(hindrance) = hindrance {
             hindrance_out.publish(&convert::hindrance_to(hindrance))?;
+        }
+        if let Some(data) = odometry_fault {
+            fault_out.publish(&r2r::std_msgs::msg::String { data })?;
         }
         if let Some(stamp) = grid_stamp {
             display.show_footprint(convert::header(stamp, &frames.base), stage.planner())?;

@@ -73,7 +73,7 @@ pub fn run(mut node: Node) -> Result<()> {
             }
         }
         node.warn_of_all(warnings);
-        node.set_trouble(stage.trouble());
+        node.set_trouble(stage.trouble(&tf.tree));
     }
     Ok(())
 }

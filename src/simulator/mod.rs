@@ -5,14 +5,15 @@ mod hardware;
 mod localiser;
 mod recorder;
 
-use crate::convert;
 use crate::node::{Node, Qos};
+use crate::{convert, parameters};
 use anyhow::{Result, bail};
 use clap::Parser;
 use goal_client::GoalClient;
 use hardware::Hardware;
 use r2r::rosgraph_msgs::msg::Clock;
 use recorder::Recorder;
+use sidestep_core::files::check_outputs;
 use sidestep_sim::parts::EpisodeOptions;
 use sidestep_sim::{Fleet, Outcome, World};
 use std::time::{Duration, Instant};
@@ -45,6 +46,7 @@ struct Arguments {
 pub fn run() -> Result<()> {
     let arguments =
         Arguments::parse_from(std::env::args_os().take_while(|argument| argument != "--ros-args"));
+    check_outputs(&arguments.episode.outputs(), &parameters::files())?;
     let mut node = Node::start("simulator")?;
     let episode = arguments.episode.episode(&node.config)?;
     episode.warnings.iter().for_each(|warning| node.warn_now(warning));

@@ -20,6 +20,8 @@ local_costmap:
         camera: {topic: /points, data_type: PointCloud2}
 velocity_smoother:
   ros__parameters: {max_velocity: [0.8, 0.0, 2.0], max_decel: [-1.2, 0.0, -3.0], feedback: OPEN_LOOP, feedback: CLOSED_LOOP}
+planner_server:
+  ros__parameters: {GridBased: {allow_unknown: false}}
 collision_monitor:
   ros__parameters: {polygons: [Stop]}
 "#;
@@ -51,6 +53,7 @@ fn the_strictest_limits_are_taken_and_the_rest_is_named() {
     assert!(robot.drive == Drive::Holonomic && matches!(robot.footprint, Footprint::Polygon(_)));
     assert!(config.goal.position == 0.1 && config.stamped_commands && config.frames.base == "base_footprint");
     assert_eq!(config.topics.scans, ["front/scan", "rear/scan"]);
+    assert!(!config.allow_unknown);
     for expected in [
         "`points` will not be seen",
         "collision_monitor: its stop",

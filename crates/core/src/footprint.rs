@@ -12,6 +12,10 @@ pub enum Footprint {
 
 impl Footprint {
     const MAX_CORNERS: usize = 64;
+    /// That of the smallest disc, m.
+    const MIN_RADIUS: f64 = 0.02;
+    /// Just under that disc's, m².
+    const MIN_AREA: f64 = 0.001;
 
     /// Reads Nav2's notation, `[[x, y], [x, y], ...]`. The error says what is wrong with it.
     pub(crate) fn parse(text: &str) -> Result<Self, &'static str> {
@@ -32,8 +36,11 @@ impl Footprint {
         if polygon.edges().any(|a| polygon.edges().any(|b| cross_each_other(a, b))) {
             return Err("its edges cross");
         }
-        if polygon.inner_radius() < 0.02 {
-            return Err("the origin must lie at least 0.02 m inside it");
+        if polygon.edges().map(|(a, b)| a.coords.perp(&b.coords)).sum::<f64>().abs() / 2.0 < Self::MIN_AREA {
+            return Err("it has no area");
+        }
+        if polygon.distance(Point::origin()) > 1.0 {
+            return Err("the origin is more than 1 m outside it");
         }
         Ok(polygon)
     }
@@ -83,9 +90,21 @@ impl Footprint {
             || other.edges().any(crosses)
     }
 
-    /// Radius of the largest disc around the origin that fits inside.
+    /// Radius of the largest disc around the origin that fits inside; zero if the origin lies outside.
     pub fn inner_radius(&self) -> f64 {
-        -self.distance(Point::origin())
+        (-self.distance(Point::origin())).max(0.0)
+    }
+
+    /// Metres that a way for the origin must keep from obstacles: the inner radius. With the origin on or outside
+    /// the outline, it is how far the body reaches to its narrower side.
+    #[doc(hidden)]
+    pub fn clearance_radius(&self) -> f64 {
+        let reach =
+            |side: f64| self.edges().map(|(corner, _)| side * corner.y).fold(Self::MIN_RADIUS, f64::max);
+        match self.inner_radius() {
+            inner if inner >= Self::MIN_RADIUS || matches!(self, Self::Disc(_)) => inner,
+            _ => reach(1.0).min(reach(-1.0)),
+        }
     }
 
     /// Radius of the smallest disc around the origin that holds the outline.
@@ -124,6 +143,7 @@ mod tests {
             ("[[1,1],[-1,-1],[-1,1],[1,-1]]", "cross"),
             ("[[1,1],[2,1],[2,2]]", "origin"),
             ("[[23,21],[-23,21],[0,-21]]", "5 m"),
+            ("[[1,1],[0,0],[-1,-1]]", "no area"),
             ("[1,2,3]", "pairs"),
         ] {
             assert!(Footprint::parse(text).unwrap_err().contains(cause), "{text}");

@@ -9,6 +9,8 @@ mod footprint;
 mod frame;
 mod geometry;
 mod grid;
+#[doc(hidden)]
+pub mod lidar_watch;
 pub mod params;
 #[doc(hidden)]
 pub mod readings;

@@ -1,6 +1,6 @@
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
 use sidestep_core::{CLOCK_RESET, Frames, LidarTiming, Localisation, Pose, Scan, heading, is_plausible};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::time::Duration;
 use transforms::geometry as tf;
 use transforms::time::{Stamp, Timestamp};
@@ -8,6 +8,8 @@ use transforms::time::{Stamp, Timestamp};
 const HISTORY: Duration = Duration::from_secs(10);
 /// Seconds for which a localiser's last correction holds.
 const MAX_CORRECTION_AGE: f64 = 5.0;
+/// Two parents are rivals for a frame for so many seconds after it last went back from one to the other.
+const RIVALRY_TIME: f64 = 3.0;
 /// The registry's times cannot be negative, but a caller's clock may be. Its zero lies here, some 30 years on.
 const ZERO_MICROSECONDS: i64 = 1_000_000_000_000_000;
 
@@ -18,9 +20,7 @@ pub enum FrameError {
     #[error("tf does not connect `{0}` to `{1}`")]
     Disconnected(String, String),
     /// The chain does not cover the time asked for.
-    #[error(
-        "tf has no transform from `{0}` to `{1}` at the message's time; do all nodes agree on use_sim_time?"
-    )]
+    #[error("tf has no transform from `{0}` to `{1}` at the message's time")]
     NotAtThatTime(String, String),
     /// A transform was offered that cannot be one.
     #[error("the transform from `{0}` to `{1}` is invalid: {2}")]
@@ -36,18 +36,33 @@ pub struct Placement {
     pub odom_from_base: [Pose; 2],
 }
 
+/// The parents that a frame has had.
+#[derive(Debug, Default)]
+struct Parents {
+    /// The present one, and the one before it.
+    names: [String; 2],
+    /// The stamp at which the frame last went back to the one before.
+    returned: Option<f64>,
+}
+
 /// A buffer of recent tf transforms. A leading slash makes no difference to a frame's name.
 #[derive(Debug)]
 pub struct FrameTree {
     frames: Frames,
     registry: transforms::Registry,
     newest: BTreeMap<String, f64>,
+    parents: BTreeMap<String, Parents>,
 }
 
 impl FrameTree {
     /// An empty tree in which `frames` have their roles.
     pub fn new(frames: Frames) -> Self {
-        Self { frames, registry: transforms::Registry::with_max_age(HISTORY), newest: BTreeMap::new() }
+        Self {
+            frames,
+            registry: transforms::Registry::with_max_age(HISTORY),
+            newest: BTreeMap::new(),
+            parents: BTreeMap::new(),
+        }
     }
 
     /// Adds the pose of `child` in `parent`; without a stamp it holds for all time.
@@ -80,6 +95,7 @@ impl FrameTree {
             }
             *newest = newest.max(stamp);
         }
+        self.note_parent(parent, child);
         // As in tf2, a frame may change its parent, or turn from static to moving.
         self.registry.add_transform(transform.clone()).or_else(|_| {
             self.registry.remove_frame(child);
@@ -131,6 +147,23 @@ impl FrameTree {
         self.newest_common(bare(target), bare(source)) == Ok(None)
     }
 
+    /// Each frame that two publishers keep giving different parents, with those.
+    #[doc(hidden)]
+    pub fn rival_parents(&self) -> impl Iterator<Item = (&str, &[String; 2])> {
+        self.parents.iter().filter_map(|(child, parents)| {
+            let age = self.newest.get(child)? - parents.returned?;
+            (age.abs() < RIVALRY_TIME).then_some((child.as_str(), &parents.names))
+        })
+    }
+
+    fn note_parent(&mut self, parent: &str, child: &str) {
+        if self.parents.get(child).is_none_or(|known| known.names[0] != parent) {
+            let known = self.parents.entry(child.to_owned()).or_default();
+            known.returned = self.newest.get(child).copied().filter(|_| known.names[1] == parent);
+            known.names = [parent.to_owned(), std::mem::take(&mut known.names[0])];
+        }
+    }
+
     /// The time of odometry's newest pose.
     pub(crate) fn odometry_stamp(&self) -> Option<f64> {
         self.newest_common(&self.frames.odom, &self.frames.base).ok().map(|time| time.map_or(0.0, seconds))
@@ -140,7 +173,12 @@ impl FrameTree {
         self.lookup(&self.frames.odom, &self.frames.base, Some(stamp))
     }
 
-    fn place(&self, lidar: &str, scan: &Scan, timing: LidarTiming) -> Result<Placement, FrameError> {
+    pub(crate) fn place(
+        &self,
+        lidar: &str,
+        scan: &Scan,
+        timing: LidarTiming,
+    ) -> Result<Placement, FrameError> {
         let robot_at = |share| self.odom_from_base(timing.time_of(scan, share)).map(|pose| flatten(&pose));
         Ok(Placement {
             base_from_lidar: self.lookup(&self.frames.base, lidar, None)?,
@@ -151,48 +189,6 @@ impl FrameTree {
     fn newest_common(&self, target: &str, source: &str) -> Result<Option<Timestamp>, FrameError> {
         let common = self.registry.latest_common_time(target, source);
         common.map(|stamp| stamp.at()).map_err(|_| FrameError::Disconnected(target.into(), source.into()))
-    }
-}
-
-/// Holds scans until tf has caught up with them.
-#[derive(Debug, Default)]
-pub struct ScanQueue {
-    waiting: VecDeque<(String, Scan)>,
-}
-
-impl ScanQueue {
-    /// The most scans that wait.
-    pub const CAPACITY: usize = 12;
-
-    /// Adds a scan. If the oldest has waited too long it is dropped, and the error says why.
-    pub fn push(&mut self, lidar: String, scan: Scan, tree: &FrameTree) -> Result<(), FrameError> {
-        self.waiting.push_back((lidar, scan));
-        let dropped = (self.waiting.len() > Self::CAPACITY).then(|| self.waiting.pop_front()).flatten();
-        dropped.map_or(Ok(()), |(lidar, scan)| {
-            tree.place(&lidar, &scan, LidarTiming::stated_by(&scan)).map(drop)
-        })
-    }
-
-    /// Whether no scan waits.
-    pub fn is_empty(&self) -> bool {
-        self.waiting.is_empty()
-    }
-
-    /// The oldest scan that can be placed. Any before it never will be, and go.
-    pub fn pop(&mut self, tree: &FrameTree) -> Option<(Scan, Placement)> {
-        self.pop_timed(tree, LidarTiming::stated_by)
-    }
-
-    /// As [`Self::pop`], for a lidar whose timing may not be what it states.
-    pub(crate) fn pop_timed(
-        &mut self,
-        tree: &FrameTree,
-        timing: impl Fn(&Scan) -> LidarTiming,
-    ) -> Option<(Scan, Placement)> {
-        let mut placed =
-            self.waiting.iter().map(|(lidar, scan)| tree.place(lidar, scan, timing(scan))).enumerate();
-        let (index, placement) = placed.find_map(|(index, placement)| Some((index, placement.ok()?)))?;
-        self.waiting.drain(..=index).next_back().map(|(_, scan)| (scan, placement))
     }
 }
 
@@ -221,11 +217,11 @@ fn seconds(time: Timestamp) -> f64 {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use super::*;
     use sidestep_core::{Config, pose};
 
-    fn tree_with_odometry(samples: &[(f64, f64)]) -> FrameTree {
+    pub fn tree_with_odometry(samples: &[(f64, f64)]) -> FrameTree {
         let mut tree = FrameTree::new(Config::default().frames);
         tree.insert("base_link", "laser", None, &lift(&pose(0.1, 0.0, 0.0))).unwrap();
         for &(stamp, x) in samples {
@@ -235,19 +231,14 @@ mod tests {
     }
 
     #[test]
-    fn a_scan_waits_for_the_odometry_after_it() {
-        let (mut queue, early) = (ScanQueue::default(), tree_with_odometry(&[(10.0, 0.0)]));
-        queue.push("/laser".into(), Scan { stamp: 10.25, ..Scan::default() }, &early).unwrap();
-        assert!(queue.pop(&early).is_none());
-        let (_, placement) = queue.pop(&tree_with_odometry(&[(10.0, 0.0), (11.0, 4.0)])).unwrap();
-        assert_eq!(placement.odom_from_base[0], pose(1.0, 0.0, 0.0));
-    }
-
-    #[test]
-    fn a_lidar_that_tf_does_not_know_is_named() {
-        let (mut queue, tree) = (ScanQueue::default(), tree_with_odometry(&[(0.0, 0.0)]));
-        let failure = (0..99).find_map(|_| queue.push("sick".into(), Scan::default(), &tree).err());
-        assert_eq!(failure, Some(FrameError::Disconnected("base_link".into(), "sick".into())));
+    fn a_frame_may_change_its_parent_but_not_to_and_fro() {
+        let mut tree = tree_with_odometry(&[(0.0, 0.0)]);
+        let mut rivals = |parent, stamp| {
+            tree.insert(parent, "base_link", Some(stamp), &Isometry3::identity()).unwrap();
+            tree.rival_parents().map(|(child, [a, b])| format!("{child} {a} {b}")).next()
+        };
+        let expected = [None, Some("base_link odom world".to_owned()), None];
+        assert_eq!([rivals("world", 0.1), rivals("odom", 0.2), rivals("odom", 9.0)], expected);
     }
 
     #[test]

@@ -7,13 +7,15 @@ mod frames;
 mod fusion;
 mod map_file;
 mod mapping;
+mod scan_queue;
 mod sensors;
 mod tracking;
 
-pub use frames::{FrameError, FrameTree, Placement, ScanQueue, flatten, lift};
+pub use frames::{FrameError, FrameTree, Placement, flatten, lift};
 pub use fusion::Lidars;
 pub use map_file::{Map, MapWriter};
 pub use mapping::{Grids, LogOddsGrid, Mapper, SpeedMask};
+pub use scan_queue::ScanQueue;
 pub use tracking::Tracker;
 
 /// What the stages, the command line and the fitting programs build on. It may change in any release.

@@ -40,11 +40,12 @@ pub mod hybrid {
     pub use crate::risk::obstacle::Obstacle;
 }
 
-/// The parts that benchmarks build their baselines from. They may change in any release.
+/// What the stages build on, and the benchmarks their baselines. They may change in any release.
 #[doc(hidden)]
 pub mod parts {
     pub use crate::global::replanning::checker::{CollisionChecker as Probe, Space, Work};
     pub use crate::global::replanning::replanner::Replanning;
+    pub use crate::global::stage::territory::Territory;
     pub use crate::local::guided_tree::frontier::Frontier;
     pub use crate::local::guided_tree::growth::{Growth, Query, Trajectory};
     pub use crate::local::guided_tree::regions::{ClearancePricing as Pricing, RegionId, Regions};
@@ -52,6 +53,8 @@ pub mod parts {
     pub use crate::local::problp::sampler::{
         Environment as Outlook, Problp, ProblpQuery as Errand, papers_probability,
     };
+    pub use crate::local::stage::odometry_check::OdometryFault;
+    pub use crate::local::stage::standstill::Standstill;
     pub use crate::model::state::{Aim, VehicleState as State, VehicleStep as Step};
     pub use crate::model::vehicle::Vehicle;
     pub use crate::risk::normal::rough_upper_tail;

@@ -110,7 +110,7 @@ impl Episode {
         // A given pose need only suit the robot's width, but a drawn one has any heading.
         let footprint = &config.robot.footprint;
         let is_given = draw.start.is_some() && draw.goal.is_some();
-        let radius = if is_given { footprint.inner_radius() } else { footprint.outer_radius() };
+        let radius = if is_given { footprint.clearance_radius() } else { footprint.outer_radius() };
         let trip = building::draw_trip(floor, radius, draw.start, draw.goal, &mut random)?;
         let chairs = building::draw_chairs(floor, &trip, footprint.outer_radius(), draw.chairs, &mut random);
         self.scenario.scenery.posts.extend(chairs);
@@ -156,7 +156,12 @@ impl Episode {
     pub(crate) fn check(&mut self, config: &Config, draw: Draw) -> Result<(), String> {
         let Some(Building { floor, keep_out, speed_mask, way }) = &self.building else { return Ok(()) };
         for end in self.scenario.other_robots.as_flattened() {
-            building::check_end(floor, config.robot.footprint.inner_radius(), "an end in other_robots", end)?;
+            building::check_end(
+                floor,
+                config.robot.footprint.clearance_radius(),
+                "an end in other_robots",
+                end,
+            )?;
         }
         let length = path_length(way);
         if (draw.start.is_none() || draw.goal.is_none()) && length < SHORT_TRIP {

@@ -192,3 +192,18 @@ fn posts_that_look_like_legs_do_not_close_a_gap() {
         "{stationary} {report:?}"
     );
 }
+
+#[test]
+fn the_origin_may_lie_on_or_behind_the_outline() {
+    for back in [0.0, 0.1] {
+        let (mut config, mut scenario) = (
+            example_config(),
+            Scenario { goal: pose(8.0, 0.0, 0.0), time_limit: 30.0, ..Scenario::default() },
+        );
+        config.robot.footprint = Footprint::Polygon(
+            [[0.7, 0.25], [back, 0.25], [back, -0.25], [0.7, -0.25]].map(Point::from).into(),
+        );
+        scenario.scenery.posts.push(Disc { centre: Point::new(4.0, 0.0), radius: 0.3 });
+        assert_eq!(run(&scenario, &config, 0, |_| {}).outcome, Outcome::Success, "{back}");
+    }
+}

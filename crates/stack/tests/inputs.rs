@@ -111,6 +111,26 @@ fn an_expected_keep_out_mask_holds_the_robot_until_it_comes() {
 }
 
 #[test]
+fn a_second_mask_adds_to_the_first() {
+    let mut rig = Rig::new(&Config::default());
+    let slow = |percent| SpeedMask {
+        frame: Frame::Map,
+        values: grid(|_| percent),
+        base: 0.0,
+        multiplier: 1.0,
+        is_percentage: true,
+    };
+    rig.stack.set_named_keep_out("works", Frame::Map, wall());
+    rig.stack.set_named_keep_out("stairs", Frame::Map, grid(|at| if at.y > 4.0 { 100 } else { 0 }));
+    rig.stack.set_named_speed_mask("night", slow(50));
+    rig.stack.set_named_speed_mask("wards", slow(90));
+    rig.go_to(14.0, 0.0);
+    assert_eq!(rig.run(60.0), Some(Ok(())));
+    assert_went_round_the_wall(&rig);
+    assert!(rig.trail.iter().all(|&(at, speed)| at.x < 10.1 || speed < 0.250_001));
+}
+
+#[test]
 fn a_keep_out_mask_that_no_localiser_places_holds_the_robot() {
     let mut rig = Rig { is_localised: false, ..Rig::new(&Config::default()) };
     rig.stack.set_keep_out(Frame::Map, wall());

@@ -13,6 +13,7 @@ use r2r::std_msgs::msg::Bool;
 use report::Report;
 use sidestep_core::Velocity;
 use sidestep_stack::stages::guard::{Inputs, Outputs, Stage};
+use sidestep_stack::stages::trouble::{PULSING, Pulse};
 use std::time::Duration;
 
 /// Between checks while the robot is told to move, and while it is not.
@@ -36,7 +37,8 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
     let mut commands = node.subscribe::<TwistStamped>("cmd_vel_planned", Qos::Newest)?;
     let mut timings = node.subscribe_quietly("lidar_timing", Qos::Latched)?;
     let mut pulses = node.subscribe_quietly::<DiagnosticStatus>(pulse::TOPIC, Qos::Sensor)?;
-    let (mut stage, mut report) = (Stage::new(&node.config, pulse::NODES.len()), Report::new(node)?);
+    let (mut stage, mut report) = (Stage::new(&node.config), Report::new(node)?);
+    stage.greet(node.steady());
     let held_out = node.advertise("held", Qos::Latched)?;
     let (mut is_fixed, mut tick, mut steady) = (vec![false; scans.len()], TICK, 0.0_f64);
 
@@ -46,9 +48,8 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
         // A pulse counts from the start of the wait in which it came, so that waiting delays no stop.
         let wait_began = woke_before.max(steady - tick.as_secs_f64());
         let pulse_of = |message: DiagnosticStatus| {
-            let index = pulse::NODES.iter().position(|name| *name == message.name)?;
-            report.set_trouble(index, message.message);
-            Some((index, wait_began))
+            let stage = PULSING.iter().position(|name| *name == message.name)?;
+            Some(Pulse { stage, time: wait_began, trouble: pulse::trouble_from(message) })
         };
         let inputs = Inputs {
             scans: convert::drain_scans(&mut scans),
@@ -74,7 +75,7 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
             held_out.publish(&Bool { data })?;
         }
         arrivals.into_iter().for_each(|arrival| report.arrived(arrival.input, arrival.stamp, arrival.flaw));
-        report.update(node, stage.guard(), now, steady)?;
+        report.update(node, &stage, now, steady)?;
     }
     Ok(())
 }

@@ -1,11 +1,14 @@
-//! Says what the guard misses and why: on `/diagnostics` every second, and in the log when that changes.
+//! Says why the robot stands and what is amiss: on `/diagnostics` every second and at each change, and in the log
+//! unless it is an ordinary wait.
 
 use crate::node::{Node, Qos};
 use crate::{causes, convert, pulse};
 use anyhow::Result;
 use r2r::Publisher;
 use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus};
-use sidestep_planning::{Guard, Input};
+use sidestep_planning::Input;
+use sidestep_stack::stages::guard::{Finding, Stage};
+use sidestep_stack::stages::trouble::Severity;
 use std::collections::{BTreeSet, HashMap};
 use std::time::{Duration, Instant};
 
@@ -14,17 +17,8 @@ const PERIOD: f64 = 1.0;
 const LOOK_PERIOD: f64 = 0.1;
 /// Seconds at the start in which peers are still being discovered.
 const GRACE: f64 = 3.0;
-/// The same trouble is logged no sooner again, however often it comes and goes.
+/// The same finding is logged no sooner again, however often it comes and goes.
 const QUIET: Duration = Duration::from_secs(10);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Trouble {
-    Stale(Input),
-    /// Of the node with this index.
-    Told(usize),
-    Unheard,
-    Blocked,
-}
 
 struct Arrival {
     at: Instant,
@@ -36,12 +30,12 @@ struct Arrival {
 pub struct Report {
     out: Publisher<DiagnosticArray>,
     arrivals: HashMap<Input, Arrival>,
-    told: [String; pulse::NODES.len()],
     /// Those that are in the log and not yet over, and when each kind last went there.
-    open: BTreeSet<Trouble>,
-    logged: HashMap<Trouble, Instant>,
+    open: BTreeSet<Finding>,
+    logged: HashMap<Finding, Instant>,
     looked: f64,
-    published: f64,
+    /// When the last diagnostics were sent, and what they held.
+    published: (f64, BTreeSet<Finding>),
 }
 
 impl Report {
@@ -49,11 +43,10 @@ impl Report {
         Ok(Self {
             out: node.advertise("/diagnostics", Qos::Newest)?,
             arrivals: HashMap::new(),
-            told: Default::default(),
             open: BTreeSet::new(),
             logged: HashMap::new(),
             looked: 0.0,
-            published: 0.0,
+            published: Default::default(),
         })
     }
 
@@ -61,100 +54,60 @@ impl Report {
         self.arrivals.insert(input, Arrival { at: Instant::now(), stamp, flaw });
     }
 
-    /// Empty if the node has none.
-    pub fn set_trouble(&mut self, node: usize, trouble: String) {
-        self.told[node] = trouble;
-    }
-
-    pub fn update(&mut self, node: &Node, guard: &Guard, now: f64, steady: f64) -> Result<()> {
+    pub fn update(&mut self, node: &Node, stage: &Stage, now: f64, steady: f64) -> Result<()> {
         if steady < self.looked + LOOK_PERIOD {
             return Ok(());
         }
         self.looked = steady;
-        let troubles = self.troubles(guard, now, steady);
-        if steady > GRACE {
-            self.log(node, &troubles, now);
+        let (findings, has_settled) = (stage.findings(), steady > GRACE);
+        if has_settled {
+            self.log(node, stage, &findings, now);
         }
-        if steady < self.published + PERIOD {
+        if steady < self.published.0 + PERIOD && (!has_settled || findings == self.published.1) {
             return Ok(());
         }
-        self.published = steady;
-        let (level, message) = match troubles.first() {
-            None => (DiagnosticStatus::OK as u8, "all inputs are fresh".to_owned()),
-            Some(worst) => (
-                if matches!(worst, Trouble::Stale(_)) {
-                    DiagnosticStatus::ERROR as u8
-                } else {
-                    DiagnosticStatus::WARN as u8
-                },
-                troubles.iter().map(|&trouble| self.words(node, trouble, now)).collect::<Vec<_>>().join(". "),
-            ),
-        };
+        let words: Vec<_> = findings.iter().map(|&finding| self.words(node, stage, finding, now)).collect();
+        let message = if words.is_empty() { "all inputs are fresh".to_owned() } else { words.join(". ") };
+        let level = pulse::level_of(findings.iter().map(|it| it.severity()).min().unwrap_or(Severity::Wait));
+        self.published = (steady, findings);
         let status = vec![DiagnosticStatus { level, name: node.full_name()?, message, ..Default::default() }];
         Ok(self.out.publish(&DiagnosticArray { header: convert::header(now, ""), status })?)
     }
 
-    /// Missing sensors come first, and hide what follows from them.
-    fn troubles(&self, guard: &Guard, now: f64, steady: f64) -> BTreeSet<Trouble> {
-        let mut troubles: BTreeSet<_> = guard.stale_inputs(now, steady).map(Trouble::Stale).collect();
-        if matches!(troubles.first(), Some(Trouble::Stale(Input::Scan(_) | Input::Odometry))) {
-            troubles.remove(&Trouble::Stale(Input::Command));
-        } else {
-            troubles.extend(
-                (0..self.told.len()).filter(|&index| !self.told[index].is_empty()).map(Trouble::Told),
-            );
-        }
-        troubles.extend((!guard.is_heard_by_base()).then_some(Trouble::Unheard));
-        troubles.extend(guard.is_blocked().then_some(Trouble::Blocked));
-        troubles
-    }
-
-    fn log(&mut self, node: &Node, troubles: &BTreeSet<Trouble>, now: f64) {
-        let is_holding = |troubles: &BTreeSet<Trouble>| matches!(troubles.first(), Some(Trouble::Stale(_)));
-        if is_holding(&self.open) && !is_holding(troubles) {
+    fn log(&mut self, node: &Node, stage: &Stage, findings: &BTreeSet<Finding>, now: f64) {
+        let is_holding =
+            |findings: &BTreeSet<Finding>| findings.iter().any(|it| it.severity() == Severity::Error);
+        if is_holding(&self.open) && !is_holding(findings) {
             node.info("all inputs are fresh again");
         }
-        self.open.retain(|trouble| troubles.contains(trouble));
-        for &trouble in troubles {
-            if !self.open.contains(&trouble)
-                && self.logged.get(&trouble).is_none_or(|then| then.elapsed() > QUIET)
+        self.open.retain(|finding| findings.contains(finding));
+        for &finding in findings.iter().filter(|finding| finding.severity() != Severity::Wait) {
+            if !self.open.contains(&finding)
+                && self.logged.get(&finding).is_none_or(|then| then.elapsed() > QUIET)
             {
-                node.warn_now(self.words(node, trouble, now));
-                self.open.insert(trouble);
-                self.logged.insert(trouble, Instant::now());
+                node.warn_now(self.words(node, stage, finding, now));
+                self.open.insert(finding);
+                self.logged.insert(finding, Instant::now());
             }
         }
     }
 
-    fn words(&self, node: &Node, trouble: Trouble, now: f64) -> String {
-        match trouble {
-            Trouble::Stale(input) => format!("holding the robot: {}", self.cause(node, input, now)),
-            Trouble::Told(index) => format!("{}: {}", pulse::NODES[index], self.told[index]),
-            Trouble::Unheard => causes::of_deafness(&node.config),
-            Trouble::Blocked => {
-                "holding the robot: the command would take it into something that the lidar sees".to_owned()
+    fn words(&self, node: &Node, stage: &Stage, finding: Finding, now: f64) -> String {
+        let topics = &node.config.topics;
+        let (input, topic, kind) = match finding {
+            Finding::Stale(input @ Input::Scan(lidar)) => {
+                (input, &topics.scans[lidar], "sensor_msgs/msg/LaserScan")
             }
-        }
-    }
-
-    fn cause(&self, node: &Node, input: Input, now: f64) -> String {
-        let (topic, kind) = match input {
-            Input::Scan(lidar) => (&node.config.topics.scans[lidar], "sensor_msgs/msg/LaserScan"),
-            Input::Odometry => (&node.config.topics.odom, "nav_msgs/msg/Odometry"),
-            Input::Command => {
-                return "`local_planner` sends no commands; is it running, and does tf keep coming?"
-                    .to_owned();
-            }
-            Input::Node(index) => return format!("`{}` is not running, or hangs", pulse::NODES[index]),
+            Finding::Stale(input @ Input::Odometry) => (input, &topics.odom, "nav_msgs/msg/Odometry"),
+            Finding::Unheard => return causes::of_deafness(&node.config),
+            other => return stage.words(other),
         };
-        match self
-            .arrivals
-            .get(&input)
-            .filter(|arrival| arrival.at.elapsed().as_secs_f64() < input.timeout() / 2.0)
-        {
+        let is_recent = |arrival: &&Arrival| arrival.at.elapsed().as_secs_f64() < input.timeout() / 2.0;
+        let cause = match self.arrivals.get(&input).filter(is_recent) {
             None => causes::of_silence(node, topic, kind),
             Some(Arrival { flaw: Some(flaw), .. }) => format!("`{topic}` cannot be used: {flaw}"),
             Some(Arrival { stamp, .. }) => causes::of_stamp(&node.config, topic, *stamp, now),
-        }
+        };
+        format!("holding the robot: {cause}")
     }
 }

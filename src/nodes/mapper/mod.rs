@@ -1,16 +1,15 @@
+use crate::convert;
 use crate::localisation::Relayed;
 use crate::map_inbox::MapInbox;
 use crate::masks::Masks;
 use crate::node::{Node, Qos, Requests, is_watched};
-use crate::{causes, convert};
 use anyhow::Result;
 use r2r::Publisher;
 use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::srv::ClearEntireCostmap;
 use r2r::std_msgs::msg::Empty;
-use sidestep_core::Config;
 use sidestep_perception::Map;
-use sidestep_stack::stages::mapper::{Inputs, Outputs, Stage, Trouble};
+use sidestep_stack::stages::mapper::{Inputs, Outputs, Stage};
 
 pub fn run(mut node: Node) -> Result<()> {
     serve_map(&mut node)?;
@@ -37,7 +36,7 @@ pub fn run(mut node: Node) -> Result<()> {
 
         let Outputs { local_grid, global_grid, zone_limit, warnings } = stage.update(inputs);
         node.warn_of_all(warnings);
-        node.set_trouble(stage.trouble().map(|trouble| words(&node.config, trouble)));
+        node.set_trouble(stage.trouble());
         if let Some(limit) = zone_limit {
             limit_out.publish(&convert::speed_limit_to(limit))?;
         }
@@ -54,15 +53,6 @@ pub fn run(mut node: Node) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn words(config: &Config, trouble: Trouble) -> String {
-    match trouble {
-        Trouble::KeepOutMissing => {
-            "holding the robot until the keep-out mask has come, and a localiser places it".to_owned()
-        }
-        Trouble::MapUnused => causes::of_unused_map(config),
-    }
 }
 
 /// This node gets it back on `map`, as it would from any other server.

@@ -2,7 +2,8 @@
 
 use super::actions::Report;
 use super::manager::Mode;
-use super::ports::{self, Port};
+use super::ports::{self, Delivery, Port};
+use super::understudy::LOST_GOAL;
 use crate::action::Ending;
 use crate::convert;
 use crate::node::{Node, Qos};
@@ -17,12 +18,25 @@ use std::time::{Duration, Instant};
 
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(100);
 const REPLACED: &str = "a newer goal replaced it";
+/// Goals that come this close together by different ways may have overtaken each other, so their stamps decide.
+const OVERTAKING_TIME: Duration = Duration::from_millis(250);
 
 struct Job {
     port: usize,
+    delivery: Delivery,
+    came: Instant,
     /// False while it waits for tf.
     is_started: bool,
     reported: Option<Instant>,
+}
+
+impl Job {
+    fn is_newer_than(&self, port: usize, Delivery { is_by_topic, stamp }: Delivery) -> bool {
+        (port, is_by_topic) != (self.port, self.delivery.is_by_topic)
+            && self.came.elapsed() < OVERTAKING_TIME
+            && 0.0 < stamp
+            && stamp < self.delivery.stamp
+    }
 }
 
 pub struct Jobs {
@@ -47,19 +61,27 @@ impl Jobs {
     }
 
     /// Hands new goals and cancellations to the stage. Call after every spin, before the stage's update.
-    pub fn listen(&mut self, node: &mut Node, mode: Mode, localisation: Option<&Localisation>) {
+    /// True if a goal came. Then more may wait, so the next spin must not.
+    pub fn listen(&mut self, node: &mut Node, mode: Mode, localisation: Option<&Localisation>) -> bool {
         if let Some((found, frame)) = localisation.map(|found| (found, found.global_frame())) {
             let header = convert::header(found.stamp, convert::frame_name(&node.config.frames, frame));
             self.robot =
                 PoseStamped { header, pose: convert::pose_to(&found.robot_in(frame).unwrap_or_default()) };
         }
+        let mut goals_are_coming = false;
         for port in 0..self.ports.len() {
-            let heard = self.listen_to(node, port, mode);
-            node.or_warn(heard);
+            let heard = self.take_goal(node, port, mode);
+            goals_are_coming |= node.or_warn(heard).unwrap_or(true);
+        }
+        for port in 0..self.ports.len() {
+            if node.or_warn(self.ports[port].is_cancelled(goals_are_coming)) == Some(true) {
+                self.end(node, Ending::Cancelled, None, "it was cancelled");
+            }
         }
         if mode == Mode::Off {
             self.end(node, Ending::Aborted, None, "navigation was shut down");
         }
+        goals_are_coming
     }
 
     /// Tells the client what the stage's update has brought.
@@ -85,10 +107,9 @@ impl Jobs {
 
     /// Of a goal that the navigator before this one had.
     pub fn announce_loss(&mut self, node: &mut Node) {
-        const CAUSE: &str = "the navigator was restarted, and has lost its goal";
-        node.error(format_args!("goal failed: {CAUSE}"));
+        node.error(format_args!("goal failed: {LOST_GOAL}"));
         if self.job.is_none() {
-            self.announce(node, GoalStatus::FAILED as u8, CAUSE);
+            self.announce(node, GoalStatus::FAILED as u8, LOST_GOAL);
         }
     }
 
@@ -97,24 +118,27 @@ impl Jobs {
         self.end(node, Ending::Aborted, None, "the navigator was ended");
     }
 
-    fn listen_to(&mut self, node: &mut Node, port: usize, mode: Mode) -> Result<()> {
+    /// True if one came.
+    fn take_goal(&mut self, node: &mut Node, port: usize, mode: Mode) -> Result<bool> {
         let now = convert::seconds(&self.robot.header.stamp);
-        if self.ports[port].is_cancelled()? {
-            self.end(node, Ending::Cancelled, None, "it was cancelled");
+        let Some(delivery) = self.ports[port].take_goal(node, mode == Mode::Active, now)? else {
+            return Ok(false);
+        };
+        if self.job.as_ref().is_some_and(|job| job.is_newer_than(port, delivery)) {
+            let (progress, robot) = (&Progress::default(), self.robot.clone());
+            let report = Report { progress, robot, failure: None, message: REPLACED.to_owned() };
+            return self.ports[port].dismiss(report, now).map(|()| true);
         }
-        if self.ports[port].has_new_goal(node, mode == Mode::Active, now)? {
-            self.end(node, Ending::Aborted, None, REPLACED);
-            self.job = Some(Job { port, is_started: false, reported: None });
-            let PoseStamped { header, pose } = self.robot.clone();
-            self.status = GoalStatus { header, pose, id: self.status.id + 1, ..GoalStatus::default() };
-            let begun = self.ports[port].begin(node, now);
-            match self.ports[port].request() {
-                Ok(request) => self.stage.submit(request, node.steady()),
-                Err(failure) => self.fail(node, &failure),
-            }
-            begun?;
+        self.end(node, Ending::Aborted, None, REPLACED);
+        self.job = Some(Job { port, delivery, came: Instant::now(), is_started: false, reported: None });
+        let PoseStamped { header, pose } = self.robot.clone();
+        self.status = GoalStatus { header, pose, id: self.status.id + 1, ..GoalStatus::default() };
+        let begun = self.ports[port].begin(node, now);
+        match self.ports[port].request() {
+            Ok(request) => self.stage.submit(request, node.steady()),
+            Err(failure) => self.fail(node, &failure),
         }
-        Ok(())
+        begun.map(|()| true)
     }
 
     fn announce_start(&mut self, node: &mut Node, end: Option<Pose>) {
@@ -129,7 +153,7 @@ impl Jobs {
     }
 
     fn give_feedback(&mut self, node: &mut Node) {
-        let Some(Job { port, is_started: true, reported }) = &mut self.job else { return };
+        let Some(Job { port, is_started: true, reported, .. }) = &mut self.job else { return };
         if reported.is_none_or(|then| then.elapsed() >= FEEDBACK_PERIOD) {
             *reported = Some(Instant::now());
             let (progress, robot) = (self.stage.progress(), self.robot.clone());

@@ -3,6 +3,7 @@
 use super::actions::{COMPUTE_PATH_THROUGH_POSES, COMPUTE_PATH_TO_POSE, planning_code};
 use crate::action::{ActionServer, Ending};
 use crate::convert;
+use crate::map_inbox::MapInbox;
 use crate::node::{Inbox, Node, Qos};
 use anyhow::Result;
 use r2r::WrappedActionTypeSupport;
@@ -12,7 +13,9 @@ use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose};
 use sidestep_core::{Config, Frame, Pose};
 use sidestep_perception::FrameTree;
+use sidestep_planning::parts::Territory;
 use sidestep_planning::{Failure, NoPath};
+use sidestep_stack::stages::goal_frame::TF_PATIENCE;
 use sidestep_stack::stages::path_query::{Maps, Query, Refusal, Search};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -82,28 +85,28 @@ impl PathAction for ComputePathThroughPoses::Action {
     }
 }
 
-/// The grid and the map's extent. They are subscribed to at the first question, so they cost nothing
+/// The grid and the map. They are subscribed to at the first question, so they cost nothing
 /// for users who ask none.
 #[derive(Default)]
 pub struct MapInboxes {
-    inboxes: Option<[Inbox<nav::OccupancyGrid>; 2]>,
+    inboxes: Option<(MapInbox, Inbox<nav::OccupancyGrid>)>,
+    has_heard_map: bool,
     newest: Maps,
 }
 
 impl MapInboxes {
     fn open(&mut self, node: &mut Node) -> Result<()> {
         if self.inboxes.is_none() {
-            self.inboxes =
-                Some([node.subscribe("map", Qos::Latched)?, node.subscribe("grid", Qos::Latched)?]);
+            self.inboxes = Some((MapInbox::listen(node)?, node.subscribe("grid", Qos::Latched)?));
         }
         Ok(())
     }
 
-    /// The mapper warns of what cannot be used.
-    pub fn listen(&mut self, node: &Node) {
-        let Some([maps, grids]) = &mut self.inboxes else { return };
-        if let Some(map) = maps.take() {
-            self.newest.extent = convert::lattice_from(&map.info).ok();
+    pub fn listen(&mut self, node: &mut Node) {
+        let Some((maps, grids)) = &mut self.inboxes else { return };
+        if let Some(map) = maps.take(node) {
+            self.newest.territory = Territory::new(&map, &node.config.robot.footprint).map(Arc::new);
+            self.has_heard_map = true;
         }
         if let Some(message) = grids.take() {
             self.newest.global_grid = convert::framed_grid_from(&node.config.frames, message)
@@ -157,16 +160,18 @@ impl<A: PathAction> PathServer<A> {
         accepts: bool,
         now: f64,
     ) -> Result<()> {
-        if self.server.is_cancelled()? {
-            self.abandon(Ending::Cancelled)?;
-        }
-        if let Some((id, goal)) = self.server.take_goal(accepts, now)? {
+        let goal = self.server.take_goal(accepts, now)?;
+        let goals_are_coming = goal.is_some();
+        if let Some((id, goal)) = goal {
             self.abandon(Ending::Aborted)?;
             let question = self.question.insert(A::question(goal));
             node.warn_of_unheeded(A::NAME, &[("planner_id", &question.planner_id)]);
             self.asked = Instant::now();
             self.server.begin(id, now)?;
             maps.open(node)?;
+        }
+        if self.server.is_cancelled(goals_are_coming)? {
+            self.abandon(Ending::Cancelled)?;
         }
         let answer = match self.search.take_if(|search| search.thread.is_finished()) {
             Some(search) if search.is_abandoned.load(Ordering::Relaxed) => None,
@@ -187,7 +192,7 @@ impl<A: PathAction> PathServer<A> {
         self.server.finish(ending, A::Result::default())
     }
 
-    /// Does nothing while tf or the grid may still come.
+    /// Does nothing while tf, the grid or the map may still come.
     fn begin_search(
         &mut self,
         node: &Node,
@@ -195,6 +200,12 @@ impl<A: PathAction> PathServer<A> {
         tree: &FrameTree,
     ) -> Result<(), (u16, String)> {
         let Some(question) = &self.question else { return Ok(()) };
+        if !maps.has_heard_map
+            && self.asked.elapsed().as_secs_f64() < TF_PATIENCE
+            && node.publishers_of("map").iter().any(|it| it.is_latched)
+        {
+            return Ok(());
+        }
         let query = question.query().map_err(Refusal::Pose);
         let search = match query
             .and_then(|query| Search::new(&query, &self.planner, node.config.goal, &maps.newest, tree))

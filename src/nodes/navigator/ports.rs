@@ -11,12 +11,21 @@ use r2r::unique_identifier_msgs::msg::UUID;
 use sidestep_planning::Failure;
 use sidestep_stack::stages::navigator::Request;
 
+/// How a goal came.
+#[derive(Clone, Copy)]
+pub struct Delivery {
+    pub is_by_topic: bool,
+    /// That of its first pose; zero without one.
+    pub stamp: f64,
+}
+
 pub trait Port {
-    /// True if a goal has come and was accepted. Finish the running one, then begin this.
-    fn has_new_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<bool>;
+    /// Accepts a goal, if one has come. Dismiss it, or finish the running one and then begin this.
+    fn take_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<Option<Delivery>>;
+    fn dismiss(&mut self, report: Report, now: f64) -> Result<()>;
     fn begin(&mut self, node: &Node, now: f64) -> Result<()>;
     fn request(&self) -> Result<Request, Failure>;
-    fn is_cancelled(&mut self) -> Result<bool>;
+    fn is_cancelled(&mut self, goals_are_coming: bool) -> Result<bool>;
     fn publish_feedback(&self, report: Report) -> Result<()>;
     fn finish(&mut self, ending: Ending, report: Report) -> Result<()>;
 }
@@ -59,16 +68,20 @@ struct ActionPort<A: TaskAction> {
 }
 
 impl<A: TaskAction> Port for ActionPort<A> {
-    fn has_new_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<bool> {
+    fn take_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<Option<Delivery>> {
         let own_id = || UUID { uuid: r2r::uuid::Uuid::new_v4().as_bytes().to_vec() };
-        self.next = self
-            .server
-            .take_goal(accepts, now)?
-            .or_else(|| (self.other_source)().map(|goal| (own_id(), goal)));
+        let by_action = self.server.take_goal(accepts, now)?;
+        let is_by_topic = by_action.is_none();
+        self.next = by_action.or_else(|| (self.other_source)().map(|goal| (own_id(), goal)));
         if self.next.take_if(|_| !accepts).is_some() {
             node.warn("ignoring a goal, since navigation is paused or shut down");
         }
-        Ok(self.next.is_some())
+        let stamp_of = |goal| A::poses(goal).first().map_or(0.0, |pose| convert::seconds(&pose.header.stamp));
+        Ok(self.next.as_ref().map(|(_, goal)| Delivery { is_by_topic, stamp: stamp_of(goal) }))
+    }
+
+    fn dismiss(&mut self, report: Report, now: f64) -> Result<()> {
+        self.next.take().map_or(Ok(()), |(id, goal)| self.server.dismiss(id, now, A::result(&goal, report)))
     }
 
     fn begin(&mut self, node: &Node, now: f64) -> Result<()> {
@@ -83,8 +96,8 @@ impl<A: TaskAction> Port for ActionPort<A> {
         Ok(Request { task: A::task(&self.goal)?, poses })
     }
 
-    fn is_cancelled(&mut self) -> Result<bool> {
-        self.server.is_cancelled()
+    fn is_cancelled(&mut self, goals_are_coming: bool) -> Result<bool> {
+        self.server.is_cancelled(goals_are_coming)
     }
 
     fn publish_feedback(&self, report: Report) -> Result<()> {

@@ -72,6 +72,12 @@ pub fn translate(source: &mut Source) -> Result<Values> {
     if source.get(CONTROLLER, "enable_stamped_cmd_vel").as_ref().and_then(as_flag) == Some(true) {
         values.insert("enable_stamped_cmd_vel".into(), true.into());
     }
+    let planner = first_plugin(source, "planner_server", "planner_plugins", "GridBased");
+    if source.get("planner_server", &format!("{planner}.allow_unknown")).as_ref().and_then(as_flag)
+        == Some(false)
+    {
+        values.insert("allow_unknown".into(), false.into());
+    }
     Ok(values)
 }
 

@@ -113,6 +113,8 @@ pub struct Config {
     pub problp: ProblpConfig,
     /// How the planners forecast tracks.
     pub prediction: PredictionConfig,
+    /// Whether routes may cross unknown cells.
+    pub allow_unknown: bool,
     /// Whether readings of 0 and NaN mean that nothing is there.
     pub invalid_is_clear: bool,
     /// For each of [`Topics::scans`]. Lidars beyond its end have nothing pinned.
@@ -219,6 +221,8 @@ impl Config {
             accepted_risk: reader.number("accepted_risk", 0.05, 0.001..=0.5, "",
                 "Probability of a collision in the next seconds above which a trajectory is a last resort. \
                  Lower leaves more room, and waits longer."),
+            allow_unknown: reader.flag("allow_unknown", true,
+                "Routes may cross cells that neither the map nor the lidar knows, as in Nav2."),
             comfort: read_comfort(reader),
             patience: read_patience(reader),
             prediction: read_prediction(reader),

@@ -7,10 +7,11 @@ use std::cmp::Reverse;
 use std::path::Path;
 
 /// Groups of keys that only one node uses, each with that node.
-const OWNERS: [(&str, &str); 8] = [
+const OWNERS: [(&str, &str); 9] = [
     ("goal", "navigator"),
     ("scan", "tracker"),
     ("map_file", "mapper"),
+    ("allow_unknown", "global_planner"),
     ("hybrid_astar", "global_planner"),
     ("replanning", "global_planner"),
     ("problp", "local_planner"),
@@ -99,10 +100,11 @@ impl StackConfig {
 
     /// One set for all stages. Each group of keys comes from the node that uses it, the rest from the local planner.
     pub(super) fn merged(self) -> Config {
-        let Config { global_method, hybrid, replanner, replanning, .. } = self.global_planner;
+        let Config { allow_unknown, global_method, hybrid, replanner, replanning, .. } = self.global_planner;
         let mut patience = self.navigator.patience;
         patience.detour = self.global_planner.patience.detour;
         Config {
+            allow_unknown,
             global_method,
             hybrid,
             replanner,

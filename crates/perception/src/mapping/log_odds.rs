@@ -1,5 +1,5 @@
 use sidestep_core::{
-    Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, Ray, RayEnd, StaticScan,
+    Cell, Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, Ray, RayEnd, StaticScan,
 };
 
 /// Log-odds of occupation in tenths. One hit is not enough, so a passer-by leaves no mark, and the
@@ -21,6 +21,8 @@ const MAX_BEND: f64 = 0.25;
 const MIN_BASELINE: f64 = 0.06;
 /// Metres added whenever the grid has to grow, so that it seldom does.
 const GROWTH: f64 = 4.0;
+/// Off the map, what lies more cells from the robot is forgotten, which bounds the memory: 75 m at 5 cm.
+const MEMORY_RADIUS: i32 = 1500;
 
 /// A Bayesian occupancy grid of still obstacles.
 #[derive(Clone, Debug)]
@@ -51,13 +53,37 @@ impl LogOddsGrid {
 
     /// Grows to hold the lidar and its returns. False if that would pass [`MAX_CELLS`].
     pub fn grow_for(&mut self, scan: &StaticScan, grid_from_odom: &Pose) -> bool {
-        let points = scan.still_points().chain([scan.origin]).map(|point| grid_from_odom * point);
-        let grown = self.lattice().including(points, GROWTH);
+        let grown = self.grown_for(scan, grid_from_odom);
         let fits = grown.cell_count() <= MAX_CELLS;
         if fits {
             self.move_to(grown);
         }
         fits
+    }
+
+    /// As [`Self::grow_for`], but forgets what is far from the lidar and off the `map`, whose cells are this grid's
+    /// too. False if the grid then does not hold the lidar.
+    pub(crate) fn follow(&mut self, scan: &StaticScan, grid_from_odom: &Pose, map: Option<&Lattice>) -> bool {
+        let (grown, lidar) = (self.grown_for(scan, grid_from_odom), grid_from_odom * scan.origin);
+        if grown == *self.lattice() {
+            return true;
+        }
+        let near =
+            [-MEMORY_RADIUS, MEMORY_RADIUS].map(|reach| grown.cell_at(lidar).map(|index| index + reach));
+        let on_map = map.map(|map| [Cell::origin(), map.last()].map(|cell| grown.cell_at(map.centre(cell))));
+        let both = on_map.map(|[first, last]| [first.inf(&near[0]), last.sup(&near[1])]);
+        let suits = |lattice: &Lattice| {
+            lattice.cell_count() <= MAX_CELLS && lattice.index(lattice.cell_at(lidar)).is_some()
+        };
+        let within =
+            |[first, last]: [Cell; 2]| grown.window(first.sup(&Cell::origin()), last.inf(&grown.last()));
+        let kept = both.map(within).into_iter().chain(map.copied()).chain([within(near)]).find(suits);
+        kept.map(|lattice| self.move_to(lattice)).is_some()
+    }
+
+    fn grown_for(&self, scan: &StaticScan, grid_from_odom: &Pose) -> Lattice {
+        let points = scan.still_points().chain([scan.origin]).map(|point| grid_from_odom * point);
+        self.lattice().including(points, GROWTH)
     }
 
     /// Adds the evidence of one scan.

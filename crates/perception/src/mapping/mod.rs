@@ -1,11 +1,14 @@
+mod alignment;
 mod log_odds;
 mod speed_mask;
 
+use alignment::Alignment;
 pub use log_odds::LogOddsGrid;
 use sidestep_core::{
     CLOCK_RESET, Cell, Config, Frame, Lattice, Occupancy, OccupancyGrid, Pose, StaticScan, Vector,
 };
 pub use speed_mask::SpeedMask;
+use std::collections::BTreeMap;
 
 /// Seconds between local grids, and between global ones.
 const LOCAL_PERIOD: f64 = 0.19;
@@ -25,13 +28,15 @@ pub struct Grids {
 }
 
 /// Keeps two grids of still obstacles: a small one that follows the robot and never jumps, and one
-/// of all that it has seen. The walls of `map` stay in both, since a lidar may miss them.
+/// of the map and all that it has seen within some 75 m. The walls of `map` stay in both, since a lidar may miss them.
 #[derive(Debug)]
 pub struct Mapper {
     resolution: f64,
     local_reach: f64,
     map: Option<OccupancyGrid>,
-    keep_out: Option<(Frame, OccupancyGrid)>,
+    /// By their names.
+    keep_out: BTreeMap<String, (Frame, OccupancyGrid)>,
+    alignment: Alignment,
     map_from_odom: Option<Pose>,
     local: Option<LogOddsGrid>,
     global: Option<(Frame, LogOddsGrid)>,
@@ -45,13 +50,14 @@ impl Mapper {
     pub fn new(config: &Config) -> Self {
         let (footprint, speed) = (&config.robot.footprint, config.robot.max_speed);
         Self {
-            resolution: if footprint.inner_radius() < 0.1 { 0.025 } else { 0.05 },
+            resolution: if footprint.clearance_radius() < 0.1 { 0.025 } else { 0.05 },
             local_reach: (speed * LOCAL_HORIZON).clamp(2.0, 7.0)
                 + footprint.outer_radius()
                 + 0.6
                 + config.trailers.reach().min(12.0),
             map: None,
-            keep_out: None,
+            keep_out: BTreeMap::new(),
+            alignment: Alignment::default(),
             map_from_odom: None,
             local: None,
             global: None,
@@ -71,7 +77,13 @@ impl Mapper {
 
     /// Takes a mask whose occupied cells count as walls.
     pub fn set_keep_out(&mut self, frame: Frame, mask: OccupancyGrid) {
-        self.keep_out = Some((frame, mask));
+        self.set_named_keep_out("", frame, mask);
+    }
+
+    /// The same for one of several masks. It replaces only the one of its name.
+    #[doc(hidden)]
+    pub fn set_named_keep_out(&mut self, name: &str, frame: Frame, mask: OccupancyGrid) {
+        self.keep_out.insert(name.to_owned(), (frame, mask));
     }
 
     /// Forgets what the lidar has shown the local grid.
@@ -96,7 +108,7 @@ impl Mapper {
 
     /// False while a keep-out mask has no place. There is then no local grid, which holds the robot.
     pub fn can_keep_out(&self) -> bool {
-        self.keep_out.as_ref().is_none_or(|(frame, _)| *frame == Frame::Odom || self.map_from_odom.is_some())
+        self.keep_out.values().all(|(frame, _)| *frame == Frame::Odom || self.map_from_odom.is_some())
     }
 
     /// Adds a scan and returns the grids that are due.
@@ -113,23 +125,31 @@ impl Mapper {
         };
         if before.zip(map_from_odom).is_some_and(has_jumped) {
             self.clear_global();
+            self.alignment = Alignment::default();
         }
         Grids {
-            local: self.update_local(scan, map_from_odom).filter(|_| self.can_keep_out()),
-            global: self.update_global(scan, map_from_odom),
+            local: self.update_local(scan).filter(|_| self.can_keep_out()),
+            global: self.update_global(scan),
         }
     }
 
-    fn update_local(&mut self, scan: &StaticScan, map_from_odom: Option<Pose>) -> Option<OccupancyGrid> {
+    /// The localiser's correction, aligned with the walls in sight.
+    fn aligned_map_from_odom(&self) -> Option<Pose> {
+        self.map_from_odom.map(|given| self.alignment.applied_to(given))
+    }
+
+    fn update_local(&mut self, scan: &StaticScan) -> Option<OccupancyGrid> {
         let window = Lattice::around(scan.origin, self.local_reach, self.resolution);
         let beliefs = self.local.get_or_insert_with(|| LogOddsGrid::new(window));
         beliefs.move_to(window);
         beliefs.integrate(scan, &Pose::identity());
         let mut grid =
             is_due(&mut self.local_stamp, scan.stamp, LOCAL_PERIOD).then(|| beliefs.occupancy())?;
-        if let Some((map, map_from_odom)) = self.map.as_ref().zip(map_from_odom) {
-            paint_walls(&mut grid, map, &map_from_odom, Occupancy::Free);
+        if let Some((map, given)) = self.map.as_ref().zip(self.map_from_odom) {
+            self.alignment.update(&grid, map, &given);
+            paint_walls(&mut grid, map, &self.alignment.applied_to(given), Occupancy::Free);
         }
+        let map_from_odom = self.aligned_map_from_odom();
         self.paint_keep_out(&mut grid, Frame::Odom, map_from_odom);
         // Else the local planner would take shortcuts through walls that have scrolled out and back.
         if let Some((frame, global)) = &self.last_global {
@@ -139,18 +159,16 @@ impl Mapper {
         Some(grid)
     }
 
-    fn update_global(
-        &mut self,
-        scan: &StaticScan,
-        map_from_odom: Option<Pose>,
-    ) -> Option<(Frame, OccupancyGrid)> {
+    fn update_global(&mut self, scan: &StaticScan) -> Option<(Frame, OccupancyGrid)> {
+        let map_from_odom = self.aligned_map_from_odom();
         let (frame, grid_from_odom) =
             map_from_odom.map_or((Frame::Odom, Pose::identity()), |pose| (Frame::Map, pose));
         let map = self.map.as_ref().filter(|_| frame == Frame::Map);
         let around_robot = Lattice::around(grid_from_odom * scan.origin, self.local_reach, self.resolution);
-        // Starts afresh in a new frame, and when the robot has roamed past the largest grid.
-        self.global
-            .take_if(|(old_frame, beliefs)| *old_frame != frame || !beliefs.grow_for(scan, &grid_from_odom));
+        // Starts afresh in a new frame, and when the robot is absurdly far from the old grid.
+        self.global.take_if(|(old_frame, beliefs)| {
+            *old_frame != frame || !beliefs.follow(scan, &grid_from_odom, map.map(OccupancyGrid::lattice))
+        });
         let fresh = || (frame, LogOddsGrid::new(map.map_or(around_robot, |map| *map.lattice())));
         let (_, beliefs) = self.global.get_or_insert_with(fresh);
         beliefs.integrate(scan, &grid_from_odom);
@@ -173,10 +191,10 @@ impl Mapper {
     }
 
     fn paint_keep_out(&self, grid: &mut OccupancyGrid, frame: Frame, map_from_odom: Option<Pose>) {
-        if let Some((mask_frame, mask)) = &self.keep_out
-            && let Some(mask_from_grid) = mask_frame.transform_from(frame, map_from_odom)
-        {
-            paint_walls(grid, mask, &mask_from_grid, Occupancy::Free);
+        for (mask_frame, mask) in self.keep_out.values() {
+            if let Some(mask_from_grid) = mask_frame.transform_from(frame, map_from_odom) {
+                paint_walls(grid, mask, &mask_from_grid, Occupancy::Free);
+            }
         }
     }
 }
@@ -319,6 +337,17 @@ mod tests {
     }
 
     #[test]
+    fn the_global_grid_stays_bounded_on_a_drive_of_kilometres() {
+        let mut mapper = Mapper::new(&Config::default());
+        for step in 0..300 {
+            let (stamp, origin) = (f64::from(step) * 0.1, Point::new(f64::from(step) * 10.0, 0.0));
+            mapper.update(&StaticScan { stamp, origin, ..StaticScan::default() }, None);
+        }
+        let (_, grid) = mapper.global().unwrap();
+        assert!(grid.lattice().width < 1700 && grid.at(Point::new(2930.0, 0.0)).is_some());
+    }
+
+    #[test]
     fn a_wall_that_scrolls_out_of_the_local_grid_and_back_is_remembered() {
         let mut mapper = Mapper::new(&Config::default());
         watch(&mut mapper, 0.0, 1.0, RayEnd::Still, None);
@@ -326,6 +355,35 @@ mod tests {
             .update(&StaticScan { stamp: 3.0, origin: Point::new(-9.0, 0.0), ..StaticScan::default() }, None);
         let back = mapper.update(&StaticScan { stamp: 4.0, origin: ORIGIN, ..StaticScan::default() }, None);
         assert_eq!(along_x(&back.local.unwrap(), [1.0]), [Occupied]);
+    }
+
+    #[test]
+    fn a_localisers_error_does_not_close_a_door() {
+        // Walls run along y = ±2, and one with a door of 0.8 m stands at x = 2.
+        let is_wall =
+            |at: Point| (2.0..2.05).contains(&at.y.abs()) || (2.0..2.05).contains(&at.x) && at.y.abs() > 0.4;
+        let lattice = Lattice::around(Point::origin(), 4.0, 0.05);
+        let cell = |index| if is_wall(lattice.centre(lattice.cell(index))) { Occupied } else { Free };
+        let mut mapper = Mapper::new(&Config::default());
+        mapper.set_map(Grid::from_cells(lattice, (0..lattice.cell_count()).map(cell).collect()).unwrap());
+        let ray = |degree: u32| {
+            let reach = |metres| sidestep_core::direction(f64::from(degree).to_radians()) * metres;
+            let hit = (1..400).map(|step| reach(f64::from(step) / 100.0)).find(|&it| is_wall(it.into()));
+            Ray { reach: hit.unwrap_or(reach(4.0)), end: hit.map_or(RayEnd::Clear, |_| RayEnd::Still) }
+        };
+        let rays: Vec<_> = (0..360).map(ray).collect();
+        let scan = |tenth| StaticScan {
+            stamp: f64::from(tenth) / 10.0,
+            rays: rays.clone(),
+            ..StaticScan::default()
+        };
+        let local = (0..20)
+            .filter_map(|tenth| mapper.update(&scan(tenth), Some(pose(0.0, 0.25, 0.0))).local)
+            .last()
+            .unwrap();
+        let open = (-20..20)
+            .filter(|&row| local.at(Point::new(2.02, f64::from(row) * 0.05 + 0.02)) != Some(Occupied));
+        assert!(open.count() >= 15);
     }
 
     #[test]

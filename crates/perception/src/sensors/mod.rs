@@ -26,6 +26,9 @@ use trail::Trail;
 
 /// After a longer gap between scans, or a step back in time, the past says nothing, s.
 const MAX_GAP: f64 = 2.0;
+/// Nor does it after odometry has jumped: by this many metres or radians, and so many more for each second.
+const MAX_STEP: f64 = 0.5;
+const MAX_RATE: f64 = 10.0;
 /// Returns this many metres from where a trailer is thought to be are the trailer.
 const TRAILER_DOUBT: f64 = 0.12;
 /// The standard deviations of odometry's step between two scans at rest, m and rad.
@@ -161,10 +164,14 @@ impl Lidar {
     /// Checks a scan and its stamp, and says what each beam met.
     fn read(&mut self, scan: &Scan, mount: &Isometry3<f64>, robot: Pose) -> Result<Vec<BeamEnd>, BadScan> {
         scan.check()?;
-        match self.last.map(|last| scan.stamp + scan.duration() / 2.0 - last.stamp) {
-            Some(elapsed) if elapsed.abs() > MAX_GAP => (self.last, self.map) = (None, PointMap::default()),
-            Some(..=0.0) => return Err(BadScan::OutOfOrder),
-            _ => {}
+        if let Some(last) = self.last {
+            let elapsed = scan.stamp + scan.duration() / 2.0 - last.stamp;
+            let step = difference(&robot, &last.odom_from_base).amax();
+            if elapsed.abs() > MAX_GAP || step > MAX_STEP + MAX_RATE * elapsed.abs() {
+                (self.last, self.map) = (None, PointMap::default());
+            } else if elapsed <= 0.0 {
+                return Err(BadScan::OutOfOrder);
+            }
         }
         self.towing.follow(robot);
         let (mut ends, Towing { trailers, hitches, .. }) = (self.reader.read(scan, mount), &self.towing);

@@ -26,7 +26,7 @@ pub struct ClearanceCost {
 
 impl ClearanceCost {
     pub fn new(footprint: &Footprint) -> Self {
-        let (inner, outer) = (footprint.inner_radius(), footprint.outer_radius());
+        let (inner, outer) = (footprint.clearance_radius(), footprint.outer_radius());
         Self {
             inner_radius: inner as f32,
             comfort: (COMFORT_GAP + (outer - inner).min(MAX_CORNER_ALLOWANCE)) as f32,

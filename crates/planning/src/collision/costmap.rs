@@ -66,9 +66,24 @@ impl Costmap {
         self.clearance.reach().into()
     }
 
-    /// Takes `grid`, padded with unknown cells to `lattice`.
+    #[cfg(test)]
     pub fn update(&mut self, grid: &OccupancyGrid, lattice: Lattice) {
-        let occupancy = grid.moved_to(lattice, Occupancy::Unknown);
+        self.update_fenced(grid, lattice, []);
+    }
+
+    /// Takes `grid`, padded with unknown cells to `lattice`, and with a wall at each place of `fence`.
+    pub fn update_fenced(
+        &mut self,
+        grid: &OccupancyGrid,
+        lattice: Lattice,
+        fence: impl IntoIterator<Item = Point>,
+    ) {
+        let mut occupancy = grid.moved_to(lattice, Occupancy::Unknown);
+        for place in fence {
+            if let Some(cell) = occupancy.get_mut(lattice.cell_at(place)) {
+                *cell = Occupancy::Occupied;
+            }
+        }
         let changed = if lattice == *self.costs.lattice() {
             changed_region(&self.occupancy, &occupancy)
         } else {

@@ -32,6 +32,8 @@ pub struct Bumper {
     robot: Robot,
     /// Returns farther than this from the robot cannot matter before the next scan.
     reach: f64,
+    /// Seconds that count as reaction time too.
+    pub extra_time: f64,
     /// Each lidar's reader and newest returns.
     lidars: BTreeMap<usize, (ScanReader, Returns)>,
     /// The robot's poses with their times, oldest first.
@@ -45,6 +47,7 @@ impl Bumper {
         Self {
             robot: robot.clone(),
             reach: robot.footprint.outer_radius() + stopping + MARGIN,
+            extra_time: 0.0,
             lidars: BTreeMap::new(),
             poses: VecDeque::new(),
         }
@@ -120,8 +123,10 @@ impl Bumper {
     /// comes no nearer to what is already too near.
     pub fn allows(&self, velocity: Velocity, command: Velocity) -> bool {
         let (footprint, here) = (&self.robot.footprint, self.pose());
-        let path: Vec<_> =
-            self.robot.braking(velocity, command, self.robot.latency + REACTION_TIME).collect();
+        let path: Vec<_> = self
+            .robot
+            .braking(velocity, command, self.robot.latency + REACTION_TIME + self.extra_time)
+            .collect();
         let reach = path.iter().map(|pose| pose.translation.vector.norm()).fold(0.0, f64::max)
             + footprint.outer_radius()
             + MARGIN;

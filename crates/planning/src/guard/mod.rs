@@ -125,6 +125,12 @@ impl Guard {
         self.is_new = true;
     }
 
+    /// Takes by how many seconds the planner's idea of the robot lags, and keeps room for that much more driving.
+    #[doc(hidden)]
+    pub fn set_planner_lag(&mut self, seconds: f64) {
+        self.bumper.extra_time = seconds.clamp(0.0, Input::Odometry.timeout());
+    }
+
     /// Takes whether anyone listens to the commands. A new listener gets zero first.
     pub fn set_heard_by_base(&mut self, is_heard: bool) {
         if is_heard && !self.is_heard_by_base {

@@ -8,7 +8,7 @@ pub enum NoPath {
     /// The start lies outside a fixed map. A live grid grows instead.
     #[error("the start is outside the map")]
     StartOutside,
-    /// The goal lies outside a fixed map.
+    /// The goal lies outside a fixed map, or outside a served one that no way leaves.
     #[error("the goal is outside the map")]
     GoalOutside,
     /// The start touches an obstacle. Only single queries fail so: a driving robot is led out.

@@ -43,7 +43,7 @@ impl Shape {
         }
         Self {
             footprint: footprint.clone(),
-            inner_radius: footprint.inner_radius(),
+            inner_radius: footprint.clearance_radius(),
             outer_radius: footprint.outer_radius(),
             probes,
         }

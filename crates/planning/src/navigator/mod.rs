@@ -11,7 +11,7 @@ mod trip;
 use crate::model::goal::{Goal, Hindrance, Manner};
 use crate::model::route::{Route, length_of};
 use direct_motion::DirectMotion;
-use given_path::drivable;
+use given_path::Unfinished;
 use rest::RestDetector;
 use sidestep_core::{CLOCK_RESET, Config, Drive, Localisation, Patience, Point, Robot, Tolerance, position};
 use std::f64::consts::PI;
@@ -43,6 +43,7 @@ struct SharedState {
     progress: Progress,
     /// A given path that is waiting to be sent to the local planner.
     route: Option<Route>,
+    unfinished: Unfinished,
     /// Whether the mapper is to clear its global grid.
     wants_clearing: bool,
 }
@@ -96,6 +97,7 @@ impl Navigator {
             is_held: false,
             progress: Progress::default(),
             route: None,
+            unfinished: Unfinished::default(),
             wants_clearing: false,
         };
         Self { tolerance: config.goal, shared, task: None, activity: None, is_paused: false, last_seen: None }
@@ -151,6 +153,25 @@ impl Navigator {
     /// Whether the task is a spin, a straight drive or a wait, whose client reckons with a time.
     pub fn is_timed(&self) -> bool {
         self.task.as_ref().is_some_and(|task| task.poses().is_none() && !self.is_paused)
+    }
+
+    /// Takes the local planner's newest command. A robot that is told to move has not come to rest.
+    #[doc(hidden)]
+    pub fn set_command(&mut self, command: sidestep_core::Velocity) {
+        self.shared.rest.set_command(command);
+    }
+
+    /// Why the task does not get on, if the navigator knows better than the planners.
+    #[doc(hidden)]
+    pub fn standstill(&self) -> Option<String> {
+        self.task.as_ref()?;
+        match &self.activity {
+            _ if self.is_paused => Some("navigation is paused".to_owned()),
+            Some(Activity::Trip(trip)) => trip.standstill(),
+            Some(Activity::DirectMotion(_)) => None,
+            Some(Activity::Rest(_)) => Some("waiting, as the task asks".to_owned()),
+            None => self.last_seen.map(|_| "the goal waits for the robot's pose in its frame".to_owned()),
+        }
     }
 
     /// What the planners should be doing. Ask after [`Self::update`].
@@ -262,7 +283,8 @@ impl Navigator {
             }
             Task::Follow { frame, ref poses } => {
                 let is_car = matches!(self.shared.robot.drive, Drive::Ackermann(_));
-                let path = drivable(poses, position(&localisation.robot_in(frame)?), is_car);
+                let path =
+                    self.shared.unfinished.begin(poses, position(&localisation.robot_in(frame)?), is_car);
                 Activity::Trip(trip(frame, *poses.last()?, self.tolerance, Manner::Follow, path))
             }
             Task::Spin { angle, allowance } => {

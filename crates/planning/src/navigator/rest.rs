@@ -1,6 +1,6 @@
-//! Whether the robot is at rest, by odometry's poses.
+//! Whether the robot is at rest, by odometry's poses and the planner's commands.
 
-use sidestep_core::{Pose, Tolerance};
+use sidestep_core::{Pose, Tolerance, Velocity};
 
 /// The robot is at rest once it has stayed within `stray` of one pose for `time` seconds.
 struct Stillness {
@@ -8,11 +8,15 @@ struct Stillness {
     time: f64,
 }
 
-/// The second is for odometry that jitters even at rest.
+/// The second is for odometry that jitters even at rest, and for a base that does not obey.
 const STILLNESS: [Stillness; 2] = [
     Stillness { stray: Tolerance { position: 0.004, heading: 0.008 }, time: 0.25 },
     Stillness { stray: Tolerance { position: 0.04, heading: 0.06 }, time: 3.0 },
 ];
+
+/// A slower command leaves the robot at rest, in m/s and rad/s.
+const REST_SPEED: f64 = 0.01;
+const REST_TURN_RATE: f64 = 0.02;
 
 #[derive(Debug, Default)]
 pub struct RestDetector {
@@ -20,9 +24,15 @@ pub struct RestDetector {
     /// seen to move is at rest.
     anchors: Option<[(Pose, f64); 2]>,
     now: f64,
+    /// Odometry may then be late, or have stopped counting.
+    is_told_to_move: bool,
 }
 
 impl RestDetector {
+    pub fn set_command(&mut self, command: Velocity) {
+        self.is_told_to_move = command.linear.norm() > REST_SPEED || command.angular.abs() > REST_TURN_RATE;
+    }
+
     pub fn observe(&mut self, now: f64, pose: Pose) {
         let anchors = self.anchors.get_or_insert([(pose, f64::NEG_INFINITY); 2]);
         for ((anchor, since), stillness) in anchors.iter_mut().zip(&STILLNESS) {
@@ -37,6 +47,7 @@ impl RestDetector {
     /// still within the looser bounds.
     pub fn is_at_rest(&self, waited: f64) -> bool {
         let Some([(_, strict), (_, loose)]) = self.anchors else { return true };
-        self.now - strict >= STILLNESS[0].time || (self.now - loose).min(waited) >= STILLNESS[1].time
+        !self.is_told_to_move && self.now - strict >= STILLNESS[0].time
+            || (self.now - loose).min(waited) >= STILLNESS[1].time
     }
 }

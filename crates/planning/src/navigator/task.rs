@@ -25,7 +25,7 @@ pub enum Task {
         first: usize,
         loops: u32,
     },
-    /// Along a path, from the pose nearest to the robot.
+    /// Along a path, from where it first passes the robot.
     Follow {
         frame: Frame,
         poses: Vec<Pose>,
@@ -52,7 +52,7 @@ pub enum Failure {
     /// The task cannot be carried out as given.
     #[error("{0}")]
     Invalid(String),
-    /// tf does not know the task's frame.
+    /// tf does not know the task's frame, or odometry has failed.
     #[error("{0}")]
     UnknownFrame(String),
     /// The global planner's verdict, after waiting in vain.

@@ -102,6 +102,13 @@ impl Trip {
         }
     }
 
+    pub fn standstill(&self) -> Option<String> {
+        match self.obstruction {
+            _ if self.lost > 0.0 => Some("the robot is not localised".to_owned()),
+            cause => cause.map(|cause| cause.to_string()),
+        }
+    }
+
     /// Returns how it ended, once it has.
     pub fn update(
         &mut self,
@@ -122,9 +129,10 @@ impl Trip {
         };
         self.lost = 0.0;
         self.resend_path(shared, position(&robot), dt);
-        let is_there = self.is_there(&robot);
+        let is_there = hindrance != Hindrance::Blindness && self.is_there(&robot);
         self.settling = if is_there { self.settling + dt } else { 0.0 };
         if is_there && (!self.ends_at_rest || shared.rest.is_at_rest(self.settling)) {
+            shared.unfinished.left = 0;
             return Some(Ok(()));
         }
         self.check_progress(localisation.odom_from_base, hindrance, dt);
@@ -136,6 +144,9 @@ impl Trip {
         let passed = self.path.len() - still_to_drive(robot, &self.path, CUSP_TOLERANCE).len();
         self.path.drain(..passed);
         self.path_age += dt;
+        if self.goal.manner == Manner::Follow {
+            shared.unfinished.left = self.path.len();
+        }
         if !self.path.is_empty() && self.path_age > PATH_PERIOD {
             (self.path_age, self.remaining) = (0.0, length_of(&self.path));
             let Goal { id, frame, .. } = self.goal;
@@ -198,6 +209,8 @@ impl Trip {
     fn reason_to_give_up(&self, patience: &Patience) -> Option<Failure> {
         match self.obstruction {
             _ if self.waited_for_people > patience.people => Some(Failure::People(patience.people)),
+            // Waiting will not move the goal.
+            Some(NoPath::GoalOutside) => Some(NoPath::GoalOutside.into()),
             Some(cause) => (self.stalled > patience.no_route).then_some(cause.into()),
             None => (self.stalled > patience.stuck).then_some(Failure::Stuck(patience.stuck)),
         }

@@ -2,6 +2,7 @@
 
 use super::Stack;
 use crate::stages::tracker::LidarCalibration;
+use crate::stages::trouble::{PULSING, Pulse};
 use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
 use sidestep_core::{Frame, Localisation, Velocity};
 use sidestep_perception::parts::Observation;
@@ -73,20 +74,32 @@ impl Stack {
     }
 
     pub(super) fn run_local_planner(&mut self) {
-        let local_planner::Outputs { command, hindrance, warning: _ } =
+        let local_planner::Outputs { command, hindrance, odometry_fault, warning: _ } =
             self.local_planner.update(take(&mut self.inboxes.local_planner), &self.tree);
         deliver(&mut self.inboxes.planned_command, command);
+        deliver(&mut self.inboxes.navigator.command, command.map(|(_, velocity)| velocity));
         deliver(&mut self.inboxes.navigator.hindrance, hindrance);
+        deliver(&mut self.inboxes.navigator.odometry_fault, odometry_fault);
     }
 
     /// Returns the command for the base.
     pub(super) fn run_guard(&mut self, now: f64, steady: f64) -> Option<Velocity> {
+        let troubles: [_; PULSING.len()] = [
+            self.tracker.trouble(&self.tree),
+            self.mapper.trouble(),
+            None,
+            self.navigator.trouble(),
+            self.local_planner.trouble(),
+        ];
         let inputs = guard::Inputs {
             scans: take(&mut self.inboxes.guard_scans),
             calibrations: self.inboxes.calibrations.take(),
             odometry: self.inboxes.odometry_stamp.take(),
             command: self.inboxes.planned_command.take(),
-            pulses: Vec::new(),
+            pulses: (0..)
+                .zip(troubles)
+                .map(|(stage, trouble)| Pulse { stage, time: steady, trouble })
+                .collect(),
             is_heard_by_base: true,
         };
         let guard::Outputs { command, is_held, arrivals: _ } =

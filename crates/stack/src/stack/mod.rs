@@ -9,8 +9,8 @@ use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navig
 use delivery::Inboxes;
 use nalgebra::Isometry3;
 use sidestep_core::{
-    Config, Frame, Frames, Grid, Lattice, LidarTiming, MoverProbabilities, OccupancyGrid, Pose, Scan,
-    StackConfig, Tracks, Velocity,
+    Config, Frame, Frames, Grid, LidarTiming, MoverProbabilities, OccupancyGrid, Pose, Scan, StackConfig,
+    Tracks, Velocity,
 };
 use sidestep_perception::{FrameTree, Placement, SpeedMask, lift};
 use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};
@@ -31,7 +31,6 @@ pub struct Stack {
     inboxes: Inboxes,
     /// The caller's time at the last step, and the seconds that have passed by then without counting jumps.
     clock: Option<(f64, f64)>,
-    map_extent: Option<Lattice>,
     verdict: Option<Result<(), Failure>>,
     local_grid: Option<OccupancyGrid>,
     tracks: Tracks,
@@ -60,11 +59,10 @@ impl Stack {
             mapper: mapper::Stage::new(&config.mapper),
             global_planner: global_planner::Stage::new(&config.global_planner),
             local_planner: local_planner::Stage::new(&config.local_planner, seed),
-            guard: guard::Stage::new(&config.guard, 0),
+            guard: guard::Stage::new(&config.guard),
             navigator: navigator::Stage::new(&config.navigator, 1),
             inboxes: Inboxes::default(),
             clock: None,
-            map_extent: None,
             verdict: None,
             local_grid: None,
             tracks: Tracks::default(),
@@ -127,26 +125,36 @@ impl Stack {
 
     /// Takes a map in the map frame. It counts while [corrections](Self::set_map_from_odom) come.
     pub fn set_map(&mut self, map: OccupancyGrid) {
-        self.map_extent = Some(*map.lattice());
+        self.inboxes.global_planner.map = Some(map.clone());
         self.inboxes.tracker.map = Some(map.clone());
         self.inboxes.mapper.map = Some(map);
     }
 
     /// Holds the robot until [`Self::set_keep_out`] is called.
     pub fn expect_keep_out(&mut self) {
-        self.inboxes.mapper.masks.push(MaskEvent::KeepOutAnnounced);
+        self.inboxes.mapper.masks.push((String::new(), MaskEvent::KeepOutAnnounced));
     }
 
     /// Replaces the keep-out mask, whose values from 65 on are walls. One in the map frame holds the robot while
     /// it is not localised.
     pub fn set_keep_out(&mut self, frame: Frame, values: Grid<i8>) {
-        self.inboxes.mapper.masks.push(MaskEvent::KeepOut(frame, values));
+        self.set_named_keep_out("", frame, values);
+    }
+
+    /// The same for one of several masks, which all count. It replaces only the one of its name.
+    pub fn set_named_keep_out(&mut self, name: &str, frame: Frame, values: Grid<i8>) {
+        self.inboxes.mapper.masks.push((name.to_owned(), MaskEvent::KeepOut(frame, values)));
     }
 
     /// Replaces the speed mask.
     pub fn set_speed_mask(&mut self, mask: SpeedMask) {
-        self.inboxes.local_planner.speed_mask = Some(mask.clone());
-        self.inboxes.mapper.masks.push(MaskEvent::Speed(mask));
+        self.set_named_speed_mask("", mask);
+    }
+
+    /// The same for one of several masks, of which the slowest counts.
+    pub fn set_named_speed_mask(&mut self, name: &str, mask: SpeedMask) {
+        self.inboxes.local_planner.speed_masks.push((name.to_owned(), mask.clone()));
+        self.inboxes.mapper.masks.push((name.to_owned(), MaskEvent::Speed(mask)));
     }
 
     /// Holds until the next. Of this limit and the speed mask's, the lower counts.
@@ -216,7 +224,7 @@ impl Stack {
             && let Ok(base_from_lidar) = self.tree.lookup(&self.config.tracker.frames.base, &frame, None)
         {
             let placement = Placement { base_from_lidar, odom_from_base: [robot; 2] };
-            if let Ok(observation) = self.tracker.observe_placed(scan, &placement) {
+            if let Some(observation) = self.tracker.observe_placed(scan, &placement) {
                 self.deliver_observation(observation, self.tree.localisation().ok());
             }
         }
@@ -239,6 +247,11 @@ impl Stack {
     /// How the task ended, once.
     pub fn take_verdict(&mut self) -> Option<Result<(), Failure>> {
         self.verdict.take()
+    }
+
+    /// What holds the robot or makes it wait, and what else is amiss, as `/diagnostics` tells it. The gravest comes first.
+    pub fn diagnostics(&self) -> Vec<String> {
+        self.guard.findings().into_iter().map(|finding| self.guard.words(finding)).collect()
     }
 
     /// What moves, as of the last scan.
@@ -295,7 +308,7 @@ impl Stack {
         let stamped = |pose: &Pose| StampedPose { frame: name.to_owned(), stamp: 0.0, pose: lift(pose) };
         let query = Query { start: start.as_ref().map(stamped), goals: goals.iter().map(stamped).collect() };
         let global_grid = self.mapper.global_grid().map(|(frame, grid)| (*frame, Arc::new(grid.clone())));
-        let maps = Maps { global_grid, extent: self.map_extent };
+        let maps = Maps { global_grid, territory: self.global_planner.territory() };
         let StackConfig { global_planner, navigator, .. } = &self.config;
         let search = Search::new(&query, global_planner, navigator.goal, &maps, &self.tree)?;
         Ok((search.frame, search.run(|| true)?))

@@ -1,11 +1,15 @@
 //! Keeps a route to the navigator's goal.
 
-use sidestep_core::{Config, Frame, Localisation, OccupancyGrid, Tracks};
+use sidestep_core::{Config, Footprint, Frame, Localisation, OccupancyGrid, Tracks};
+use sidestep_planning::parts::Territory;
 use sidestep_planning::{GlobalPlanner, Goal, Manner, Route};
+use std::sync::Arc;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
     pub localisation: Option<Localisation>,
+    /// In the map frame.
+    pub map: Option<OccupancyGrid>,
     pub global_grid: Option<(Frame, OccupancyGrid)>,
     pub tracks: Option<Tracks>,
     /// The navigator's new goal, or that it now has none.
@@ -23,17 +27,26 @@ pub struct Outputs {
 #[derive(Debug)]
 pub struct Stage {
     planner: GlobalPlanner,
+    footprint: Footprint,
     localisation: Option<Localisation>,
     has_goal: bool,
 }
 
 impl Stage {
     pub fn new(config: &Config) -> Self {
-        Self { planner: GlobalPlanner::new(config), localisation: None, has_goal: false }
+        Self {
+            planner: GlobalPlanner::new(config),
+            footprint: config.robot.footprint.clone(),
+            localisation: None,
+            has_goal: false,
+        }
     }
 
-    pub fn update(&mut self, Inputs { localisation, global_grid, tracks, order }: Inputs) -> Outputs {
+    pub fn update(&mut self, Inputs { localisation, map, global_grid, tracks, order }: Inputs) -> Outputs {
         self.localisation = localisation.or(self.localisation);
+        if let Some(map) = map {
+            self.planner.set_territory(Territory::new(&map, &self.footprint).map(Arc::new));
+        }
         if let Some((frame, grid)) = global_grid {
             self.planner.set_grid(frame, grid);
         }
@@ -50,6 +63,11 @@ impl Stage {
                 .localisation
                 .and_then(|found| Some((found.stamp, self.planner.update(&found)?.clone()))),
         }
+    }
+
+    /// What the served map allows, if there is one.
+    pub fn territory(&self) -> Option<Arc<Territory>> {
+        self.planner.territory()
     }
 
     pub fn has_goal(&self) -> bool {

@@ -1,13 +1,24 @@
 //! Has the last word on each command.
 
 use super::RawScan;
+use super::pace::Pace;
 use super::tracker::LidarCalibration;
+use super::trouble::{PULSING, Pulse, Severity, Trouble};
 use sidestep_core::{Config, LidarTiming, Velocity};
 use sidestep_perception::FrameTree;
 use sidestep_planning::{Guard, Input};
+use std::collections::BTreeSet;
 
 /// A frame that has come in so many scans is a lidar, and must keep coming. A stray message is none.
 const ESTABLISHED_SCANS: u32 = 10;
+/// A command bears the stamp of the pose that it was planned from. If that is no older than odometry may be, and so
+/// many seconds for planning, the command ages from its arrival.
+const PLANNING_TIME: f64 = 0.15;
+/// The planner allows for a pose that is this many seconds old. It needs time to learn that odometry is later.
+const USUAL_LAG: f64 = 0.1;
+/// A base that begins to listen gets zero for this many seconds. DDS loses the first messages if the two ends do not
+/// meet at once, and the base may still be following the last command of a guard that died.
+const GREETING_TIME: f64 = 1.0;
 
 #[derive(Debug)]
 pub struct Inputs {
@@ -18,8 +29,7 @@ pub struct Inputs {
     pub odometry: Option<f64>,
     /// The local planner's, with its stamp.
     pub command: Option<(f64, Velocity)>,
-    /// The index of each node that showed life, and when, on the steady clock.
-    pub pulses: Vec<(usize, f64)>,
+    pub pulses: Vec<Pulse>,
     /// Whether anyone listens to the commands.
     pub is_heard_by_base: bool,
 }
@@ -42,6 +52,28 @@ pub struct Arrival {
     pub flaw: Option<String>,
 }
 
+/// Something to tell the user. The gravest come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Finding {
+    Stale(Input),
+    /// The trouble of the stage with this index in [`PULSING`].
+    Told(Severity, usize),
+    /// No base listens.
+    Unheard,
+    /// The command leaves no room to stop.
+    Blocked,
+}
+
+impl Finding {
+    pub fn severity(self) -> Severity {
+        match self {
+            Self::Stale(_) => Severity::Error,
+            Self::Told(severity, _) => severity,
+            Self::Unheard | Self::Blocked => Severity::Warning,
+        }
+    }
+}
+
 /// One lidar. Several may share a topic.
 #[derive(Debug)]
 struct Source {
@@ -58,18 +90,33 @@ pub struct Stage {
     base_frame: String,
     guard: Guard,
     was_held: Option<bool>,
+    /// When the greeting began, on the steady clock.
+    greeted: f64,
+    pace: Pace,
+    /// The last update's time on the clock of the stamps, and by the pace.
+    times: (f64, f64),
+    /// The last word of each of [`PULSING`].
+    told: [Option<Trouble>; PULSING.len()],
 }
 
 impl Stage {
-    /// It expects the pulses of so many `nodes`.
-    pub fn new(config: &Config, nodes: usize) -> Self {
+    pub fn new(config: &Config) -> Self {
         Self {
             sources: Vec::new(),
             calibrations: Vec::new(),
             base_frame: config.frames.base.clone(),
-            guard: Guard::new(config, nodes),
+            guard: Guard::new(config, PULSING.len()),
             was_held: None,
+            greeted: f64::NEG_INFINITY,
+            pace: Pace::new(config.use_sim_time),
+            times: (0.0, 0.0),
+            told: Default::default(),
         }
+    }
+
+    /// Sends only zero for a while from this time on the steady clock, as it does for a base that begins to listen.
+    pub fn greet(&mut self, steady: f64) {
+        self.greeted = steady;
     }
 
     /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
@@ -88,24 +135,81 @@ impl Stage {
             self.guard.heard(Input::Odometry, stamp);
             arrivals.push(Arrival { input: Input::Odometry, stamp, flaw: None });
         }
+        if !is_heard_by_base || !self.guard.is_heard_by_base() {
+            self.greet(steady);
+        }
         if let Some((stamp, velocity)) = command {
-            self.guard.set_command(stamp, velocity);
+            let velocity = if steady - self.greeted < GREETING_TIME { Velocity::ZERO } else { velocity };
+            let is_prompt = (now - stamp).abs() <= Input::Odometry.timeout() + PLANNING_TIME;
+            self.guard.set_command(if is_prompt { now } else { stamp }, velocity);
+            self.guard.set_planner_lag(now - stamp - USUAL_LAG);
             arrivals.push(Arrival { input: Input::Command, stamp, flaw: None });
         }
-        for (node, time) in pulses {
-            self.guard.heard(Input::Node(node), time);
+        let paced = self.pace.advance(now, steady);
+        let (_, paced_before) = std::mem::replace(&mut self.times, (now, paced));
+        for Pulse { stage, time, trouble } in pulses {
+            // A stage that reports an error holds the robot as a silent one does.
+            let has_error = trouble.as_ref().is_some_and(|trouble| trouble.severity == Severity::Error);
+            let time =
+                if has_error { f64::NEG_INFINITY } else { (paced - (steady - time)).max(paced_before) };
+            self.guard.heard(Input::Node(stage), time);
+            self.told[stage] = trouble;
         }
         self.guard.set_heard_by_base(is_heard_by_base);
 
-        let command = self.guard.update(now, steady);
-        let is_held = self.guard.stale_inputs(now, steady).next().is_some();
+        let command = self.guard.update(now, paced);
+        let is_held = self.guard.stale_inputs(now, paced).next().is_some();
         let has_changed = self.was_held.replace(is_held) != Some(is_held);
         Outputs { command, is_held: has_changed.then_some(is_held), arrivals }
     }
 
-    /// For asking what it misses.
-    pub fn guard(&self) -> &Guard {
-        &self.guard
+    /// As of the last update. What holds the robot hides what follows from it.
+    pub fn findings(&self) -> BTreeSet<Finding> {
+        let severity_of = |stage: usize| self.told[stage].as_ref().map(|trouble| trouble.severity);
+        let stale = self.guard.stale_inputs(self.times.0, self.times.1).filter(
+            |input| !matches!(*input, Input::Node(stage) if severity_of(stage) == Some(Severity::Error)),
+        );
+        let mut findings: BTreeSet<_> = stale.map(Finding::Stale).collect();
+        if findings.iter().any(|it| *it != Finding::Stale(Input::Command)) {
+            findings.remove(&Finding::Stale(Input::Command));
+        }
+        if !matches!(findings.first(), Some(Finding::Stale(Input::Scan(_) | Input::Odometry))) {
+            let is_alive = |stage: &usize| !findings.contains(&Finding::Stale(Input::Node(*stage)));
+            let told = (0..PULSING.len())
+                .filter(is_alive)
+                .filter_map(|stage| Some(Finding::Told(severity_of(stage)?, stage)));
+            findings.extend(told.collect::<Vec<_>>());
+        }
+        findings.extend((!self.guard.is_heard_by_base()).then_some(Finding::Unheard));
+        findings.extend(self.guard.is_blocked().then_some(Finding::Blocked));
+        if findings.iter().any(|finding| finding.severity() == Severity::Error) {
+            let follows = |stage: usize| ["navigator", "local_planner"].contains(&PULSING[stage]);
+            findings.retain(|finding| !matches!(*finding, Finding::Told(_, stage) if follows(stage)));
+        }
+        findings
+    }
+
+    /// A node knows more of why a topic is stale.
+    pub fn words(&self, finding: Finding) -> String {
+        let cause = match finding {
+            Finding::Stale(Input::Scan(lidar)) => format!("the scans of lidar {lidar} are stale"),
+            Finding::Stale(Input::Odometry) => "odometry is stale".to_owned(),
+            Finding::Stale(Input::Command) => {
+                "`local_planner` sends no commands; does tf keep coming?".to_owned()
+            }
+            Finding::Stale(Input::Node(stage)) => format!("`{}` is not running, or hangs", PULSING[stage]),
+            Finding::Told(_, stage) => {
+                format!(
+                    "{}: {}",
+                    PULSING[stage],
+                    self.told[stage].as_ref().map_or("", |trouble| &trouble.words)
+                )
+            }
+            Finding::Unheard => "no base listens".to_owned(),
+            Finding::Blocked => "the command would take it into something that the lidar sees".to_owned(),
+        };
+        let holds = finding.severity() == Severity::Error || finding == Finding::Blocked;
+        if holds { format!("holding the robot: {cause}") } else { cause }
     }
 
     fn take_scan(

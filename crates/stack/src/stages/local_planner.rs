@@ -1,6 +1,7 @@
 //! Chooses the command.
 
 use super::speed_zones::SpeedZones;
+use super::trouble::{Severity, Trouble};
 use super::{Joint, borrowed};
 use sidestep_core::{Config, Frame, MoverProbabilities, OccupancyGrid, StaticScan, Tracks, Velocity};
 use sidestep_perception::{FrameTree, SpeedMask};
@@ -25,7 +26,8 @@ pub struct Inputs {
     pub speed_limit: Option<SpeedLimit>,
     /// The speed mask's under the robot.
     pub zone_limit: Option<SpeedLimit>,
-    pub speed_mask: Option<SpeedMask>,
+    /// Each with its name.
+    pub speed_masks: Vec<(String, SpeedMask)>,
     /// Parameters that were changed while it runs.
     pub config: Option<Config>,
 }
@@ -36,6 +38,8 @@ pub struct Outputs {
     pub command: Option<(f64, Velocity)>,
     /// A goal's id and what is in the way of that goal, when either has changed.
     pub hindrance: Option<(u64, Hindrance)>,
+    /// Why the task must end, once odometry has been found wrong.
+    pub odometry_fault: Option<String>,
     pub warning: Option<&'static str>,
 }
 
@@ -47,6 +51,7 @@ pub struct Stage {
     has_goal: bool,
     hindrance: Option<(u64, Hindrance)>,
     has_warned_of_twist: bool,
+    trouble: Option<Trouble>,
 }
 
 impl Stage {
@@ -58,6 +63,7 @@ impl Stage {
             has_goal: false,
             hindrance: None,
             has_warned_of_twist: false,
+            trouble: None,
         }
     }
 
@@ -65,17 +71,27 @@ impl Stage {
         self.take(inputs);
         let Ok(localisation) = tree.localisation() else { return Outputs::default() };
         self.planner.set_zone_limit(self.zones.limit(&localisation, self.planner.way_ahead()));
-        let Some(plan) = self.planner.update(&localisation) else { return Outputs::default() };
-        let (command, hindrance) = (plan.command, plan.hindrance);
+        let decision = self.planner.update(&localisation).map(|plan| (plan.command, plan.hindrance));
+        self.trouble = self
+            .planner
+            .standstill(&localisation)
+            .map(|cause| if cause.is_fault() { Severity::Warning } else { Severity::Wait }.because(cause));
+        let Some((command, hindrance)) = decision else { return Outputs::default() };
         let warns =
             self.planner.distrusts_velocity() && !std::mem::replace(&mut self.has_warned_of_twist, true);
         Outputs {
             command: Some((localisation.stamp, command)),
             hindrance: (self.hindrance.replace(hindrance) != Some(hindrance)).then_some(hindrance),
+            odometry_fault: self.planner.take_odometry_fault().map(|fault| fault.to_string()),
             warning: warns.then_some(
                 "odometry's twist is zero or disagrees with its poses, so the speed is taken from the poses",
             ),
         }
+    }
+
+    /// Why it lets the robot stand although it has a goal.
+    pub fn trouble(&self) -> Option<Trouble> {
+        self.trouble.clone()
     }
 
     /// For drawing its plans.
@@ -110,7 +126,7 @@ impl Stage {
             order,
             speed_limit,
             zone_limit,
-            speed_mask,
+            speed_masks,
             config,
         } = inputs;
         let planner = &mut self.planner;
@@ -146,9 +162,7 @@ impl Stage {
         if let Some(limit) = zone_limit {
             self.zones.limit_here = limit;
         }
-        if speed_mask.is_some() {
-            self.zones.mask = speed_mask;
-        }
+        self.zones.masks.extend(speed_masks);
         if let Some(config) = config {
             planner.reconfigure(&config);
         }

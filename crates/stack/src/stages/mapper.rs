@@ -1,16 +1,19 @@
 //! Keeps the grids, with the map and the masks in them.
 
-use sidestep_core::{Config, Frame, Grid, Localisation, Occupancy, OccupancyGrid, StaticScan};
+use super::odometry_jumps::OdometryJumps;
+use super::trouble::{Severity, Trouble};
+use sidestep_core::{Config, Frame, Frames, Grid, Localisation, Occupancy, OccupancyGrid, StaticScan};
 use sidestep_perception::{Mapper, SpeedMask};
 use sidestep_planning::SpeedLimit;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Debug, Default)]
 pub struct Inputs {
     pub localisation: Option<Localisation>,
     /// In the map frame.
     pub map: Option<OccupancyGrid>,
-    /// In the order of their coming.
-    pub masks: Vec<MaskEvent>,
+    /// In the order of their coming, each with its mask's name. A mask replaces only the one of its name.
+    pub masks: Vec<(String, MaskEvent)>,
     pub clears_local: bool,
     pub clears_global: bool,
     pub static_scans: Vec<StaticScan>,
@@ -31,26 +34,22 @@ pub struct Outputs {
     pub local_grid: Option<(f64, OccupancyGrid)>,
     /// Only when it has changed.
     pub global_grid: Option<(Frame, OccupancyGrid)>,
-    /// The speed mask's limit under the robot, when that has changed.
+    /// The speed masks' lowest limit under the robot, when that has changed.
     pub zone_limit: Option<SpeedLimit>,
     pub warnings: Vec<String>,
-}
-
-/// What the user should be told for as long as it lasts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trouble {
-    /// The robot is held, since a keep-out mask has not come or no localiser places it.
-    KeepOutMissing,
-    /// There is a map, but no localiser.
-    MapUnused,
 }
 
 #[derive(Debug)]
 pub struct Stage {
     mapper: Mapper,
+    frames: Frames,
+    top_speed: f64,
     localisation: Option<Localisation>,
-    awaits_keep_out: bool,
-    speed_mask: Option<SpeedMask>,
+    jumps: OdometryJumps,
+    /// The names of keep-out masks that have not come.
+    awaited: BTreeSet<String>,
+    /// Each with the last limit that it gave.
+    speed_masks: BTreeMap<String, (SpeedMask, Option<SpeedLimit>)>,
     zone_limit: Option<SpeedLimit>,
     trouble: Option<Trouble>,
 }
@@ -59,9 +58,12 @@ impl Stage {
     pub fn new(config: &Config) -> Self {
         Self {
             mapper: Mapper::new(config),
+            frames: config.frames.clone(),
+            top_speed: config.robot.max_speed,
             localisation: None,
-            awaits_keep_out: false,
-            speed_mask: None,
+            jumps: OdometryJumps::new(&config.robot),
+            awaited: BTreeSet::new(),
+            speed_masks: BTreeMap::new(),
             zone_limit: None,
             trouble: None,
         }
@@ -73,11 +75,12 @@ impl Stage {
         if let Some(map) = map {
             self.mapper.set_map(map);
         }
-        let warnings = masks.into_iter().filter_map(|event| self.take_mask(event)).collect();
-        if clears_local {
+        let warnings = masks.into_iter().filter_map(|(name, event)| self.take_mask(name, event)).collect();
+        let has_jumped = localisation.is_some_and(|found| self.jumps.observe(&found).is_some());
+        if clears_local || has_jumped {
             self.mapper.clear_local();
         }
-        if clears_global {
+        if clears_global || has_jumped {
             self.mapper.clear_global();
         }
         let mut outputs = Outputs { warnings, ..Outputs::default() };
@@ -94,17 +97,20 @@ impl Stage {
 
     /// As of the last scan.
     pub fn trouble(&self) -> Option<Trouble> {
-        self.trouble
+        self.trouble.clone()
     }
 
     /// Returns a warning about the mask, if it deserves one.
-    fn take_mask(&mut self, event: MaskEvent) -> Option<String> {
+    fn take_mask(&mut self, name: String, event: MaskEvent) -> Option<String> {
         match event {
-            MaskEvent::KeepOutAnnounced => self.awaits_keep_out = true,
-            MaskEvent::Speed(mask) => self.speed_mask = Some(mask),
+            MaskEvent::KeepOutAnnounced => drop(self.awaited.insert(name)),
+            MaskEvent::Speed(mask) => {
+                let last_limit = self.speed_masks.get(&name).and_then(|(_, limit)| *limit);
+                self.speed_masks.insert(name, (mask, last_limit));
+            }
             MaskEvent::KeepOut(frame, values) => {
-                self.awaits_keep_out = false;
-                self.mapper.set_keep_out(frame, values.map(Occupancy::of_value));
+                self.awaited.remove(&name);
+                self.mapper.set_named_keep_out(&name, frame, values.map(Occupancy::of_value));
                 let is_graded = |&value: &i8| value > 0 && Occupancy::of_value(value) == Occupancy::Free;
                 let warning = "the keep-out mask's cells from 1 to 64 are ignored; from 65 on they are walls";
                 return values.cells().iter().any(is_graded).then(|| warning.to_owned());
@@ -121,21 +127,33 @@ impl Stage {
         }
         let map_from_odom = self.localisation.and_then(|found| found.map_from_odom);
         let grids = self.mapper.update(scan, map_from_odom);
-        if let Some(grid) = grids.local.filter(|_| !self.awaits_keep_out) {
+        if let Some(grid) = grids.local.filter(|_| self.awaited.is_empty()) {
             outputs.local_grid = Some((scan.stamp, grid));
         }
         outputs.global_grid = grids.global.or(outputs.global_grid.take());
-        self.trouble = if self.awaits_keep_out || !self.mapper.can_keep_out() {
-            Some(Trouble::KeepOutMissing)
+        let cause = if !self.awaited.is_empty() || !self.mapper.can_keep_out() {
+            Some("holding the robot until the keep-out mask has come, and a localiser places it".to_owned())
         } else {
-            (self.mapper.has_map() && map_from_odom.is_none()).then_some(Trouble::MapUnused)
+            (self.mapper.has_map() && map_from_odom.is_none()).then(|| why_map_is_unused(&self.frames))
         };
+        self.trouble = cause.map(|cause| Severity::Warning.because(cause));
     }
 
-    fn limit_under_robot(&self) -> Option<SpeedLimit> {
-        let mask = self.speed_mask.as_ref()?;
-        Some(speed_limit(mask.limit(self.localisation.as_ref()?)?, mask.is_percentage))
+    fn limit_under_robot(&mut self) -> Option<SpeedLimit> {
+        let localisation = self.localisation.as_ref()?;
+        let limits = self.speed_masks.values_mut().filter_map(|(mask, last)| {
+            *last = mask.limit(localisation).map(|limit| speed_limit(limit, mask.is_percentage)).or(*last);
+            *last
+        });
+        limits.min_by(|a, b| a.speed(self.top_speed).total_cmp(&b.speed(self.top_speed)))
     }
+}
+
+/// For a map on which the robot is not placed.
+pub fn why_map_is_unused(Frames { map, odom, .. }: &Frames) -> String {
+    format!(
+        "the map is not used, since tf has nothing recent from `{map}` to `{odom}`; is the localiser running, and has it a first pose?"
+    )
 }
 
 /// A limit as Nav2 states it: in percent of the top speed or in m/s, and zero for none.

@@ -10,9 +10,12 @@ pub mod guard;
 pub mod local_planner;
 pub mod mapper;
 pub mod navigator;
+mod odometry_jumps;
+mod pace;
 pub mod path_query;
 mod speed_zones;
 pub mod tracker;
+pub mod trouble;
 
 use sidestep_core::Scan;
 

@@ -1,20 +1,28 @@
 //! Owns the task: starts it once tf knows its frames, orders the planners, and says how it ended.
 
 use super::goal_frame::{StampedPose, TF_PATIENCE, to_global_frame};
-use sidestep_core::{Config, Frames, Pose, Tolerance};
+use super::odometry_jumps::OdometryJumps;
+use super::trouble::{Severity, Trouble};
+use sidestep_core::{Config, Frames, Localisation, Pose, Tolerance, Velocity};
 use sidestep_perception::FrameTree;
 use sidestep_planning::{Failure, Goal, Hindrance, Navigator, Progress, Route, Task};
 
 /// A task's time passes by tf's stamps, so a timed task fails when they stand still for this many seconds.
 const TF_SILENCE: f64 = 5.0;
+/// Any other task waits for them, and says so after this many seconds.
+const TF_GAP: f64 = 1.0;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
     pub route: Option<Route>,
     /// A goal's id, and what is in the way of that goal.
     pub hindrance: Option<(u64, Hindrance)>,
+    /// The local planner's.
+    pub command: Option<Velocity>,
     /// Whether the guard holds the robot for want of an input.
     pub is_held: Option<bool>,
+    /// The local planner's finding, which ends the task.
+    pub odometry_fault: Option<String>,
     /// A change of the parameters.
     pub tolerance: Option<Tolerance>,
     /// While paused the robot stands, and keeps its task.
@@ -52,6 +60,12 @@ pub struct Stage {
     ordered: Option<Goal>,
     /// The stamp of the robot's newest pose, and the steady time at which it came.
     newest_pose: Option<(f64, f64)>,
+    jumps: OdometryJumps,
+    is_held: bool,
+    /// Whether a task is under way, and whether it was already at the last pose.
+    has_task: bool,
+    had_task: bool,
+    trouble: Option<Trouble>,
 }
 
 impl Stage {
@@ -63,24 +77,29 @@ impl Stage {
             waiting: None,
             ordered: None,
             newest_pose: None,
+            jumps: OdometryJumps::new(&config.robot),
+            is_held: false,
+            has_task: false,
+            had_task: false,
+            trouble: None,
         }
     }
 
     /// Replaces the task by one whose poses are fixed in the world. One that is refused still ends the old one.
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
-        self.waiting = None;
-        self.navigator.start(task)
+        self.stop();
+        self.navigator.start(task).inspect(|()| self.has_task = true)
     }
 
     /// Replaces the task by one that a later update starts, or fails.
     pub fn submit(&mut self, request: Request, steady: f64) {
-        self.navigator.stop();
+        self.stop();
         self.waiting = Some((request, steady));
     }
 
     /// Ends the task without a verdict.
     pub fn stop(&mut self) {
-        self.waiting = None;
+        (self.waiting, self.has_task, self.had_task) = (None, false, false);
         self.navigator.stop();
     }
 
@@ -91,32 +110,69 @@ impl Stage {
 
     /// `steady` is in seconds on a clock that never jumps or stands.
     pub fn update(&mut self, inputs: Inputs, tree: &FrameTree, steady: f64) -> Outputs {
-        self.take(inputs);
-        let (started, verdict) = match self.start_waiting(tree, steady) {
-            Ok(started) => (started, self.supervise(tree, steady)),
+        let (fault, localisation) = (self.take(inputs), tree.localisation());
+        let new_pose = localisation
+            .as_ref()
+            .ok()
+            .filter(|found| self.newest_pose.is_none_or(|(stamp, _)| stamp != found.stamp));
+        if let Some(found) = new_pose {
+            self.newest_pose = Some((found.stamp, steady));
+        }
+        let clears_global = fault.is_some();
+        let fault = new_pose.and_then(|found| self.jump_to(found)).or(fault).filter(|_| self.had_task);
+        let silence = self.newest_pose.map_or(0.0, |(_, since)| steady - since);
+        let (started, verdict) = match fault
+            .map_or_else(|| self.start_waiting(tree, steady), |cause| Err(Failure::UnknownFrame(cause)))
+        {
+            Ok(started) => (started, self.supervise(new_pose, silence)),
             Err(failure) => (None, Some(Err(failure))),
         };
         if verdict.is_some() {
             self.stop();
         }
+        self.had_task = self.has_task && (self.had_task || new_pose.is_some());
+        let Frames { odom, base, .. } = &self.frames;
+        self.trouble = match localisation {
+            _ if self.waiting.is_some() => Some(Severity::Wait.because("the goal waits for its frame in tf")),
+            _ if !self.has_task => None,
+            Err(cause) => Some(Severity::Warning.because(cause)),
+            _ if silence > TF_GAP => {
+                Some(Severity::Warning.because(format_args!("tf from `{odom}` to `{base}` has stopped")))
+            }
+            _ => self.navigator.standstill().map(|cause| Severity::Wait.because(cause)),
+        };
         let goal = self.navigator.goal();
         Outputs {
             started,
             verdict,
             order: (std::mem::replace(&mut self.ordered, goal) != goal).then_some(goal),
             route: self.navigator.take_route(),
-            clears_global: self.navigator.take_clearing(),
+            clears_global: self.navigator.take_clearing() || clears_global,
         }
     }
 
-    fn take(&mut self, Inputs { route, hindrance, is_held, tolerance, is_paused }: Inputs) {
+    /// Why the task does not get on, if the navigator knows.
+    pub fn trouble(&self) -> Option<Trouble> {
+        self.trouble.clone()
+    }
+
+    /// Returns the fault of odometry, if one is among them.
+    fn take(&mut self, inputs: Inputs) -> Option<String> {
+        let Inputs { route, hindrance, command, is_held, odometry_fault, tolerance, is_paused } = inputs;
+        if self.is_held {
+            self.jumps.note_hold();
+        }
         if let Some(route) = route {
             self.navigator.set_route(&route);
         }
         if let Some((goal_id, hindrance)) = hindrance {
             self.navigator.set_hindrance(goal_id, hindrance);
         }
+        if let Some(command) = command {
+            self.navigator.set_command(command);
+        }
         if let Some(is_held) = is_held {
+            self.is_held = is_held;
             self.navigator.set_held(is_held);
         }
         if let Some(tolerance) = tolerance {
@@ -125,6 +181,16 @@ impl Stage {
         if let Some(is_paused) = is_paused {
             self.navigator.set_paused(is_paused);
         }
+        odometry_fault
+    }
+
+    /// Says how odometry has jumped, if it has.
+    fn jump_to(&mut self, found: &Localisation) -> Option<String> {
+        let step = self.jumps.observe(found)?;
+        let (metres, radians) = (step.translation.vector.norm(), step.rotation.angle().abs());
+        Some(format!(
+            "odometry jumped by {metres:.1} m and {radians:.1} rad; was the base's driver restarted?"
+        ))
     }
 
     /// Returns [`Outputs::started`].
@@ -144,17 +210,11 @@ impl Stage {
         self.start(task).map(|()| Some(end))
     }
 
-    /// Returns [`Outputs::verdict`].
-    fn supervise(&mut self, tree: &FrameTree, steady: f64) -> Option<Result<(), Failure>> {
-        let localisation = tree.localisation().ok();
-        if let Some(found) = localisation
-            && self.newest_pose.is_none_or(|(stamp, _)| stamp != found.stamp)
-        {
-            self.newest_pose = Some((found.stamp, steady));
-        }
-        let is_silent = self.newest_pose.is_some_and(|(_, since)| steady - since > TF_SILENCE);
-        localisation.and_then(|found| self.navigator.update(&found)).or_else(|| {
-            (is_silent && self.navigator.is_timed())
+    /// Returns [`Outputs::verdict`]. A task is judged only by poses that have come since it began. `silence` is in
+    /// seconds since the last.
+    fn supervise(&mut self, new_pose: Option<&Localisation>, silence: f64) -> Option<Result<(), Failure>> {
+        new_pose.and_then(|found| self.navigator.update(found)).or_else(|| {
+            (silence > TF_SILENCE && self.navigator.is_timed())
                 .then(|| Err(Failure::UnknownFrame("tf has stopped coming".into())))
         })
     }

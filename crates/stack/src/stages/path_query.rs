@@ -2,8 +2,9 @@
 
 use super::goal_frame::{StampedPose, TF_PATIENCE, to_global_frame};
 use nalgebra::Isometry3;
-use sidestep_core::{Config, Frame, Lattice, OccupancyGrid, Pose, Tolerance, position};
+use sidestep_core::{Config, Frame, OccupancyGrid, Pose, Tolerance, position};
 use sidestep_perception::FrameTree;
+use sidestep_planning::parts::Territory;
 use sidestep_planning::{Failure, MAX_WAYPOINTS, NoPath, Router};
 use std::sync::Arc;
 
@@ -18,8 +19,8 @@ pub struct Query {
 #[derive(Clone, Debug, Default)]
 pub struct Maps {
     pub global_grid: Option<(Frame, Arc<OccupancyGrid>)>,
-    /// The cells of the served map, if there is one.
-    pub extent: Option<Lattice>,
+    /// Of the served map, if there is one.
+    pub territory: Option<Arc<Territory>>,
 }
 
 /// Why a query has no path.
@@ -83,13 +84,16 @@ impl Search {
         let (frame, poses) = to_global_frame(&given, &config.frames, tree).map_err(Refusal::Pose)?;
         let (_, grid) = maps.global_grid.clone().filter(|(own, _)| *own == frame).ok_or(Refusal::NoGrid)?;
 
-        let map = maps.extent.filter(|map| frame == Frame::Map && map.cell_count() > 0);
-        let is_outside =
-            |pose: &Pose| map.is_some_and(|map| map.index(map.cell_at(position(pose))).is_none());
+        let territory = maps.territory.clone().filter(|_| frame == Frame::Map);
+        let is_outside = |pose: &Pose| territory.as_ref().is_some_and(|map| !map.covers(position(pose)));
         match poses.iter().position(is_outside) {
             Some(0) => Err(NoPath::StartOutside.into()),
             Some(_) => Err(NoPath::GoalOutside.into()),
-            None => Ok(Self { frame, router: Router::new(&config), grid, poses }),
+            None => {
+                let mut router = Router::new(&config);
+                router.set_territory(territory);
+                Ok(Self { frame, router, grid, poses })
+            }
         }
     }
 

@@ -1,10 +1,13 @@
 //! Holds scans until tf can place them, and splits each into tracks and still returns.
 
+use super::trouble::{Severity, Trouble};
 use super::{Joint, RawScan, borrowed};
-use nalgebra::Vector3;
-use sidestep_core::{BadScan, Config, Localisation, OccupancyGrid, Scan, Tracks};
+use nalgebra::{Isometry3, Vector3};
+use sidestep_core::lidar_watch::LidarWatch;
+use sidestep_core::{Config, Frames, Localisation, OccupancyGrid, Pose, Scan, Tracks};
 use sidestep_perception::parts::{Calibration, Observation, Processed};
 use sidestep_perception::{FrameError, FrameTree, Lidars, Placement, flatten};
+use std::collections::BTreeMap;
 
 /// Bounds the planners' work for one message of another source.
 const MAX_EXTERNAL_TRACKS: usize = 500;
@@ -12,6 +15,8 @@ const MAX_EXTERNAL_TRACKS: usize = 500;
 const MIN_UPRIGHTNESS: f64 = 0.9;
 /// A sweep time that changes by fewer seconds is not sent again.
 const SWEEP_TIME_JITTER: f64 = 0.01;
+/// Stamps that are this many seconds apart come from two clocks.
+const OTHER_CLOCK: f64 = 1e6;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
@@ -53,16 +58,20 @@ pub struct LidarCalibration {
 
 #[derive(Debug)]
 pub struct Stage {
-    odom_frame: String,
+    config: Config,
+    /// By the index of the topic and the frame. There are no more of them than frames in tf.
+    watches: BTreeMap<(usize, String), LidarWatch>,
     lidars: Lidars,
     calibrations: Vec<LidarCalibration>,
-    dropping: Option<FrameError>,
+    /// Why scans are dropped, until one is used again.
+    dropping: Option<String>,
 }
 
 impl Stage {
     pub fn new(config: &Config) -> Self {
         Self {
-            odom_frame: config.frames.odom.clone(),
+            config: config.clone(),
+            watches: BTreeMap::new(),
             lidars: Lidars::new(config),
             calibrations: Vec::new(),
             dropping: None,
@@ -85,8 +94,16 @@ impl Stage {
             None => {}
         }
         for RawScan { lidar, frame, scan } in scans {
+            let (mount, robot) =
+                (tree.lookup(&self.config.frames.base, &frame, None), tree.localisation().ok());
+            if let (Ok(mount), Some(robot)) = (mount, robot)
+                && !self.believes(lidar, &frame, &scan, &mount, robot.odom_from_base)
+            {
+                continue;
+            }
+            let lead = robot.map(|robot| scan.stamp - robot.stamp);
             if let Err(cause) = self.lidars.push(lidar, &frame, scan, tree) {
-                self.dropping = Some(cause);
+                self.dropping = Some(why_dropped(&cause, lead));
             }
         }
         while let Some(Processed { topic, frame, scan, result }) = self.lidars.pop(tree) {
@@ -109,9 +126,10 @@ impl Stage {
         outputs
     }
 
-    /// Tracks a scan of the first lidar, whose placement is known.
-    pub fn observe_placed(&mut self, scan: &Scan, placement: &Placement) -> Result<Observation, BadScan> {
-        self.lidars.observe_placed(0, scan, placement)
+    /// Tracks a scan of the first lidar, whose placement is known. `None` if it is of no use.
+    pub fn observe_placed(&mut self, scan: &Scan, placement: &Placement) -> Option<Observation> {
+        let is_believed = self.believes(0, "", scan, &placement.base_from_lidar, placement.odom_from_base[0]);
+        is_believed.then(|| self.lidars.observe_placed(0, scan, placement).ok())?
     }
 
     /// Of each lidar that has been heard.
@@ -124,9 +142,46 @@ impl Stage {
         self.lidars.is_waiting()
     }
 
-    /// Why scans are being dropped, until one is used again.
-    pub fn trouble(&self) -> Option<String> {
-        self.dropping.as_ref().map(|cause| format!("scans are dropped: {cause}"))
+    pub fn trouble(&self, tree: &FrameTree) -> Option<Trouble> {
+        let blind = self.watches.iter().find_map(|((topic, _), watch)| {
+            Some(format!(
+                "the lidar on `{}` is blind: {}",
+                self.config.topics.scans.get(*topic)?,
+                watch.blindness()?
+            ))
+        });
+        // Other frames may be none of the robot's.
+        let Frames { odom, base, .. } = &self.config.frames;
+        let matters = |&(child, parents): &(&str, &[String; 2])| {
+            self.dropping.is_some() || child == base || child == odom || parents.contains(odom)
+        };
+        let rivals = tree.rival_parents().find(matters).map(|(child, parents)| {
+            let [one, other] =
+                [parents.iter().min(), parents.iter().max()].map(|name| name.cloned().unwrap_or_default());
+            format!("`{child}` has two parents in tf, `{one}` and `{other}`; only one may be published")
+        });
+        let dropping = || {
+            Some(Severity::Warning.because(format_args!("scans are dropped: {}", self.dropping.as_ref()?)))
+        };
+        rivals.or(blind).map(|cause| Severity::Error.because(cause)).or_else(dropping)
+    }
+
+    /// A scan that fails its check is left to the tracker, which says why.
+    fn believes(
+        &mut self,
+        topic: usize,
+        frame: &str,
+        scan: &Scan,
+        mount: &Isometry3<f64>,
+        robot: Pose,
+    ) -> bool {
+        let key = (topic, frame.trim_start_matches('/').to_owned());
+        scan.check().is_err()
+            || self
+                .watches
+                .entry(key)
+                .or_insert_with(|| LidarWatch::new(&self.config))
+                .believes(scan, mount, robot)
     }
 
     /// True if it is news.
@@ -149,13 +204,26 @@ impl Stage {
         if let Some((id, flaw)) = given.tracks.iter().find_map(|track| Some((track.id, track.flaw()?))) {
             return Err(format!("track {id}: {flaw}"));
         }
-        let odom_from_source =
-            tree.lookup_near(&self.odom_frame, frame, given.stamp).map_err(|cause| cause.to_string())?;
+        let odom_from_source = tree
+            .lookup_near(&self.config.frames.odom, frame, given.stamp)
+            .map_err(|cause| cause.to_string())?;
         if (odom_from_source.rotation * Vector3::z()).z <= MIN_UPRIGHTNESS {
             return Err(format!("its frame `{frame}` must have z pointing up"));
         }
         let tracks =
             given.tracks.iter().map(|track| track.transformed(&flatten(&odom_from_source))).collect();
         Ok(Tracks { stamp: given.stamp, tracks, doors: Vec::new() })
+    }
+}
+
+/// `lead` is by how many seconds the newest scan is stamped after odometry's newest pose.
+fn why_dropped(cause: &FrameError, lead: Option<f64>) -> String {
+    match lead.filter(|_| matches!(cause, FrameError::NotAtThatTime(..))) {
+        None => cause.to_string(),
+        Some(lead) if lead.abs() > OTHER_CLOCK => format!("{cause}; do all nodes agree on use_sim_time?"),
+        Some(lead) if lead > 0.0 => {
+            format!("they are stamped {lead:.1} s after odometry's newest transform in tf")
+        }
+        Some(lead) => format!("they are stamped {:.1} s before odometry's newest transform in tf", -lead),
     }
 }

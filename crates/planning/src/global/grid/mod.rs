@@ -30,7 +30,7 @@ pub struct GridPlanner {
 impl GridPlanner {
     pub fn new(config: &Config) -> Self {
         Self {
-            escape_radius: config.robot.footprint.inner_radius(),
+            escape_radius: config.robot.footprint.clearance_radius(),
             search: GridSearch::default(),
             last_search_time: f64::NEG_INFINITY,
         }

@@ -32,6 +32,7 @@ use std::f64::consts::PI;
 use walls::Walls;
 
 /// The settings of one try of the search.
+#[derive(Debug)]
 struct Attempt {
     /// The turning radius, as a multiple of the robot's. What is above 1 is left for correcting errors.
     radius: f64,
@@ -48,6 +49,9 @@ const ATTEMPTS: [Attempt; 2] = [
     Attempt { radius: 1.15, margin: 0.06, cell: 1.0, budget: 30_000 },
     Attempt { radius: 1.0, margin: 0.0, cell: 0.5, budget: 300_000 },
 ];
+/// The same for a planner that has another route to fall back on, and must not keep the robot waiting.
+const BRIEF_ATTEMPTS: [Attempt; 2] =
+    [Attempt { budget: 15_000, ..ATTEMPTS[0] }, Attempt { budget: 15_000, ..ATTEMPTS[1] }];
 /// The weight of weighted A*: a path may cost this many times the best, and is found much sooner.
 const HEURISTIC_WEIGHT: f64 = 1.2;
 /// Heading bins in a whole turn.
@@ -92,6 +96,8 @@ pub struct HybridAStar {
     inner_radius: f64,
     map_variance: f64,
     searches: [GridSearch; 2],
+    /// For a driving robot.
+    attempts: &'static [Attempt],
     last_search_time: f64,
     /// When the robot last advanced along its route.
     last_progress_time: f64,
@@ -113,11 +119,16 @@ impl HybridAStar {
         self.model(costmap, &[]).gap(pose)
     }
 
+    /// The same planner, but one that gives up soon while the robot drives.
+    pub fn brief(self) -> Self {
+        Self { attempts: &BRIEF_ATTEMPTS, ..self }
+    }
+
     /// With a turning radius, m.
     pub fn with_radius(config: &Config, radius: f64) -> Self {
         let (robot, hybrid) = (&config.robot, &config.hybrid);
         let reverse = if robot.max_reverse_speed > 0.0 { 1.0 + hybrid.reverse_cost } else { f64::INFINITY };
-        let inner_radius = robot.footprint.inner_radius();
+        let inner_radius = robot.footprint.clearance_radius();
         Self {
             rules: Rules {
                 gears: Gears { forward: 1.0, reverse, switch: hybrid.switch_cost },
@@ -140,6 +151,7 @@ impl HybridAStar {
             inner_radius,
             map_variance: hybrid.map_noise.powi(2),
             searches: Default::default(),
+            attempts: &ATTEMPTS,
             last_search_time: f64::NEG_INFINITY,
             last_progress_time: f64::NEG_INFINITY,
             last_pose: Pose::identity(),
@@ -196,7 +208,7 @@ impl Planner for HybridAStar {
         }
 
         self.last_search_time = request.now;
-        let attempts = if is_valid { &ATTEMPTS[..1] } else { &ATTEMPTS };
+        let attempts = if is_valid { &self.attempts[..1] } else { self.attempts };
         let found = self.find(costmap, tracks, request.start, gear, target, attempts);
         if is_valid && !found.as_ref().is_ok_and(|found| self.cost(costmap, tracks, found) < cost_to_beat) {
             return Ok(kept.to_vec().into());

@@ -92,7 +92,7 @@ impl ReplanningPlanner {
         Self {
             replanner,
             config: config.replanning,
-            inner_radius: config.robot.footprint.inner_radius(),
+            inner_radius: config.robot.footprint.clearance_radius(),
             vicinity: VICINITY * config.robot.footprint.outer_radius(),
             planner: None,
             failures: 0,

@@ -29,7 +29,8 @@ impl LongRobotPlanner {
     pub fn new(config: &Config) -> Self {
         Self {
             grid: GridPlanner::new(config),
-            hybrid: HybridAStar::with_radius(config, TURNING_RADIUS * config.robot.footprint.outer_radius()),
+            hybrid: HybridAStar::with_radius(config, TURNING_RADIUS * config.robot.footprint.outer_radius())
+                .brief(),
             is_shaped: false,
             last_failure_time: f64::NEG_INFINITY,
         }

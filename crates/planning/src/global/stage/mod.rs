@@ -3,6 +3,7 @@
 mod detours;
 mod long_robot;
 pub mod router;
+pub mod territory;
 
 use crate::global::planner::{RouteRequest, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
@@ -15,6 +16,7 @@ use detours::Detours;
 use router::Router;
 use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks, position};
 use std::sync::Arc;
+use territory::Territory;
 
 /// Seconds between updates of the route.
 const UPDATE_PERIOD: f64 = 0.45;
@@ -29,6 +31,7 @@ pub struct GlobalPlanner {
     router: Router,
     detours: Detours,
     grid: Option<(Frame, Arc<OccupancyGrid>)>,
+    territory: Option<Arc<Territory>>,
     tracks: Tracks,
     /// `None` unless the planner avoids people.
     predictor: Option<Predictor>,
@@ -46,8 +49,8 @@ impl GlobalPlanner {
             router,
             detours: Detours::new(config),
             grid: None,
+            territory: None,
             tracks: Tracks::default(),
-
             goal: None,
             route: None,
             last_update_time: f64::NEG_INFINITY,
@@ -62,6 +65,18 @@ impl GlobalPlanner {
         if self.grid.replace((frame, Arc::new(grid))).is_some_and(|(old, _)| old != frame) {
             self.detours.forget();
         }
+    }
+
+    /// Takes what the served map allows.
+    #[doc(hidden)]
+    pub fn set_territory(&mut self, territory: Option<Arc<Territory>>) {
+        self.territory = territory;
+    }
+
+    /// What [`Self::set_territory`] was last given.
+    #[doc(hidden)]
+    pub fn territory(&self) -> Option<Arc<Territory>> {
+        self.territory.clone()
     }
 
     /// Takes the tracks of a scan. Every planner waits for those who stand; only `hybrid_astar` avoids walkers.
@@ -115,7 +130,11 @@ impl GlobalPlanner {
         });
         let bodies: Vec<_> =
             standing.map(|track| (frame_from_odom * track.position(), track.radius)).collect();
-        let odometry = &localisation.odom_from_base;
+        let (odometry, territory) =
+            (&localisation.odom_from_base, self.territory.clone().filter(|_| frame == Frame::Map));
+        let is_off_map =
+            territory.as_ref().is_some_and(|territory| !territory.covers(position(&request.goal)));
+        self.router.set_territory(territory);
         let (poses, obstruction) =
             match self.detours.update_route(&mut self.router, grid, &request, &bodies, odometry) {
                 Ok(RouteUpdate { poses, obstruction: cause }) => {
@@ -123,6 +142,9 @@ impl GlobalPlanner {
                         |end| (position(end) - position(&request.goal)).norm() > goal.tolerance.position;
                     let cause = cause.or(poses.last().is_some_and(is_short).then_some(NoPath::BlockedGoal));
                     (poses, cause)
+                }
+                Err(NoPath::Unreachable | NoPath::TooFar) if is_off_map => {
+                    (Vec::new(), Some(NoPath::GoalOutside))
                 }
                 Err(cause) => (Vec::new(), Some(cause)),
             };

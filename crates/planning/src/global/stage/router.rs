@@ -1,6 +1,7 @@
 //! Builds the global planner that the parameters name, and keeps the costmap that it searches.
 
 use super::long_robot::LongRobotPlanner;
+use super::territory::{Territory, fence_of_known};
 use crate::collision::clearance::ClearanceCost;
 use crate::collision::costmap::Costmap;
 use crate::global::grid::GridPlanner;
@@ -11,11 +12,14 @@ use crate::model::no_path::NoPath;
 use crate::model::route::MAX_PATH_POSES;
 use crate::model::shape::is_long;
 use sidestep_core::{
-    Config, Gaussian, GlobalMethod, MAX_CELLS, OccupancyGrid, Point, Pose, Tolerance, position,
+    Config, Gaussian, GlobalMethod, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, Tolerance, position,
 };
+use std::sync::Arc;
 
 /// Metres of unknown space around a live grid, through which a route may pass.
 const BORDER: f64 = 2.0;
+/// The most cells of a grid with that border. The largest map must fit.
+const MAX_PADDED_CELLS: usize = MAX_CELLS + MAX_CELLS / 4;
 
 /// Finds paths on a map, by the planner that the parameters name.
 #[derive(Debug)]
@@ -23,6 +27,10 @@ pub struct Router {
     costmap: Costmap,
     planner: Box<dyn Planner>,
     tolerance: Tolerance,
+    territory: Option<Arc<Territory>>,
+    allows_unknown: bool,
+    /// See [`sidestep_core::Footprint::clearance_radius`].
+    radius: f64,
 }
 
 impl Router {
@@ -41,6 +49,9 @@ impl Router {
             costmap: Costmap::new(clearance, planner.needs().obstacle_offsets),
             planner,
             tolerance: config.goal,
+            territory: None,
+            allows_unknown: config.allow_unknown,
+            radius: config.robot.footprint.clearance_radius(),
         }
     }
 
@@ -50,23 +61,33 @@ impl Router {
 
     /// Does all the work that depends on the map alone.
     pub fn set_map(&mut self, map: &OccupancyGrid) {
-        self.costmap.update(map, *map.lattice());
+        let fence = if self.allows_unknown { None } else { fence_of_known(map.clone(), self.radius, &[]) };
+        self.costmap.update_fenced(map, *map.lattice(), fence.into_iter().flatten());
         self.planner.reserve(&self.costmap);
     }
 
+    /// Takes what the served map allows on the live grids that follow, which must then be in its frame.
+    #[doc(hidden)]
+    pub fn set_territory(&mut self, territory: Option<Arc<Territory>>) {
+        self.territory = territory;
+    }
+
     /// As [`Self::set_map`] for a grid that has no outside: it is padded with unknown cells, to hold `places`.
-    fn set_live_grid(
-        &mut self,
-        grid: &OccupancyGrid,
-        places: impl IntoIterator<Item = Point>,
-    ) -> Result<(), NoPath> {
+    fn set_live_grid(&mut self, grid: &OccupancyGrid, places: &[Point]) -> Result<(), NoPath> {
         let known = grid.lattice();
         let border = nalgebra::Vector2::repeat((BORDER / known.resolution) as i32);
-        let lattice = known.window((-border).into(), known.last() + border).including(places, BORDER);
-        if lattice.cell_count() > MAX_CELLS {
+        let lattice =
+            known.window((-border).into(), known.last() + border).including(places.iter().copied(), BORDER);
+        if lattice.cell_count() > MAX_PADDED_CELLS {
             return Err(NoPath::TooFar);
         }
-        self.costmap.update(grid, lattice);
+        let of_known = match self.allows_unknown {
+            true => Vec::new(),
+            false => fence_of_known(grid.moved_to(lattice, Occupancy::Unknown), self.radius, places)
+                .ok_or(NoPath::GoalOutside)?,
+        };
+        let of_map = self.territory.iter().flat_map(|territory| territory.fence_for(places));
+        self.costmap.update_fenced(grid, lattice, of_map.chain(of_known));
         Ok(())
     }
 
@@ -85,7 +106,7 @@ impl Router {
         poses: &[Pose],
         is_wanted: impl Fn() -> bool,
     ) -> Result<Vec<Pose>, NoPath> {
-        self.set_live_grid(grid, poses.iter().map(position))?;
+        self.set_live_grid(grid, &poses.iter().map(position).collect::<Vec<_>>())?;
         let mut path = Vec::from_iter(poses.first().copied());
         for &goal in poses.iter().skip(1) {
             let start =
@@ -111,7 +132,7 @@ impl Router {
         grid: &OccupancyGrid,
         request: &RouteRequest,
     ) -> Result<RouteUpdate, NoPath> {
-        self.set_live_grid(grid, [&request.start, &request.goal].map(position))?;
+        self.set_live_grid(grid, &[&request.start, &request.goal].map(position))?;
         self.planner.update_route(&self.costmap, request)
     }
 }

@@ -63,7 +63,7 @@ impl GuidedPlanner {
 
     fn tuning(&self, vehicle: &Vehicle, side: f64) -> Tuning {
         let towed = if vehicle.trailers.count > 0 { vehicle.trailers.width / 2.0 } else { 0.0 };
-        let least = vehicle.robot.footprint.inner_radius().max(towed);
+        let least = vehicle.robot.footprint.clearance_radius().max(towed);
         let ample = AMPLE_CLEARANCE * least + vehicle.turning_room() / 4.0;
         let pricing = ClearancePricing { exponent: self.config.clearance_exponent, ample, least };
         Tuning { blocks: ((side / (BLOCK_SIDE * least)) as usize).clamp(8, 48), pricing }

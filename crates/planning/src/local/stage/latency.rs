@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 
 /// Seconds from a pose to the arrival at the base of the command that used it.
 const OWN_DELAY: f64 = 0.02;
-/// The number of delays that are compared, from the robot's stated latency upwards.
-const CANDIDATES: usize = 13;
+/// The number of delays that are compared, from the robot's stated latency upwards. They cover late odometry too.
+const CANDIDATES: usize = 25;
 /// Seconds between successive candidate delays.
 const CANDIDATE_SPACING: f64 = 0.025;
 /// The time constant with which prediction errors are forgotten, s.

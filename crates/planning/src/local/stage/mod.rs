@@ -6,12 +6,14 @@ mod cycle;
 mod direct_motion;
 mod doubt;
 mod latency;
+pub mod odometry_check;
 mod parking;
 mod people;
 mod planners;
 mod ramp;
 mod route_progress;
 pub mod speed_limit;
+pub mod standstill;
 mod steady_goal;
 mod velocity;
 mod waiting;
@@ -30,6 +32,7 @@ use crate::search::cost_to_go::CostToGo;
 use blind_reversing::BlindReversing;
 use doubt::Doubt;
 use latency::LatencyEstimator;
+use odometry_check::{OdometryCheck, OdometryFault};
 use parking::Parking;
 use planners::Planners;
 use route_progress::RouteProgress;
@@ -78,6 +81,9 @@ pub struct LocalPlanner {
     tracks: Tracks,
     probabilities: MoverProbabilities,
     velocity_estimator: VelocityEstimator,
+    odometry_check: OdometryCheck,
+    /// The stamp of the last scan that odometry was checked by, and what was found and not yet taken.
+    odometry_verdict: (f64, Option<OdometryFault>),
     blind_reversing: BlindReversing,
     comfort: Comfort,
     doubt: Doubt,
@@ -128,6 +134,8 @@ impl LocalPlanner {
             tracks: Tracks { stamp: f64::NEG_INFINITY, ..Tracks::default() },
             probabilities: MoverProbabilities::default(),
             velocity_estimator: VelocityEstimator::default(),
+            odometry_check: OdometryCheck::default(),
+            odometry_verdict: (f64::NEG_INFINITY, None),
             blind_reversing: BlindReversing::default(),
             comfort: config.comfort,
             doubt: Doubt::default(),
@@ -174,10 +182,7 @@ impl LocalPlanner {
             (self.steady_goal, self.parking, self.doubt) = Default::default();
             self.waiting.clear();
         }
-        let goes_on = goal.zip(self.goal).is_some_and(|(new, old)| new.manner == old.manner);
-        if let Some(old) = std::mem::replace(&mut self.goal, goal).filter(|_| !goes_on) {
-            self.progress.last_ended = old.id;
-        }
+        self.progress.note_goal(std::mem::replace(&mut self.goal, goal), goal);
     }
 
     /// Takes the global planner's answer, or the navigator's path.
@@ -232,6 +237,12 @@ impl LocalPlanner {
         self.velocity_estimator.distrusts_twist
     }
 
+    /// Once, when odometry has been found wrong while the robot had a goal.
+    #[doc(hidden)]
+    pub fn take_odometry_fault(&mut self) -> Option<OdometryFault> {
+        self.odometry_verdict.1.take()
+    }
+
     /// The places that the robot will soon pass, in the odometry frame, each with its distance along the way: those of
     /// the newest plan, and those of the route.
     #[doc(hidden)]
@@ -252,6 +263,8 @@ impl LocalPlanner {
     pub fn update(&mut self, localisation: &Localisation) -> Option<&LocalPlan> {
         let now = localisation.stamp;
         self.velocity_estimator.observe(&self.base, now, localisation.odom_from_base);
+        self.check_odometry(localisation);
+        self.progress.set_time(now);
         self.towing.follow(localisation.odom_from_base);
         self.predictor.update(&self.tracks, localisation);
         self.coverage.update(
@@ -295,10 +308,30 @@ impl LocalPlanner {
         if self.plan.trajectory.len() > 1 { self.planners.newest().options() } else { Vec::new() }
     }
 
+    fn has_fresh_tracks(&self, now: f64) -> bool {
+        (now - self.tracks.stamp).abs() <= MAX_TRACKS_AGE
+    }
+
     fn has_fresh_inputs(&self, now: f64) -> bool {
-        let is_fresh = |stamp: f64, limit: f64| (now - stamp).abs() <= limit;
-        is_fresh(self.tracks.stamp, MAX_TRACKS_AGE)
-            && self.grid.as_ref().is_some_and(|(stamp, _)| is_fresh(*stamp, MAX_GRID_AGE))
+        self.has_fresh_tracks(now)
+            && self.grid.as_ref().is_some_and(|(stamp, _)| (now - stamp).abs() <= MAX_GRID_AGE)
+    }
+
+    fn check_odometry(&mut self, localisation: &Localisation) {
+        if self.goal.is_none() || !self.has_fresh_inputs(localisation.stamp) {
+            self.odometry_check = OdometryCheck::default();
+            return;
+        }
+        self.odometry_check.follow(
+            &self.base,
+            localisation.stamp,
+            localisation.odom_from_base,
+            self.plan.command,
+        );
+        let (judged, fault) = &mut self.odometry_verdict;
+        if std::mem::replace(judged, self.scan.stamp) != self.scan.stamp {
+            *fault = self.odometry_check.judge(&self.scan).or(*fault);
+        }
     }
 
     fn limit_speeds(&mut self, localisation: &Localisation) {

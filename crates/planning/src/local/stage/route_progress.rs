@@ -14,12 +14,14 @@ const REFERENCE_PATH_TIME: f64 = 4.5;
 const JOINING_RADIUS: f64 = 0.6;
 /// A long robot keeps to its route from this many poses before a tight place.
 const TIGHTNESS_POSES: usize = 25;
+/// The route to a replaced goal serves for this many seconds, so that the robot need not brake for a quick search.
+const GRACE_TIME: f64 = 0.5;
 
 #[derive(Debug, Default)]
 pub struct RouteProgress {
     route: Option<Route>,
-    /// The id of the last goal that ended. Routes to it and to earlier goals are ignored.
-    pub last_ended: u64,
+    /// The ids of the goals whose routes still serve, each with the time at which that was first asked.
+    replaced: Vec<(u64, Option<f64>)>,
     /// The rest of the route in the field frame, or just the robot's pose if there is none.
     pub ahead: Vec<Pose>,
     /// False when the route's end is only a place to wait.
@@ -29,6 +31,19 @@ pub struct RouteProgress {
 }
 
 impl RouteProgress {
+    /// The route to a goal that has ended, or that was given as a path, serves no other.
+    pub fn note_goal(&mut self, old: Option<Goal>, new: Option<Goal>) {
+        match old.zip(new).filter(|(old, new)| [old.manner, new.manner] == [Manner::Plan; 2]) {
+            Some((old, _)) => self.replaced.push((old.id, None)),
+            None => self.replaced.clear(),
+        }
+    }
+
+    /// Call before [`Self::advance`].
+    pub fn set_time(&mut self, now: f64) {
+        self.replaced.retain_mut(|(_, since)| (now - *since.get_or_insert(now)).abs() <= GRACE_TIME);
+    }
+
     pub fn set_route(&mut self, mut route: Route) {
         // If the same route comes again, the copy here is kept: it knows better how far along the robot is.
         let is_same = |old: &mut Route| {
@@ -88,9 +103,9 @@ impl RouteProgress {
         obstacles: &ObstacleField,
         field_from: impl Fn(Frame) -> Option<Pose>,
     ) -> Option<()> {
-        // After a new goal the old route serves until the new one comes, unless the path is given.
-        let oldest = if goal.manner == Manner::Follow { goal.id } else { self.last_ended + 1 };
-        let route = self.route.as_mut().filter(|route| route.goal_id >= oldest)?;
+        self.leads_to_goal = false;
+        let serves = |id: u64| id >= goal.id || self.replaced.iter().any(|(replaced, _)| *replaced == id);
+        let route = self.route.as_mut().filter(|route| serves(route.goal_id))?;
         let field_from_route = field_from(route.frame)?;
         let here = field_from_route.inverse() * position(&pose);
         let radius = match robot.drive {

@@ -15,12 +15,16 @@ const DISTRUST_THRESHOLD: f64 = 0.5;
 const TRUST_THRESHOLD: f64 = 0.2;
 /// Less motion than this share of the top speeds proves nothing.
 const MIN_MOTION: f64 = 0.04;
+/// A twist of more than this many times the top speeds is absurd, and is ignored.
+const ABSURD_FACTOR: f64 = 3.0;
 
 #[derive(Debug, Default)]
 pub struct VelocityEstimator {
     /// `None` until odometry is first heard.
     pub twist: Option<Velocity>,
     pub distrusts_twist: bool,
+    /// Whether the twist that was last compared with the poses was absurd.
+    was_absurd: bool,
     by_poses: Velocity,
     last: Option<(f64, Pose)>,
     /// The running mean of the twist less the poses' velocity, in shares of the top speeds.
@@ -31,7 +35,10 @@ pub struct VelocityEstimator {
 
 impl VelocityEstimator {
     pub fn velocity(&self, robot: &Robot) -> Velocity {
-        let velocity = self.twist.filter(|_| !self.distrusts_twist).unwrap_or(self.by_poses);
+        let velocity = self
+            .twist
+            .filter(|twist| !self.distrusts_twist && !is_absurd(twist, robot))
+            .unwrap_or(self.by_poses);
         if velocity.is_finite() { robot.limit(velocity) } else { Velocity::ZERO }
     }
 
@@ -49,6 +56,10 @@ impl VelocityEstimator {
         self.by_poses = Velocity::new(chord.x, chord.y, moved.rotation.angle() / dt);
 
         let Some(twist) = self.twist else { return };
+        let was_absurd = std::mem::replace(&mut self.was_absurd, is_absurd(&twist, robot));
+        if self.was_absurd && !was_absurd {
+            return;
+        }
         let shares = |velocity: Velocity| {
             let shares = (velocity.linear / robot.max_speed).push(velocity.angular / robot.max_turn_rate);
             if velocity.is_finite() { shares.map(|share| share.clamp(-2.0, 2.0)) } else { Vector3::zeros() }
@@ -63,9 +74,26 @@ impl VelocityEstimator {
     }
 }
 
+fn is_absurd(twist: &Velocity, robot: &Robot) -> bool {
+    let share = (twist.linear.norm() / robot.max_speed).max(twist.angular.abs() / robot.max_turn_rate);
+    !twist.is_finite() || share > ABSURD_FACTOR
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_single_absurd_twist_is_ignored() {
+        let (robot, truth) = (sidestep_core::Config::default().robot, Velocity::new(0.05, 0.0, 0.1));
+        let mut estimator = VelocityEstimator::default();
+        for tenth in 0..20 {
+            let now = f64::from(tenth) / 10.0;
+            estimator.twist = Some(if tenth == 10 { Velocity::new(0.05, 0.0, -313.0) } else { truth });
+            estimator.observe(&robot, now, truth.over(now));
+            assert!((estimator.velocity(&robot).angular - 0.1).abs() < 1e-9 && !estimator.distrusts_twist);
+        }
+    }
 
     #[test]
     fn a_twist_that_is_zero_reversed_or_in_degrees_gives_way_to_the_poses() {

@@ -1,0 +1,170 @@
+//! Notices a lidar that keeps sending scans although it no longer sees.
+
+use crate::readings::{BeamEnd, Reading, ScanReader};
+use crate::{Config, Pose, Scan, Tolerance};
+use nalgebra::Isometry3;
+
+/// A scan with returns in a smaller share of its beams is empty. Dust and noise give a dead lidar a few.
+const MIN_RETURN_SHARE: f64 = 0.02;
+/// Open floor empties a scan bit by bit. If a larger share of the beams has changed at once, the lidar has failed.
+const MAX_CHANGED_SHARE: f64 = 0.2;
+/// A scan may repeat while the robot moves no farther, since a simulated lidar can be free of noise.
+const SAME_PLACE: Tolerance = Tolerance { position: 0.02, heading: 0.02 };
+/// The lidar is blind after this many seconds without a scan to believe. Drivers lose or repeat single scans.
+const PATIENCE: f64 = 0.3;
+
+/// How a lidar has failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Blindness {
+    #[error(
+        "its beams read 0 or NaN; has it stopped? If that is how it reports open floor, set scan.invalid_is_clear"
+    )]
+    Invalid,
+    #[error("its beams read too near; is it covered?")]
+    TooNear,
+    #[error("all that it saw has vanished at once; has it stopped?")]
+    Vanished,
+    #[error("it repeats one scan although the robot has moved; has its driver frozen?")]
+    Frozen,
+}
+
+/// The share of a scan's beams that say each thing.
+#[derive(Clone, Copy, Debug)]
+struct Shares {
+    hit: f64,
+    clear: f64,
+    blank: f64,
+    blocked: f64,
+}
+
+impl Shares {
+    fn of(beams: &[BeamEnd]) -> Self {
+        let share =
+            |reading| beams.iter().filter(|beam| beam.reading == reading).count() as f64 / beams.len() as f64;
+        let [hit, clear, blank, blocked] =
+            [Reading::Hit, Reading::Clear, Reading::Blank, Reading::Blocked].map(share);
+        Self { hit, clear, blank, blocked }
+    }
+
+    /// The least share of beams that must have changed what they say.
+    fn change_from(&self, old: &Self) -> f64 {
+        let gains =
+            [self.hit - old.hit, self.clear - old.clear, self.blank - old.blank, self.blocked - old.blocked];
+        gains.into_iter().filter(|&gain| gain > 0.0).sum()
+    }
+}
+
+/// The newest scan that was believed.
+#[derive(Debug)]
+struct Believed {
+    shares: Shares,
+    ranges: Vec<f32>,
+    /// Where the robot was when these ranges first came.
+    robot: Pose,
+}
+
+/// Judges the scans of one lidar.
+#[derive(Debug)]
+pub struct LidarWatch {
+    reader: ScanReader,
+    believed: Option<Believed>,
+    /// The stamp of the first scan in a row that was not believed.
+    doubted_since: Option<f64>,
+    blindness: Option<Blindness>,
+}
+
+impl LidarWatch {
+    pub fn new(config: &Config) -> Self {
+        let reader = ScanReader::new(&config.robot.footprint, config.invalid_is_clear);
+        Self { reader, believed: None, doubted_since: None, blindness: None }
+    }
+
+    /// Whether to use a scan, which must have passed [`Scan::check`]. `robot` is in the odometry frame.
+    pub fn believes(&mut self, scan: &Scan, base_from_lidar: &Isometry3<f64>, robot: Pose) -> bool {
+        let shares = Shares::of(&self.reader.read(scan, base_from_lidar));
+        let is_repeat = |old: &&Believed| {
+            let bits = |range: &f32| range.to_bits();
+            shares.hit > 0.0 && old.ranges.iter().map(bits).eq(scan.ranges.iter().map(bits))
+        };
+        let first_seen_at = self.believed.as_ref().filter(is_repeat).map_or(robot, |old| old.robot);
+        let frozen = (!SAME_PLACE.admits(&first_seen_at, &robot)).then_some(Blindness::Frozen);
+        let Some(doubt) = frozen.or(self.doubt_of(shares)) else {
+            self.believed = Some(Believed { shares, ranges: scan.ranges.clone(), robot: first_seen_at });
+            (self.doubted_since, self.blindness) = (None, None);
+            return true;
+        };
+        if (scan.stamp - *self.doubted_since.get_or_insert(scan.stamp)).abs() >= PATIENCE {
+            self.blindness = Some(doubt);
+        }
+        false
+    }
+
+    /// Until a scan is believed again.
+    pub fn blindness(&self) -> Option<Blindness> {
+        self.blindness
+    }
+
+    /// Why a scan with these shares does not show open floor, if it is empty.
+    fn doubt_of(&self, shares: Shares) -> Option<Blindness> {
+        let is_open_floor = match &self.believed {
+            _ if shares.clear + shares.blank < MAX_CHANGED_SHARE => false,
+            Some(old) => shares.change_from(&old.shares) <= MAX_CHANGED_SHARE,
+            None => shares.hit + shares.clear > 0.0,
+        };
+        let cause = match shares {
+            _ if shares.blocked > shares.blank + shares.clear => Blindness::TooNear,
+            _ if shares.blank > shares.clear => Blindness::Invalid,
+            _ => Blindness::Vanished,
+        };
+        (shares.hit < MIN_RETURN_SHARE && !is_open_floor).then_some(cause)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Blindness::*, *};
+
+    const NOTHING: f32 = f32::INFINITY;
+
+    /// Each phase lasts a second, in which so many of 100 beams meet a wall and the others read the same. The robot
+    /// drives at `speed`, and the wall's range changes unless the lidar `is_frozen`.
+    fn verdict(phases: &[(usize, f32)], speed: f64, is_frozen: bool) -> Option<Blindness> {
+        let mut watch = LidarWatch::new(&Config::default());
+        for (tenth, &(returns, other)) in (0..).zip(phases.iter().flat_map(|phase| [phase; 10])) {
+            let stamp = f64::from(tenth) / 10.0;
+            let wall = if is_frozen { 3.0 } else { 3.0 + stamp as f32 / 100.0 };
+            let ranges = (0..100).map(|beam| if beam < returns { wall } else { other }).collect();
+            let scan = Scan {
+                stamp,
+                angle_increment: 0.06,
+                range_min: 0.1,
+                range_max: 8.0,
+                ranges,
+                ..Scan::default()
+            };
+            watch.believes(&scan, &Isometry3::identity(), Pose::translation(speed * stamp, 0.0));
+        }
+        watch.blindness()
+    }
+
+    #[test]
+    fn a_room_that_vanishes_is_blindness_until_it_returns() {
+        for (reading, cause) in [(0.0, Invalid), (f32::NAN, Invalid), (0.05, TooNear), (NOTHING, Vanished)] {
+            assert_eq!(verdict(&[(90, NOTHING), (1, reading)], 0.5, false), Some(cause));
+            assert_eq!(verdict(&[(90, NOTHING), (0, reading), (90, NOTHING)], 0.5, false), None);
+        }
+    }
+
+    #[test]
+    fn open_floor_is_believed_in_the_words_that_the_driver_has_used_for_it() {
+        assert_eq!(verdict(&[(0, NOTHING)], 0.5, true), None);
+        assert_eq!(verdict(&[(30, 0.0), (10, 0.0), (0, 0.0)], 0.5, false), None);
+        assert_eq!(verdict(&[(0, NOTHING), (0, 0.0)], 0.5, false), Some(Invalid));
+        assert_eq!(verdict(&[(0, 0.0)], 0.0, false), Some(Invalid));
+    }
+
+    #[test]
+    fn a_scan_may_repeat_only_while_the_robot_stands() {
+        assert_eq!([0.0, 0.2].map(|speed| verdict(&[(50, f32::NAN)], speed, true)), [None, Some(Frozen)]);
+    }
+}
