@@ -31,15 +31,14 @@ const FINISH_RADIUS: f64 = 0.3;
 #[derive(clap::Args)]
 #[group(id = "building")]
 pub struct Options {
-    /// For `building`: people in each episode. With none, there are no chairs either.
+    /// For `building` and `soak`: people in each episode. With none, there are no chairs either.
     #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u8))]
-    people: u8,
+    pub people: u8,
 }
 
 /// A row for each hardware preset and local planner. All rows play the same trips.
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
-    let mut config = example_config();
-    (config.robot.footprint, config.goal.heading) = (Footprint::Disc(ROBOT_RADIUS), 3.15);
+    let config = config();
     let (presets, mut rows) = (arguments.rows(&PRESETS.map(|name| (name, ())))?, Vec::new());
     let planners = arguments.local_planners();
     let floors = read_floors(&arguments.data)?;
@@ -70,13 +69,19 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     Ok(rows)
 }
 
+pub fn config() -> Config {
+    let mut config = example_config();
+    (config.robot.footprint, config.goal.heading) = (Footprint::Disc(ROBOT_RADIUS), 3.15);
+    config
+}
+
 pub fn read_floors(data: &Path) -> Result<Vec<Arc<FloorPlan>>> {
     let read = |name| Ok(Arc::new(FloorPlan::new(Map::read(&data.join("maps").join(name))?.occupancy())));
     MAPS.into_iter().map(read).collect::<Result<_>>().context("is --data right?")
 }
 
 /// The `ideal` robot also has a localiser without error.
-fn draw(
+pub fn draw(
     floors: &[Arc<FloorPlan>],
     config: &Config,
     people: usize,
@@ -84,7 +89,7 @@ fn draw(
     seed: u64,
 ) -> Result<Episode> {
     let draw = Draw { pedestrians: people, chairs: if people > 0 { CHAIRS } else { 0 }, ..Draw::default() };
-    let map = (seed % MAPS.len() as u64) as usize;
+    let map = (seed % floors.len() as u64) as usize;
     let mut episode =
         Episode::draw(&floors[map], config, draw, seed).map_err(|cause| anyhow!("{}: {cause}", MAPS[map]))?;
     episode.set_hardware(hardware).map_err(anyhow::Error::msg)?;

@@ -98,7 +98,8 @@ enum Benchmark {
     Problp,
     /// The replanning family in the multi-stage thesis's worlds. Needs no data.
     Replanning,
-    /// Whether hours of random goals with sensor faults end without contact or growth. Needs no data.
+    /// Whether hours of random goals among people, with failing drivers, keep the promises of docs/safety.md.
+    /// Needs no data.
     Soak,
 }
 

@@ -1,6 +1,7 @@
 //! Connects one robot's stack to its world, as topics connect the nodes to the simulator node.
 
 use crate::episode::Building;
+use crate::hardware::mishaps::{Mishap, Mishaps};
 use crate::world::Readings;
 use crate::{Outcome, Prediction, Scenario, Stack, World};
 use sidestep_core::{Config, Frame, StackConfig, Velocity};
@@ -10,6 +11,9 @@ use sidestep_perception::lift;
 pub struct Driver {
     /// It is given the scenario's task at time zero.
     pub stack: Stack,
+    /// What goes wrong on the way between the world and the stack.
+    #[doc(hidden)]
+    pub mishaps: Option<Mishaps>,
     is_connected: bool,
     has_task: bool,
     /// It takes a step to reach the base, as it would through ROS.
@@ -32,13 +36,22 @@ impl Driver {
     }
 
     fn of(stack: Stack) -> Self {
-        Self { stack, is_connected: false, has_task: false, command: None, stepped: f64::NEG_INFINITY }
+        Self {
+            stack,
+            mishaps: None,
+            is_connected: false,
+            has_task: false,
+            command: None,
+            stepped: f64::NEG_INFINITY,
+        }
     }
 
     /// Call after each step of the world. Returns how this robot's run has ended, if it has.
     pub fn step(&mut self, world: &mut World) -> Option<Outcome> {
         if let Some(command) = self.command.take() {
-            world.command(command);
+            let is_stopped =
+                self.mishaps.as_ref().is_some_and(|it| it.holds(Mishap::EmergencyStop, world.time()));
+            world.command(if is_stopped { Velocity::ZERO } else { command });
         }
         if !std::mem::replace(&mut self.is_connected, true) {
             self.send_latched(world);
@@ -77,10 +90,16 @@ impl Driver {
     }
 
     /// True if odometry or a scan was among them.
-    fn send(&mut self, Readings { odometry, map_from_odom, joints, scans }: Readings, time: f64) -> bool {
-        let (stack, has_news) = (&mut self.stack.stages, odometry.is_some() || !scans.is_empty());
-        if let Some((pose, velocity)) = odometry {
-            stack.set_odometry(time, pose, velocity);
+    fn send(&mut self, mut readings: Readings, time: f64) -> bool {
+        let spoilt =
+            self.mishaps.as_mut().map(|mishaps| mishaps.spoil(&mut readings, time)).unwrap_or_default();
+        let Readings { odometry, map_from_odom, joints, scans } = readings;
+        let (stack, has_news) =
+            (&mut self.stack.stages, odometry.is_some() || !spoilt.is_empty() || !scans.is_empty());
+        for (stamp, pose, velocity) in
+            odometry.map(|(pose, velocity)| (time, pose, velocity)).into_iter().chain(spoilt)
+        {
+            stack.set_odometry(stamp, pose, velocity);
         }
         if let Some((stamp, correction)) = map_from_odom {
             stack.set_map_from_odom(stamp, correction);

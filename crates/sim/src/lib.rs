@@ -15,6 +15,7 @@ mod picture;
 mod scenario;
 mod scenario_file;
 mod scenery;
+mod soak;
 mod stack;
 mod trace;
 mod train;
@@ -40,9 +41,11 @@ pub mod parts {
     pub use crate::building::FloorPlan;
     pub use crate::episode::{Building, Draw, Episode};
     pub use crate::hardware::PRESETS;
+    pub use crate::hardware::mishaps::{Mishap, Mishaps};
     pub use crate::lock_step::{Played, audit_plans, play, run_episode};
     pub use crate::manners::Manners;
     pub use crate::options::{EpisodeOptions, Recording, three_numbers};
+    pub use crate::soak::{Soak, Tally};
     pub use crate::trace::Trace;
     pub use crate::world::Readings;
 }

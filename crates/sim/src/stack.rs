@@ -50,6 +50,11 @@ impl Stack {
         command
     }
 
+    /// See [`sidestep_stack::Stack::diagnostics`].
+    pub fn diagnostics(&self) -> Vec<String> {
+        self.stages.diagnostics()
+    }
+
     pub(crate) fn collect_verdict(&mut self) {
         self.verdict = self.stages.take_verdict().or(self.verdict.take());
     }

@@ -4,6 +4,7 @@ pub mod base;
 pub mod faults;
 pub mod lidar;
 pub mod localiser;
+pub mod mishaps;
 mod presets;
 pub mod spinning_lidar;
 
