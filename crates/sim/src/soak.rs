@@ -119,7 +119,8 @@ impl Soak {
     fn end_goal(&mut self, has_succeeded: bool) {
         *if has_succeeded { &mut self.tally.reached } else { &mut self.tally.failed } += 1;
         let (robot, velocity) = self.fleet.worlds[0].truth();
-        let has_rested = self.fleet.worlds[0].time() - self.rested <= LONGEST_VERDICT_DELAY;
+        let has_rested =
+            self.is_at_rest() || self.fleet.worlds[0].time() - self.rested <= LONGEST_VERDICT_DELAY;
         if has_succeeded && !(has_rested && self.tolerance.admits(&self.goal, &robot)) {
             self.tally.false_successes += 1;
             let off = (position(&robot) - position(&self.goal)).norm();

@@ -40,6 +40,9 @@ impl RestDetector {
                 (*anchor, *since) = (pose, now);
             }
         }
+        if self.is_told_to_move {
+            anchors[0] = (pose, now);
+        }
         self.now = now;
     }
 
@@ -47,7 +50,6 @@ impl RestDetector {
     /// still within the looser bounds.
     pub fn is_at_rest(&self, waited: f64) -> bool {
         let Some([(_, strict), (_, loose)]) = self.anchors else { return true };
-        !self.is_told_to_move && self.now - strict >= STILLNESS[0].time
-            || (self.now - loose).min(waited) >= STILLNESS[1].time
+        self.now - strict >= STILLNESS[0].time || (self.now - loose).min(waited) >= STILLNESS[1].time
     }
 }
