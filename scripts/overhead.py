@@ -1,6 +1,6 @@
 """Measures what the running nodes cost, and how long a scan takes to become a command.
 
-Usage: scripts/with-ros python3 scripts/overhead.py [--seconds N]
+Usage: scripts/with-ros python3 scripts/overhead.py [--seconds N] [--camera]
 """
 
 # mypy: disable-error-code="import-not-found, import-untyped"
@@ -16,21 +16,25 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from itertools import cycle, pairwise
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import rclpy
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import LaserScan
-from sidestep.msg import GoalStatus, TrackArray
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan, PointCloud2
+from sidestep.msg import GoalStatus, Marks, TrackArray
 
 NODES = ("guard", "tracker", "mapper", "global_planner", "local_planner", "navigator")
-PARAMETERS = Path(__file__).resolve().parent.parent / "config" / "differential.yaml"
+REPO = Path(__file__).resolve().parent.parent
 # The two ends of worlds/crowd.yaml, m.
 ENDS = ((16.8, 5.0), (1.2, 5.0))
 # Seconds for discovery, and for measuring an idle stack.
 SETTLING, IDLING = 5.0, 15.0
+# Frames a second.
+CAMERA_RATE = 15.0
 
 
 class Event(NamedTuple):
@@ -72,6 +76,19 @@ class Observer:
         self.spin(SETTLING)
         send_next(GoalStatus(state=GoalStatus.SUCCEEDED))
 
+    def repeat_a_cloud(self) -> None:
+        """From a process of its own, as a driver does. Large messages crowd out their sender's tf."""
+        frames: list[PointCloud2] = []
+        first = self.node.create_subscription(PointCloud2, "rendered", frames.append, 1)
+        while not frames:
+            self.spin(SETTLING)
+        self.node.destroy_subscription(first)
+        frame, out = frames[-1], self.node.create_publisher(PointCloud2, "points", 1)
+        self.node.create_subscription(
+            Clock, "/clock", lambda now: setattr(frame.header, "stamp", now.clock), 1
+        )
+        self.node.create_timer(1 / CAMERA_RATE, lambda: out.publish(frame))
+
     def spin(self, seconds: float) -> None:
         end = time.monotonic() + seconds
         while time.monotonic() < end:
@@ -111,10 +128,28 @@ def report(row: dict[str, object]) -> None:
     print(json.dumps(row), flush=True)
 
 
+def measure_camera(pids: dict[str, int]) -> None:
+    rclpy.init()
+    observer = Observer()
+    observer.repeat_a_cloud()
+    observer.spin(SETTLING)
+    marks = observer.record("marks", Marks)
+    standing = usage(pids, observer.spin, IDLING)
+    report(
+        {"state": "no_goal_with_camera", "clouds_used_hz": round(len(marks) / (SETTLING + IDLING), 1)}
+        | standing
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120.0, help="of driving (default: %(default)s)")
-    seconds = max(parser.parse_args().seconds, 1.0)
+    parser.add_argument(
+        "--camera", action="store_true", help="stand with a depth camera of 640 by 480 instead"
+    )
+    options = parser.parse_args()
+    seconds = max(options.seconds, 1.0)
+    parameters = REPO / "config" / ("camera.yaml" if options.camera else "differential.yaml")
     # No real robot may hear these commands.
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_DOMAIN_ID=str(1 + os.getpid() % 100))
     for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
@@ -124,13 +159,19 @@ def main() -> None:
     with ExitStack() as running:
 
         def start(name: str, *arguments: str) -> int:
-            common = ["--ros-args", "--params-file", str(PARAMETERS), "-p", "use_sim_time:=true"]
+            common = ["--ros-args", "--params-file", str(parameters), "-p", "use_sim_time:=true"]
             process = running.enter_context(subprocess.Popen([str(folder / name), *arguments, *common]))
             running.callback(process.terminate)
             return process.pid
 
         pids = {name: start(name) for name in NODES}
         report({"state": "no_sensors"} | usage(pids, time.sleep, IDLING))
+        if options.camera:
+            scenario = Path(running.enter_context(TemporaryDirectory())) / "crowd.yaml"
+            scenario.write_text((REPO / "worlds" / "crowd.yaml").read_text() + "clouds: [{columns: 640}]\n")
+            start("simulator", "--no-goal", str(scenario), "--ros-args", "-r", "points:=rendered")
+            measure_camera(pids)
+            return
         start("simulator", "--no-goal", "crowd")
         report({"state": "no_goal"} | usage(pids, time.sleep, IDLING))
 

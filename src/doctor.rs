@@ -1,5 +1,6 @@
 //! Listens to a live robot for a few seconds and says what to fix. It commands nothing.
 
+use crate::height_sensors::{HeightSensors, topic_of};
 use crate::node::{Node, Qos};
 use crate::nodes::guard::output::Output;
 use crate::tf::Tf;
@@ -9,7 +10,9 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::rosgraph_msgs::msg::Clock;
 use sidestep_core::Scan;
 use sidestep_perception::FrameTree;
+use sidestep_perception::parts::{HeightReading, survey_floor};
 use sidestep_planning::Input;
+use sidestep_stack::stages::RawHeights;
 use sidestep_stack::stages::mapper::why_map_is_unused;
 use sidestep_stack::stages::tracker::LidarCalibration;
 use std::time::{Duration, Instant};
@@ -27,6 +30,8 @@ struct Stream(Vec<(f64, f64)>);
 struct Survey {
     /// By lidar, with the newest scan and its frame.
     scans: Vec<(Stream, Option<(String, Scan)>)>,
+    /// By height sensor, with the newest reading.
+    heights: Vec<(Stream, Option<RawHeights>)>,
     odometry: Stream,
     has_clock: bool,
     /// From the tracker, if it runs.
@@ -40,14 +45,17 @@ pub fn run(mut node: Node) -> Result<()> {
     let survey = listen(&mut node, &mut tf)?;
     let topics = &node.config.topics;
     let mut findings = vec![clock(&node, survey.has_clock)];
+    let judge = |index, stream: &Stream| {
+        let (topic, kind) = topic_of(&node.config, index).unwrap_or_default();
+        stream.judge(&node, topic, kind, Input::Scan(index))
+    };
     for (lidar, (stream, newest)) in survey.scans.iter().enumerate() {
-        findings.push(stream.judge(
-            &node,
-            &topics.scans[lidar],
-            "sensor_msgs/msg/LaserScan",
-            Input::Scan(lidar),
-        ));
+        findings.push(judge(lidar, stream));
         findings.extend(newest.as_ref().map(|(frame, scan)| mount(&node, &tf.tree, frame, scan)));
+    }
+    for (index, (stream, newest)) in (survey.scans.len()..).zip(&survey.heights) {
+        findings.push(judge(index, stream));
+        findings.extend(newest.as_ref().map(|reading| height_sensor(&node, &tf.tree, reading)));
     }
     findings.extend(survey.calibrations.iter().map(timing).map(Ok));
     findings.push(survey.odometry.judge(&node, &topics.odom, "nav_msgs/msg/Odometry", Input::Odometry));
@@ -66,6 +74,7 @@ pub fn run(mut node: Node) -> Result<()> {
 
 fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
     let mut scans = node.subscribe_to_scans()?;
+    let mut heights = HeightSensors::listen(node)?;
     let mut odometry = node.subscribe::<Odometry>(&node.config.topics.odom.clone(), Qos::Sensor)?;
     let mut clock = node.subscribe::<Clock>("/clock", Qos::Sensor)?;
     let mut timings = node.subscribe("lidar_timing", Qos::Latched)?;
@@ -73,6 +82,7 @@ fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
         Survey { scans: scans.iter().map(|_| Default::default()).collect(), ..Survey::default() },
         Instant::now(),
     );
+    survey.heights.resize_with(node.config.heights.topics().count(), Default::default);
     while began.elapsed() < LISTENING && node.spin() {
         let now = node.now()?;
         tf.update(node);
@@ -82,6 +92,12 @@ fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
                 *newest = Some((frame, scan));
             }
         }
+        for raw in heights.take() {
+            let (stream, newest) = &mut survey.heights[raw.sensor];
+            stream.0.push((raw.reading.stamp(), now));
+            *newest = Some(raw);
+        }
+        heights.match_publishers(node)?;
         survey
             .odometry
             .0
@@ -118,11 +134,25 @@ fn clock(node: &Node, has_clock: bool) -> Finding {
     }
 }
 
+fn placed(node: &Node, tree: &FrameTree, frame: &str) -> Result<nalgebra::Isometry3<f64>, String> {
+    let mount = tree.lookup(&node.config.frames.base, frame, None);
+    mount.map_err(|cause| format!("{cause}; is robot_state_publisher running, and is frames.base right?"))
+}
+
+fn height_sensor(node: &Node, tree: &FrameTree, RawHeights { frame, reading, .. }: &RawHeights) -> Finding {
+    let mount = placed(node, tree, frame)?;
+    let at = mount.translation;
+    let place = format!("`{frame}` sits at ({:.2}, {:.2}, {:.2})", at.x, at.y, at.z);
+    let said = match reading {
+        HeightReading::Cloud(cloud) => survey_floor(cloud, &mount),
+        HeightReading::Echo(echo) => echo.check().map(|()| format!("it reads {:.2} m", echo.range)),
+    };
+    said.map(|fine| format!("{place}, and {fine}")).map_err(|fix| format!("{place}, but {fix}"))
+}
+
 fn mount(node: &Node, tree: &FrameTree, frame: &str, scan: &Scan) -> Finding {
     scan.check().map_err(|cause| cause.to_string())?;
-    let mount = tree.lookup(&node.config.frames.base, frame, None);
-    let mount = mount
-        .map_err(|cause| format!("{cause}; is robot_state_publisher running, and is frames.base right?"))?;
+    let mount = placed(node, tree, frame)?;
     let (at, up) = (mount.translation, (mount.rotation * nalgebra::Vector3::z()).z);
     if up.abs() < 0.98 {
         return Err(format!(

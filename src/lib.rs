@@ -5,6 +5,7 @@ mod action;
 mod causes;
 mod convert;
 mod doctor;
+mod height_sensors;
 mod joints;
 mod lifecycle;
 mod localisation;

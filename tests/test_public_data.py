@@ -157,3 +157,34 @@ def test_streets_are_crossed_thanks_to_prediction():
 def test_the_barn_worlds_are_crossed(name):
     (row,) = sidestep("bench", name, "--data", DATA, "--trials", "12")
     assert row["success_rate"] >= 0.9
+
+
+def marks_of(scene, folder):
+    sidestep("replay", DATA / "clouds" / scene, "--marks", folder / "marks.csv")
+    return [tuple(float(row[axis]) for axis in "xyz") for row in rows(folder / "marks.csv")]
+
+
+def count_near(marks, place, reach):
+    return sum(math.dist(mark[:2], place) < reach for mark in marks)
+
+
+# The places in these two are model-labelled, from pictures of the frames.
+@needs("clouds/five_people")
+def test_real_people_are_marked_and_the_floor_between_them_is_not(tmp_path):
+    marks = marks_of("five_people", tmp_path)
+    for person in [(2.05, 1.0), (2.35, 0.55), (2.75, 0.0), (2.55, -0.45), (1.9, -0.75)]:
+        assert count_near(marks, person, 0.2) > 50, person
+    assert count_near(marks, (3.8, 0.3), 0.7) == 0
+    assert min(z for _, _, z in marks) > 0
+
+
+@needs("clouds/low_things")
+def test_a_real_laptop_and_box_are_marked_and_the_floor_around_them_is_not(tmp_path):
+    marks = marks_of("low_things", tmp_path)
+    assert count_near(marks, (0.58, 0.1), 0.1) > 10
+    assert count_near(marks, (0.65, -0.2), 0.1) > 8
+    assert [
+        mark
+        for mark in marks
+        if mark[0] < 0.45 or mark[1] > 0.33 or (0.85 < mark[0] < 1.3 and mark[1] > -0.3)
+    ] == []

@@ -67,8 +67,16 @@ pub fn point_to(point: Point) -> ros::Point {
 }
 
 pub fn link_to(header: Header, child: &str, pose: &Pose) -> ros::TransformStamped {
-    let translation = ros::Vector3 { x: pose.translation.x, y: pose.translation.y, z: 0.0 };
-    let transform = ros::Transform { translation, rotation: pose_to(pose).orientation };
+    mount_to(header, child, &sidestep_perception::lift(pose))
+}
+
+/// As [`link_to`], for a mount that need not be level.
+pub fn mount_to(header: Header, child: &str, mount: &Isometry3<f64>) -> ros::TransformStamped {
+    let (at, turn) = (mount.translation, mount.rotation);
+    let transform = ros::Transform {
+        translation: ros::Vector3 { x: at.x, y: at.y, z: at.z },
+        rotation: ros::Quaternion { x: turn.i, y: turn.j, z: turn.k, w: turn.w },
+    };
     ros::TransformStamped { header, child_frame_id: child.to_owned(), transform }
 }
 

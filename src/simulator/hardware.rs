@@ -6,16 +6,17 @@ use crate::convert;
 use crate::markers::Markers;
 use crate::node::{Node, Qos, is_watched};
 use anyhow::Result;
-use r2r::Publisher;
 use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::nav_msgs::msg::Odometry;
-use r2r::sensor_msgs::msg::{JointState, LaserScan};
+use r2r::sensor_msgs::msg::{JointState, LaserScan, PointCloud2, Range};
 use r2r::std_msgs::msg::Header;
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::visualization_msgs::msg::MarkerArray;
-use sidestep_core::{Config, Footprint, Frames, Pose, Scan, position};
+use r2r::{Publisher, WrappedTypesupport};
+use sidestep_core::{Cloud, Config, Echo, Footprint, Frames, Pose, Scan, position};
+use sidestep_perception::parts::HeightReading;
 use sidestep_sim::World;
-use sidestep_sim::parts::Readings;
+use sidestep_sim::parts::{Block, Readings, Solids};
 
 /// Messages a second on `amcl_pose`, and on `world_markers`.
 const POSE_RATE: f64 = 2.0;
@@ -29,6 +30,8 @@ pub struct Hardware {
     odometry: Publisher<Odometry>,
     /// By lidar.
     scans: Vec<Publisher<LaserScan>>,
+    clouds: Vec<Publisher<PointCloud2>>,
+    ranges: Vec<Publisher<Range>>,
     joints: Option<Publisher<JointState>>,
     markers: Publisher<MarkerArray>,
 }
@@ -42,13 +45,17 @@ impl Hardware {
         localises: bool,
         measures_hitches: bool,
     ) -> Result<Self> {
-        let Config { frames, topics, .. } = node.config.clone();
+        let Config { frames, topics, heights, .. } = node.config.clone();
         let (own, tf) =
             (|topic: &str| format!("{prefix}{topic}"), if prefix.is_empty() { "/" } else { prefix });
-        let mounts = world.lidars().enumerate().map(|(index, lidar)| {
-            convert::link_to(convert::header(0.0, &frames.base), &lidar_frame(index), &lidar.mount)
-        });
-        let mut fixed = TFMessage { transforms: mounts.collect() };
+        let mounts = world.lidar_mounts().enumerate().map(|(index, mount)| (frame_of("laser", index), mount));
+        let height_frames = (0..heights.clouds.len()).map(|index| frame_of("cloud", index));
+        let height_frames =
+            height_frames.chain((0..heights.ranges.len()).map(|index| frame_of("range", index)));
+        let mounts = mounts.chain(height_frames.zip(world.height_sensor_mounts()));
+        let links = mounts
+            .map(|(frame, mount)| convert::mount_to(convert::header(0.0, &frames.base), &frame, &mount));
+        let mut fixed = TFMessage { transforms: links.collect() };
         match &world.episode().building {
             Some(building) => serve_maps(node, prefix, building)?,
             // Without a building the map frame is the odometry's, which tells the stack nothing.
@@ -73,11 +80,9 @@ impl Hardware {
             localiser: localises.then(|| Localiser::new(node, prefix)).transpose()?,
             tf: node.advertise(&format!("{tf}tf"), Qos::Queue)?,
             odometry: node.advertise(&own(&topics.odom), Qos::Newest)?,
-            scans: topics
-                .scans
-                .iter()
-                .map(|topic| node.advertise(&own(topic), Qos::Sensor))
-                .collect::<Result<_>>()?,
+            scans: advertise_sensors(node, prefix, &topics.scans, Qos::Sensor)?,
+            clouds: advertise_sensors(node, prefix, &heights.clouds, Qos::Newest)?,
+            ranges: advertise_sensors(node, prefix, &heights.ranges, Qos::Sensor)?,
             joints: (measures_hitches && node.config.trailers.count > 0)
                 .then(|| node.advertise(&own("joint_states"), Qos::Newest))
                 .transpose()?,
@@ -94,7 +99,7 @@ impl Hardware {
 
     /// Sends what is due in the world's current step.
     pub fn publish(&self, world: &mut World) -> Result<()> {
-        let Readings { odometry, map_from_odom, joints, scans } = world.readings();
+        let Readings { odometry, map_from_odom, joints, scans, heights } = world.readings();
         let (now, Frames { map, odom, base }) = (world.time() + EPOCH, &self.frames);
         let header = convert::header(now, odom);
         if let Some(localiser) = &self.localiser {
@@ -119,7 +124,19 @@ impl Hardware {
         for (lidar, scan) in scans {
             let (scan, period) =
                 (Scan { stamp: scan.stamp + EPOCH, ..scan }, 1.0 / world.scenario().lidar.rate);
-            self.scans[lidar].publish(&convert::scan_to(&lidar_frame(lidar), scan, period))?;
+            self.scans[lidar].publish(&convert::scan_to(&frame_of("laser", lidar), scan, period))?;
+        }
+        for (sensor, reading) in heights {
+            let stamp = reading.stamp() + EPOCH;
+            match reading {
+                HeightReading::Cloud(cloud) => self.clouds[sensor]
+                    .publish(&convert::cloud_to(&frame_of("cloud", sensor), Cloud { stamp, ..cloud }))?,
+                HeightReading::Echo(echo) => {
+                    let index = sensor - self.clouds.len();
+                    self.ranges[index]
+                        .publish(&convert::echo_to(&frame_of("range", index), Echo { stamp, ..echo }))?
+                }
+            }
         }
         if world.is_due(MARKER_RATE) && is_watched(&self.markers) {
             self.markers.publish(&truth(header, world))?;
@@ -128,9 +145,18 @@ impl Hardware {
     }
 }
 
-/// `laser`, then `laser_2` and so on.
-fn lidar_frame(index: usize) -> String {
-    if index == 0 { "laser".to_owned() } else { format!("laser_{}", index + 1) }
+fn advertise_sensors<T: WrappedTypesupport>(
+    node: &mut Node,
+    prefix: &str,
+    topics: &[String],
+    qos: Qos,
+) -> Result<Vec<Publisher<T>>> {
+    topics.iter().map(|topic| node.advertise(&format!("{prefix}{topic}"), qos)).collect()
+}
+
+/// Such as `laser`, then `laser_2` and so on.
+fn frame_of(kind: &str, index: usize) -> String {
+    if index == 0 { kind.to_owned() } else { format!("{kind}_{}", index + 1) }
 }
 
 fn link(header: Header, child: &str, pose: &Pose) -> TFMessage {
@@ -148,6 +174,9 @@ fn truth(header: Header, world: &World) -> MarkerArray {
             markers.cylinder("walls", odom_from_world * post.centre, post.radius, 1.0, WALL)
         });
     }
+    let Solids { boxes, drops } = &world.episode().solids;
+    let outlines = boxes.iter().chain(drops).flat_map(Block::outline);
+    markers.lines("solids", outlines.map(|side| side.map(|end| odom_from_world * end)), WALL);
     for person in scene.people {
         markers.cylinder(
             "people",

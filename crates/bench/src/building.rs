@@ -22,6 +22,8 @@ const MAPS: [&str; 5] = [
 ];
 /// A delivery robot that fits through a ward's doors, m.
 const ROBOT_RADIUS: f64 = 0.27;
+/// Its top, on which a 3D lidar sits, m.
+const RING_LIDAR_HEIGHT: f64 = 0.5;
 const CHAIRS: usize = 3;
 /// Seconds: about four times what the longest trip takes with nobody about.
 const TIME_LIMIT: f64 = 75.0;
@@ -34,11 +36,18 @@ pub struct Options {
     /// For `building` and `soak`: people in each episode. With none, there are no chairs either.
     #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u8))]
     pub people: u8,
+    /// For `building`: a 3D lidar of 16 rings instead of the planar one. The hardware then names only the base.
+    #[arg(long)]
+    ring_lidar: bool,
 }
 
 /// A row for each hardware preset and local planner. All rows play the same trips.
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
-    let config = config();
+    let mut config = config();
+    if arguments.building.ring_lidar {
+        (config.topics.scans, config.heights.clouds) = (Vec::new(), vec!["points".to_owned()]);
+        config.heights.robot_height = RING_LIDAR_HEIGHT;
+    }
     let (presets, mut rows) = (arguments.rows(&PRESETS.map(|name| (name, ())))?, Vec::new());
     let planners = arguments.local_planners();
     let floors = read_floors(&arguments.data)?;

@@ -3,6 +3,7 @@
 
 mod barn;
 mod building;
+mod clouds;
 mod crossings;
 mod driving;
 pub mod fit;
@@ -72,6 +73,8 @@ enum Benchmark {
     Prediction,
     /// How long tracking and mapping take for a scan. Needs no data.
     Perception,
+    /// How long a depth camera's or a 3D lidar's cloud takes. Needs no data.
+    Clouds,
     /// How often the whole stack crosses recorded crowds.
     Crowd,
     /// Whether the stated probability of collision comes true, and what `accepted_risk` changes.
@@ -109,6 +112,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
         Benchmark::Logs => real_logs::run(arguments)?,
         Benchmark::Prediction => prediction::run(arguments)?,
         Benchmark::Perception => perception::run(arguments)?,
+        Benchmark::Clouds => clouds::run(arguments)?,
         Benchmark::Crowd => driving::crowd(arguments)?,
         Benchmark::Risk => risk::run(arguments)?,
         Benchmark::Building => building::run(arguments)?,

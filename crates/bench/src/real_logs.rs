@@ -94,8 +94,16 @@ pub fn replay(
         show(tracked);
         Ok(())
     };
-    Ok(play(&log, &find_sources(&log, Wanted::default())?, lidars, &progress_bar(0), &mut edit, &mut show)?
-        .used)
+    Ok(play(
+        &log,
+        &find_sources(&log, Wanted::default())?,
+        lidars,
+        None,
+        &progress_bar(0),
+        &mut edit,
+        &mut show,
+    )?
+    .used)
 }
 
 /// Each mark's scan index, and its place in the lidar's frame.

@@ -211,6 +211,18 @@ impl Occupancy {
 /// A map of still obstacles.
 pub type OccupancyGrid = Grid<Occupancy>;
 
+impl OccupancyGrid {
+    /// Places outside it are left out.
+    #[doc(hidden)]
+    pub fn occupy(&mut self, places: impl IntoIterator<Item = Point>) {
+        for place in places {
+            if let Some(cell) = self.get_mut(self.lattice().cell_at(place)) {
+                *cell = Occupancy::Occupied;
+            }
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,6 +2,7 @@
 //!
 //! Units are metres, seconds and radians. Stamps are seconds on whichever clock the caller uses.
 
+mod cloud;
 mod config;
 mod distance;
 pub mod files;
@@ -20,10 +21,13 @@ mod timing;
 mod track;
 mod trailers;
 
+#[doc(hidden)]
+pub use cloud::CloudPoints;
+pub use cloud::{BadCloud, Cloud, CloudField, Echo};
 pub use config::{
-    Comfort, Config, Frames, GlobalMethod, GuidedTreeConfig, HybridConfig, LocalMethod, Patience,
-    PredictionConfig, ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment, Side,
-    StackConfig, Tolerance, Topics,
+    Comfort, Config, Frames, GlobalMethod, GuidedTreeConfig, HeightsConfig, HybridConfig, LocalMethod,
+    Patience, PredictionConfig, ProblpConfig, Replanner, ReplanningConfig, RiskRrtConfig, RiskTreatment,
+    Side, StackConfig, Tolerance, Topics,
 };
 #[doc(hidden)]
 pub use config::{ExhaustiveLocalMethod, ExhaustiveReplanner};

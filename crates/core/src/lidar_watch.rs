@@ -9,7 +9,7 @@ const MIN_RETURN_SHARE: f64 = 0.02;
 /// Open floor empties a scan bit by bit. If a larger share of the beams has changed at once, the lidar has failed.
 const MAX_CHANGED_SHARE: f64 = 0.2;
 /// A scan may repeat while the robot moves no farther, since a simulated lidar can be free of noise.
-const SAME_PLACE: Tolerance = Tolerance { position: 0.02, heading: 0.02 };
+pub const SAME_PLACE: Tolerance = Tolerance { position: 0.02, heading: 0.02 };
 /// The lidar is blind after this many seconds without a scan to believe. Drivers lose or repeat single scans.
 const PATIENCE: f64 = 0.3;
 

@@ -1,4 +1,4 @@
-//! Recorded logs as one stream of scans and poses, whatever their format. Only the `sidestep` command may use
+//! Recorded logs as one stream of scans, clouds and poses, whatever their format. Only the `sidestep` command may use
 //! this.
 #![doc(hidden)]
 
@@ -19,7 +19,7 @@ pub use survey::{Sources, Wanted, find_sources};
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
 use nalgebra::Isometry3;
-use sidestep_core::Scan;
+use sidestep_core::{Cloud, Scan};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::ops::ControlFlow;
@@ -43,6 +43,8 @@ pub struct Link {
 pub enum Message {
     /// With the lidar's frame.
     Scan(String, Scan),
+    /// With the sensor's frame; `None` if it is damaged, which need not end a replay.
+    Cloud(Option<(String, Cloud)>),
     Tf(Vec<Link>),
     Odometry(Link),
     /// A scan that cannot be read, and why.

@@ -5,8 +5,8 @@ use crate::survey::Sources;
 use crate::{Link, Log, Message};
 use anyhow::{Result, bail};
 use indicatif::ProgressBar;
-use sidestep_core::Scan;
-use sidestep_perception::parts::{Observation, Processed};
+use sidestep_core::{Cloud, Scan};
+use sidestep_perception::parts::{HeightReading, Heights, Marks, Observation, Processed};
 use sidestep_perception::{FrameTree, Lidars};
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -23,27 +23,44 @@ pub struct Tracked<'a> {
     pub scan: &'a Scan,
     pub observation: &'a Observation,
     pub lidars: &'a mut Lidars,
+    /// What the clouds have marked so far.
+    pub marks: &'a Marks,
 }
 
 pub struct Summary {
     /// The number of scans that were tracked.
     pub used: usize,
+    /// What the clouds had marked at the end.
+    pub marks: Marks,
     pub warnings: Vec<String>,
 }
 
-/// `edit` may change each scan first. Fails if `show` does, if no scan could be used, or if two robots' poses are mixed.
+/// `heights` takes the clouds of `sources`. `edit` may change each scan first. Fails if `show` does, if no scan could be used, or if two robots' poses are mixed.
 pub fn play(
     log: &Log,
     sources: &Sources,
     lidars: Lidars,
+    heights: Option<Heights>,
     progress: &ProgressBar,
     edit: &mut dyn FnMut(&mut Scan),
     show: &mut dyn FnMut(Tracked) -> Result<()>,
 ) -> Result<Summary> {
     let tree = FrameTree::new(sources.frames.clone());
-    let (waiting, read, used, last_refusal, seams, jumps, warnings) = Default::default();
-    let mut playback =
-        Playback { sources, tree, lidars, waiting, read, used, last_refusal, seams, jumps, warnings };
+    let (marks, waiting, read, used, last_refusal, seams, jumps, warnings) = Default::default();
+    let mut playback = Playback {
+        sources,
+        tree,
+        lidars,
+        heights,
+        marks,
+        waiting,
+        read,
+        used,
+        last_refusal,
+        seams,
+        jumps,
+        warnings,
+    };
     sources.assumed.iter().for_each(|link| playback.add_link(link));
     let mut failure = None;
     let faults = log.read(progress, &mut |topic, mut message| {
@@ -55,24 +72,29 @@ pub fn play(
     });
     failure.map_or(Ok(()), Err)?;
 
-    let Playback { read, used, last_refusal, seams, jumps, mut warnings, .. } = playback;
+    let Playback { heights, marks, read, used, last_refusal, seams, jumps, mut warnings, .. } = playback;
     warnings.extend(faults.iter().map(|fault| format!("{fault:#}; using what came before")));
     warnings.extend(seams.warnings);
     warnings.extend(jumps.verdict(&sources.frames.base)?);
-    let cause = last_refusal.unwrap_or_else(|| "tf does not cover their times".to_owned());
+    let flaw = heights.as_ref().and_then(Heights::flaw);
+    let flaw = flaw.map(|(sensor, flaw)| format!("{} cannot be used: {flaw}", sources.cloud_topics[sensor]));
+    warnings.extend(flaw.clone().filter(|_| used > 0));
+    let cause = last_refusal.or(flaw).unwrap_or_else(|| "tf does not cover their times".to_owned());
     if used == 0 {
         warnings.push(format!("none of its {read} scans could be used: {cause}"));
         bail!(warnings.join("; "));
     } else if used < read {
         warnings.push(format!("{} of {read} scans were skipped: {cause}", read - used));
     }
-    Ok(Summary { used, warnings })
+    Ok(Summary { used, marks, warnings })
 }
 
 struct Playback<'a> {
     sources: &'a Sources,
     tree: FrameTree,
     lidars: Lidars,
+    heights: Option<Heights>,
+    marks: Marks,
     /// The stamps and indices of the scans that may still wait for tf.
     waiting: VecDeque<(f64, usize)>,
     read: usize,
@@ -98,6 +120,7 @@ impl Playback<'_> {
                 self.skip_scan(format!("`{frame}` is on another robot"))
             }
             Message::Scan(frame, scan) => self.add_scan(&frame, scan),
+            Message::Cloud(cloud) => self.add_cloud(topic, cloud),
             Message::DamagedScan(cause) => self.skip_scan(cause),
             Message::Tf(links) => links
                 .iter()
@@ -113,15 +136,62 @@ impl Playback<'_> {
             let index =
                 place.and_then(|place| self.waiting.remove(place)).map_or(self.read, |(_, index)| index);
             match result {
-                Ok(observation) => {
-                    self.used += 1;
-                    let lidars = &mut self.lidars;
-                    show(Tracked { index, frame: &frame, scan: &scan, observation: &observation, lidars })?;
+                Ok(mut observation) => {
+                    self.add_to_heights(&frame, &mut observation);
+                    self.show(index, &frame, &scan, &observation, show)?;
                 }
                 Err(cause) => self.last_refusal = Some(cause.to_string()),
             }
         }
+        self.play_clouds(show)
+    }
+
+    fn play_clouds(&mut self, show: &mut dyn FnMut(Tracked) -> Result<()>) -> Result<()> {
+        while let Some(cloud) = self.heights.as_mut().and_then(|heights| heights.pop(&self.tree)) {
+            let mut tracked = cloud.scan().and_then(|(scan, placement)| {
+                let observation = self.lidars.observe_placed(0, &scan, &placement, None);
+                Some((observation.map_err(|cause| self.last_refusal = Some(cause.to_string())).ok()?, scan))
+            });
+            tracked.iter_mut().for_each(|(observation, _)| self.add_to_heights("", observation));
+            if let Some(heights) = &mut self.heights {
+                heights.add_cloud(cloud);
+                self.marks = heights.take_marks().unwrap_or_default();
+            }
+            if let Some((observation, scan)) = tracked {
+                self.show(self.read.saturating_sub(1), "", &scan, &observation, show)?;
+            }
+        }
         Ok(())
+    }
+
+    fn add_to_heights(&mut self, frame: &str, observation: &mut Observation) {
+        if let Some(heights) = &mut self.heights
+            && let Ok(found) = self.tree.localisation()
+        {
+            heights.add_scan(frame, observation, &found);
+        }
+    }
+
+    fn show(
+        &mut self,
+        index: usize,
+        frame: &str,
+        scan: &Scan,
+        observation: &Observation,
+        show: &mut dyn FnMut(Tracked) -> Result<()>,
+    ) -> Result<()> {
+        self.used += 1;
+        show(Tracked { index, frame, scan, observation, lidars: &mut self.lidars, marks: &self.marks })
+    }
+
+    fn add_cloud(&mut self, topic: &str, cloud: Option<(String, Cloud)>) {
+        let sensor = self.sources.cloud_topics.iter().position(|own| own == topic);
+        let Some((sensor, heights)) = sensor.zip(self.heights.as_mut()) else { return };
+        self.read += usize::from(topic == self.sources.scan_topic);
+        match cloud {
+            Some((frame, cloud)) => heights.push(sensor, frame, &HeightReading::Cloud(cloud), &self.tree),
+            None => self.last_refusal = Some(format!("a message on {topic} is damaged")),
+        }
     }
 
     fn add_link(&mut self, link: &Link) {

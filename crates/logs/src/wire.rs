@@ -1,10 +1,10 @@
-//! The three message types that a replay needs. ROS 1 and CDR lay them out alike but for alignment,
+//! The four message types that a replay needs. ROS 1 and CDR lay them out alike but for alignment,
 //! byte order and a header field, so one small decoder serves both.
 
 use super::{Link, MAX_RECORD, Message, ZSTD_MAGIC};
 use anyhow::{Context, Result, ensure};
 use nalgebra::{Isometry3, Quaternion, UnitQuaternion, Vector3};
-use sidestep_core::Scan;
+use sidestep_core::{Cloud, CloudField, Scan};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
@@ -15,6 +15,7 @@ pub enum Encoding {
 #[derive(Clone, Copy)]
 enum Kind {
     Scan,
+    Cloud,
     Tf,
     Odometry,
 }
@@ -30,6 +31,7 @@ impl Channel {
     pub fn new(topic: &str, message_type: &str, encoding: Encoding) -> Option<Self> {
         let kind = match message_type.replace("/msg/", "/").as_str() {
             "sensor_msgs/LaserScan" => Kind::Scan,
+            "sensor_msgs/PointCloud2" => Kind::Cloud,
             "tf2_msgs/TFMessage" | "tf/tfMessage" => Kind::Tf,
             "nav_msgs/Odometry" => Kind::Odometry,
             _ => return None,
@@ -48,6 +50,7 @@ impl Channel {
         let mut cursor = Cursor::new(unpacked.as_deref().unwrap_or(bytes), self.encoding)?;
         Ok(match self.kind {
             Kind::Scan => cursor.scan()?,
+            Kind::Cloud => Message::Cloud(cursor.cloud().ok()),
             Kind::Odometry => Message::Odometry(cursor.link(true)?),
             Kind::Tf => {
                 let is_stamped = !self.topic.ends_with("tf_static");
@@ -125,6 +128,20 @@ impl<'a> Cursor<'a> {
         let rotation = Quaternion::from([self.f64()?, self.f64()?, self.f64()?, self.f64()?]);
         let pose = Isometry3::from_parts(translation.into(), UnitQuaternion::from_quaternion(rotation));
         Ok(Link { parent, child, stamp: is_stamped.then_some(stamp), pose })
+    }
+
+    fn cloud(&mut self) -> Result<(String, Cloud)> {
+        let ((stamp, frame), height, width) = (self.header()?, self.u32()?, self.u32()?);
+        let mut fields = Vec::new();
+        for _ in 0..self.u32()? {
+            let (name, offset, [datatype], _count) =
+                (self.frame()?, self.u32()?, self.number()?, self.u32()?);
+            fields.push(CloudField { name, offset, datatype });
+        }
+        let (is_big_endian, point_step, row_step, size) =
+            (self.number()? != [0], self.u32()?, self.u32()?, self.u32()?);
+        let data = self.take(size as usize)?.to_vec();
+        Ok((frame, Cloud { stamp, width, height, fields, is_big_endian, point_step, row_step, data }))
     }
 
     fn scan(&mut self) -> Result<Message> {

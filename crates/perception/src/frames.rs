@@ -173,6 +173,11 @@ impl FrameTree {
         self.lookup(&self.frames.odom, &self.frames.base, Some(stamp))
     }
 
+    /// A sensor's pose on the base. One that can turn is taken as it was at `stamp`, if tf knows that.
+    pub(crate) fn mount(&self, sensor: &str, stamp: f64) -> Result<Isometry3<f64>, FrameError> {
+        self.lookup_near(&self.frames.base, sensor, stamp)
+    }
+
     pub(crate) fn place(
         &self,
         lidar: &str,

@@ -2,7 +2,9 @@
 
 use crate::tracking::observation::Observation;
 use crate::{FrameError, FrameTree, Placement, ScanQueue, Tracker};
-use sidestep_core::{BadScan, Config, MoverProbabilities, OccupancyGrid, Scan, StaticScan, Track, Tracks};
+use sidestep_core::{
+    BadScan, Config, MoverProbabilities, OccupancyGrid, Pose, Scan, StaticScan, Track, Tracks,
+};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -58,10 +60,10 @@ struct Sighting {
 }
 
 impl Lidars {
-    /// One for each of the scan topics.
+    /// One for each of the scan topics. Without any there is one, for a slice of a 3D lidar's cloud.
     pub fn new(config: &Config) -> Self {
         let mut lidars = Self { config: config.clone(), lidars: Vec::new(), map: None, ids: BTreeMap::new() };
-        (0..config.topics.scans.len()).for_each(|topic| lidars.add_lidar(topic));
+        (0..config.topics.scans.len().max(1)).for_each(|topic| lidars.add_lidar(topic));
         lidars
     }
 
@@ -82,7 +84,7 @@ impl Lidars {
         scan: &Scan,
         placement: &Placement,
     ) -> Result<(Tracks, StaticScan), BadScan> {
-        self.observe_placed(lidar, scan, placement).map(|seen| (seen.tracks, seen.static_scan))
+        self.observe_placed(lidar, scan, placement, None).map(|seen| (seen.tracks, seen.static_scan))
     }
 }
 
@@ -105,8 +107,9 @@ impl Lidars {
         lidar: usize,
         scan: &Scan,
         placement: &Placement,
+        map_from_odom: Option<Pose>,
     ) -> Result<Observation, BadScan> {
-        let observation = self.lidars[lidar].tracker.observe_placed(scan, placement)?;
+        let observation = self.lidars[lidar].tracker.observe_placed(scan, placement, map_from_odom)?;
         Ok(self.merge(lidar, observation))
     }
 

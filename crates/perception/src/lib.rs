@@ -5,6 +5,7 @@
 
 mod frames;
 mod fusion;
+mod heights;
 mod map_file;
 mod mapping;
 mod scan_queue;
@@ -22,6 +23,7 @@ pub use tracking::Tracker;
 #[doc(hidden)]
 pub mod parts {
     pub use crate::fusion::Processed;
+    pub use crate::heights::{HeightReading, Heights, Marks, Sorted, survey_floor};
     pub use crate::sensors::Calibration;
     pub use crate::tracking::evidence::Evidence;
     pub use crate::tracking::forecast::{FITTED as FITTED_FORECAST, ForecastConstants, ForecastInputs};

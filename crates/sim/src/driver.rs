@@ -4,8 +4,8 @@ use crate::episode::Building;
 use crate::hardware::mishaps::{Mishap, Mishaps};
 use crate::world::Readings;
 use crate::{Outcome, Prediction, Scenario, Stack, World};
+use nalgebra::Isometry3;
 use sidestep_core::{Config, Frame, StackConfig, Velocity};
-use sidestep_perception::lift;
 
 /// One robot's stack, wired to its world.
 pub struct Driver {
@@ -14,6 +14,7 @@ pub struct Driver {
     /// What goes wrong on the way between the world and the stack.
     #[doc(hidden)]
     pub mishaps: Option<Mishaps>,
+    height_mounts: Vec<Isometry3<f64>>,
     is_connected: bool,
     has_task: bool,
     /// It takes a step to reach the base, as it would through ROS.
@@ -39,6 +40,7 @@ impl Driver {
         Self {
             stack,
             mishaps: None,
+            height_mounts: Vec::new(),
             is_connected: false,
             has_task: false,
             command: None,
@@ -78,7 +80,8 @@ impl Driver {
     /// Sends what is published once: the lidars' mounts, the map and the masks.
     fn send_latched(&mut self, world: &World) {
         let stack = &mut self.stack.stages;
-        world.lidars().enumerate().for_each(|(index, lidar)| stack.set_mount(index, &lift(&lidar.mount)));
+        world.lidar_mounts().enumerate().for_each(|(index, mount)| stack.set_mount(index, &mount));
+        self.height_mounts = world.height_sensor_mounts();
         let Some(Building { floor, keep_out, speed_mask, .. }) = &world.episode().building else { return };
         stack.set_map(floor.grid().clone());
         if let Some(values) = keep_out {
@@ -89,13 +92,15 @@ impl Driver {
         }
     }
 
-    /// True if odometry or a scan was among them.
+    /// True if odometry or a sensor's reading was among them.
     fn send(&mut self, mut readings: Readings, time: f64) -> bool {
         let spoilt =
             self.mishaps.as_mut().map(|mishaps| mishaps.spoil(&mut readings, time)).unwrap_or_default();
-        let Readings { odometry, map_from_odom, joints, scans } = readings;
-        let (stack, has_news) =
-            (&mut self.stack.stages, odometry.is_some() || !spoilt.is_empty() || !scans.is_empty());
+        let Readings { odometry, map_from_odom, joints, scans, heights } = readings;
+        let (stack, has_news) = (
+            &mut self.stack.stages,
+            odometry.is_some() || !spoilt.is_empty() || !scans.is_empty() || !heights.is_empty(),
+        );
         for (stamp, pose, velocity) in
             odometry.map(|(pose, velocity)| (time, pose, velocity)).into_iter().chain(spoilt)
         {
@@ -106,6 +111,9 @@ impl Driver {
         }
         stack.set_joints(joints.iter().map(|(name, angle)| (name.as_str(), *angle)));
         scans.into_iter().for_each(|(lidar, scan)| stack.add_scan(lidar, scan));
+        heights
+            .into_iter()
+            .for_each(|(sensor, reading)| stack.add_heights(sensor, &self.height_mounts[sensor], reading));
         has_news
     }
 }

@@ -1,7 +1,9 @@
 //! A scenario together with its building, its pedestrians and the robot's hardware.
 
 use crate::building::{self, FloorPlan, Pedestrian, Walkways};
+use crate::hardware::height_sensors::{Fitting, Model};
 use crate::hardware::{Hardware, preset};
+use crate::solids::Solids;
 use crate::{Animation, Bounds, Lidar, Scenario};
 use rand::{SeedableRng, rngs::Xoshiro256PlusPlus};
 use sidestep_core::files::FileError;
@@ -29,6 +31,7 @@ pub struct Episode {
     /// With a building, its poses are in the map frame.
     pub scenario: Scenario,
     pub building: Option<Building>,
+    pub solids: Solids,
     /// What the owner of a file may not have meant.
     pub warnings: Vec<String>,
     pub(crate) pedestrians: Option<Pedestrians>,
@@ -71,6 +74,7 @@ impl From<&Scenario> for Episode {
         Self {
             scenario: scenario.clone(),
             building: None,
+            solids: Solids::default(),
             warnings: Vec::new(),
             pedestrians: None,
             hardware: Hardware::default(),
@@ -91,6 +95,12 @@ impl Episode {
     pub fn set_hardware(&mut self, name: &str) -> Result<(), String> {
         (self.scenario.lidar, self.hardware.spin, self.hardware.base) = preset(name)?;
         Ok(())
+    }
+
+    /// Makes the robot's only height sensor the usual depth camera, but with so many columns.
+    pub fn set_camera_columns(&mut self, config: &Config, columns: usize) {
+        self.hardware.fittings =
+            vec![Some(Fitting { model: Model::DepthCamera { columns }, ..Fitting::usual(config, 0) })];
     }
 
     /// Sets the standard deviation of the localiser's position, m.
@@ -214,6 +224,12 @@ impl Episode {
 
     /// Starts an animation of the part of the world that the run takes place in.
     pub fn animation(&self, path: &Path) -> Result<Animation, FileError> {
+        let mut animation = self.bare_animation(path)?;
+        animation.draw_solids(&self.solids);
+        Ok(animation)
+    }
+
+    fn bare_animation(&self, path: &Path) -> Result<Animation, FileError> {
         let Some(Building { floor, keep_out, way, .. }) = &self.building else {
             return Animation::create(path, self.scenario.bounds());
         };
@@ -234,6 +250,7 @@ pub(crate) enum Purpose {
     Trip = 1,
     People,
     Hardware,
+    HeightSensors,
 }
 
 pub(crate) fn stream(seed: u64, purpose: Purpose) -> Xoshiro256PlusPlus {

@@ -15,11 +15,14 @@ impl Fleet {
         Self::with_lidars(&scenario.into(), robot, 1, seed)
     }
 
-    /// The robots are all as `config` describes them, with its lidars and its trailers.
+    /// The robots are all as `config` describes them, with its sensors and its trailers.
     #[doc(hidden)]
     pub fn of(episode: &Episode, config: &Config, seed: u64) -> Self {
         let mut fleet = Self::with_lidars(episode, &config.robot, config.topics.scans.len(), seed);
-        fleet.worlds.iter_mut().for_each(|world| world.tow(&config.trailers));
+        for world in &mut fleet.worlds {
+            world.tow(&config.trailers);
+            world.fit_height_sensors(config, seed);
+        }
         fleet
     }
 

@@ -16,6 +16,7 @@ mod scenario;
 mod scenario_file;
 mod scenery;
 mod soak;
+mod solids;
 mod stack;
 mod trace;
 mod train;
@@ -46,6 +47,7 @@ pub mod parts {
     pub use crate::manners::Manners;
     pub use crate::options::{EpisodeOptions, Recording, three_numbers};
     pub use crate::soak::{Soak, Tally};
+    pub use crate::solids::{Block, Solids};
     pub use crate::trace::Trace;
     pub use crate::world::Readings;
 }

@@ -17,7 +17,7 @@ const USUAL_HARDWARE: &str = "rplidar_a1";
 #[derive(clap::Args)]
 #[allow(missing_docs, reason = "clap would show it as the command's help")]
 pub struct EpisodeOptions {
-    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough, maze.
+    /// A scenario file, or one of: crowd, corridor, office, posts, bay, parallel, swap, rough, maze, furniture.
     pub scenario: Option<PathBuf>,
     /// Instead of a scenario: a map_server map, through which a trip is drawn.
     #[arg(long, value_name = "FILE.yaml", conflicts_with = "scenario")]

@@ -11,8 +11,8 @@ mod stack;
 pub mod stages;
 
 pub use sidestep_core::{
-    BeamOrder, Config, Frame, Grid, Lattice, LidarTiming, MoverProbabilities, Occupancy, OccupancyGrid, Pose,
-    Scan, StackConfig, Track, Tracks, Velocity, pose,
+    BeamOrder, Cloud, CloudField, Config, Echo, Frame, Grid, Lattice, LidarTiming, MoverProbabilities,
+    Occupancy, OccupancyGrid, Pose, Scan, StackConfig, Track, Tracks, Velocity, pose,
 };
 pub use sidestep_perception::{Map, SpeedMask, lift};
 pub use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};

@@ -203,6 +203,22 @@ fn a_robot_with_two_lidars_needs_both() {
 }
 
 #[test]
+fn a_camera_that_repeats_one_cloud_holds_the_robot_once_that_has_moved() {
+    let mut config = Config::default();
+    config.heights.clouds = vec!["points".into()];
+    let (mut rig, post) =
+        (Rig::new(&config), Vec::from_iter((0..99_u8).map(|cm| [2.0, 2.0, f32::from(cm) / 100.0])));
+    rig.go_to(14.0, 0.0);
+    for _ in 0..50 {
+        let cloud = Cloud::from_points(f64::from(rig.steps) * STEP, post.len(), &post);
+        rig.stack.add_cloud(0, &lift(&Pose::identity()), cloud);
+        rig.run(0.1);
+    }
+    assert!(rig.has_moved() && rig.pose.translation.x < 0.3, "{}", rig.pose);
+    assert!(rig.stack.diagnostics().concat().contains("repeats one cloud"));
+}
+
+#[test]
 fn a_timed_task_fails_when_odometry_falls_silent() {
     let mut rig = Rig::new(&Config::default());
     rig.stack.start(Task::Drive { distance: 5.0, speed: 0.2, allowance: 60.0 }).unwrap();

@@ -1,6 +1,7 @@
 pub mod output;
 mod report;
 
+use crate::height_sensors::MarksInbox;
 use crate::node::{Node, Qos};
 use crate::tf::Tf;
 use crate::{convert, pulse};
@@ -33,6 +34,7 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
     let topics = node.config.topics.clone();
     let scans = topics.scans.iter().map(|topic| node.subscribe_quietly(topic, Qos::Sensor));
     let mut scans = scans.collect::<Result<Vec<_>>>()?;
+    let mut marks = MarksInbox::listen(node)?;
     let mut odometry = node.subscribe_quietly::<Odometry>(&topics.odom, Qos::Reading)?;
     let mut commands = node.subscribe::<TwistStamped>("cmd_vel_planned", Qos::Newest)?;
     let mut timings = node.subscribe_quietly("lidar_timing", Qos::Latched)?;
@@ -53,6 +55,7 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
         };
         let inputs = Inputs {
             scans: convert::drain_scans(&mut scans),
+            marks: marks.take(node),
             calibrations: timings.newest().map(convert::calibrations_from),
             odometry: odometry.newest().map(|message| convert::seconds(&message.header.stamp)),
             command: commands.take().map(|message| {

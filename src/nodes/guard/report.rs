@@ -1,6 +1,7 @@
 //! Says why the robot stands and what is amiss: on `/diagnostics` every second and at each change, and in the log
 //! unless it is an ordinary wait.
 
+use crate::height_sensors::topic_of;
 use crate::node::{Node, Qos};
 use crate::{causes, convert, pulse};
 use anyhow::Result;
@@ -93,12 +94,13 @@ impl Report {
     }
 
     fn words(&self, node: &Node, stage: &Stage, finding: Finding, now: f64) -> String {
-        let topics = &node.config.topics;
-        let (input, topic, kind) = match finding {
-            Finding::Stale(input @ Input::Scan(lidar)) => {
-                (input, &topics.scans[lidar], "sensor_msgs/msg/LaserScan")
+        let (input, (topic, kind)) = match finding {
+            Finding::Stale(input @ Input::Scan(index)) => {
+                (input, topic_of(&node.config, index).unwrap_or_default())
             }
-            Finding::Stale(input @ Input::Odometry) => (input, &topics.odom, "nav_msgs/msg/Odometry"),
+            Finding::Stale(input @ Input::Odometry) => {
+                (input, (node.config.topics.odom.as_str(), "nav_msgs/msg/Odometry"))
+            }
             Finding::Unheard => return causes::of_deafness(&node.config),
             other => return stage.words(other),
         };

@@ -1,4 +1,5 @@
 use crate::convert;
+use crate::height_sensors::{CLEARING, MarksInbox};
 use crate::localisation::Relayed;
 use crate::map_inbox::MapInbox;
 use crate::masks::Masks;
@@ -7,8 +8,9 @@ use anyhow::Result;
 use r2r::Publisher;
 use r2r::nav_msgs::msg as nav;
 use r2r::nav2_msgs::srv::ClearEntireCostmap;
-use r2r::std_msgs::msg::Empty;
+use r2r::std_msgs::msg::{Bool, Empty};
 use sidestep_perception::Map;
+use sidestep_stack::stages::Clearing;
 use sidestep_stack::stages::mapper::{Inputs, Outputs, Stage};
 
 pub fn run(mut node: Node) -> Result<()> {
@@ -16,6 +18,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut relayed = Relayed::listen(&mut node)?;
     let mut maps = MapInbox::listen(&mut node)?;
     let mut scans = node.subscribe("static_scan", Qos::Few)?;
+    let (mut marks, clearing_out) = (MarksInbox::listen(&mut node)?, node.advertise(CLEARING, Qos::Few)?);
     let mut clearings = node.subscribe::<Empty>("clear_grid", Qos::Newest)?;
     let (mut local, mut global) =
         (Outlet::new(&mut node, "local_grid", "local")?, Outlet::new(&mut node, "grid", "global")?);
@@ -30,13 +33,17 @@ pub fn run(mut node: Node) -> Result<()> {
             masks: masks.take(&mut node),
             clears_local: local.is_asked_to_clear(&mut node),
             clears_global: global.is_asked_to_clear(&mut node) | clearings.take().is_some(),
+            marks: marks.take(&mut node),
             static_scans: scans.drain().map(|message| convert::static_scan_from(&message)).collect(),
         };
         let scan_stamp = inputs.static_scans.last().map(|scan| scan.stamp);
 
-        let Outputs { local_grid, global_grid, zone_limit, warnings } = stage.update(inputs);
+        let Outputs { local_grid, global_grid, zone_limit, clearing, warnings } = stage.update(inputs);
         node.warn_of_all(warnings);
         node.set_trouble(stage.trouble());
+        if let Some(clearing) = clearing {
+            clearing_out.publish(&Bool { data: clearing == Clearing::All })?;
+        }
         if let Some(limit) = zone_limit {
             limit_out.publish(&convert::speed_limit_to(limit))?;
         }

@@ -3,8 +3,8 @@
 use super::Arguments;
 use anyhow::{Result, ensure};
 use sidestep_core::files::{FileError, OutputFile};
-use sidestep_core::{Lattice, MAX_CELLS, Point, Pose, RayEnd};
-use sidestep_perception::parts::Observation;
+use sidestep_core::{Grid, Lattice, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, RayEnd};
+use sidestep_perception::parts::{Marks, Observation};
 use sidestep_perception::{LogOddsGrid, MapWriter};
 use sidestep_sim::{Animation, Bounds, Scene};
 use std::fmt;
@@ -21,6 +21,7 @@ pub struct Outputs {
     /// Of the confirmed tracks, and of all.
     table: Option<OutputFile>,
     full_table: Option<OutputFile>,
+    marks: Option<OutputFile>,
     map: Option<(MapWriter, Option<LogOddsGrid>)>,
     animation: Option<Animation>,
     drawn: f64,
@@ -35,6 +36,7 @@ impl Outputs {
         let options = [
             ("--tracks", arguments.tracks.clone()),
             ("--all-tracks", arguments.all_tracks.clone()),
+            ("--marks", arguments.marks.clone()),
             ("--map", arguments.map.clone()),
             ("the image of --map", arguments.map.as_deref().map(MapWriter::image_path)),
             ("--out", arguments.out.clone()),
@@ -56,6 +58,7 @@ impl Outputs {
         Ok(Self {
             table,
             full_table,
+            marks: arguments.marks.as_deref().map(OutputFile::create).transpose()?,
             map,
             animation,
             drawn: f64::NEG_INFINITY,
@@ -65,7 +68,7 @@ impl Outputs {
     }
 
     /// `stamp` is the scan's own.
-    pub fn add(&mut self, index: usize, stamp: f64, observation: &Observation) -> Result<()> {
+    pub fn add(&mut self, index: usize, stamp: f64, observation: &Observation, marks: &Marks) -> Result<()> {
         let Observation {
             tracks, probabilities, static_scan: rest, odom_from_lidar: fixed_from_lidar, ..
         } = observation;
@@ -107,6 +110,10 @@ impl Outputs {
                 (&sidestep_core::Footprint::Disc(0.15), sidestep_perception::flatten(fixed_from_lidar));
             animation.centre_on(rest.origin);
             animation.add(&Scene {
+                grid: Some(&with_marks(
+                    &Grid::filled(Lattice::around(rest.origin, VIEW, RESOLUTION), Occupancy::Free),
+                    marks,
+                )),
                 returns: &returns,
                 tracks: Some(tracks),
                 robot: Some(lidar),
@@ -117,15 +124,26 @@ impl Outputs {
     }
 
     /// Returns the number of confirmed tracks.
-    pub fn finish(self) -> Result<usize> {
+    pub fn finish(mut self, marks: &Marks) -> Result<usize> {
+        write_row(&mut self.marks, format_args!("x,y,z"))?;
+        for at in &marks.still {
+            write_row(&mut self.marks, format_args!("{:.3},{:.3},{:.3}", at.x, at.y, at.z))?;
+        }
+        self.marks.map(OutputFile::finish).transpose()?;
         self.table.map(OutputFile::finish).transpose()?;
         self.full_table.map(OutputFile::finish).transpose()?;
         self.animation.map(Animation::finish).transpose()?;
         if let Some((writer, Some(grid))) = self.map {
-            writer.finish(&grid.occupancy())?;
+            writer.finish(&with_marks(&grid.occupancy(), marks))?;
         }
         Ok(self.track_count)
     }
+}
+
+fn with_marks(grid: &OccupancyGrid, marks: &Marks) -> OccupancyGrid {
+    let mut marked = grid.clone();
+    marked.occupy(marks.still.iter().map(|mark| mark.xy()));
+    marked
 }
 
 fn write_row(table: &mut Option<OutputFile>, row: fmt::Arguments) -> Result<(), FileError> {

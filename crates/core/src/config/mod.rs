@@ -1,3 +1,4 @@
+mod heights;
 mod manners;
 mod planners;
 mod prediction;
@@ -9,6 +10,8 @@ mod tuning;
 use crate::files::FileError;
 use crate::params::{Declaration, Invalid, ParameterFile, Reader, Values, as_number};
 use crate::{BeamOrder, PinnedTiming, Pose, Robot, Trailers, position};
+pub use heights::HeightsConfig;
+use heights::read_heights;
 pub use manners::{Comfort, Patience, Side};
 use manners::{read_comfort, read_patience};
 pub use planners::{ExhaustiveLocalMethod, ExhaustiveReplanner, GlobalMethod, LocalMethod, Replanner};
@@ -52,7 +55,7 @@ impl Tolerance {
 /// The names of the topics that differ from robot to robot.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Topics {
-    /// One for each lidar.
+    /// One for each planar lidar.
     pub scans: Vec<String>,
     /// The base's odometry.
     pub odom: String,
@@ -91,6 +94,8 @@ pub struct Config {
     pub frames: Frames,
     /// Names of topics.
     pub topics: Topics,
+    /// The robot's height, and the sensors that see beyond a plane.
+    pub heights: HeightsConfig,
     /// A map for the mapper to serve.
     pub map_file: Option<PathBuf>,
     /// The probability of a collision in the next seconds above which a trajectory is a last resort.
@@ -240,18 +245,23 @@ impl Config {
                 base: read_frame(reader, "frames.base", "base_link", "The robot's frame."),
             },
             topics: Topics {
-                scans: reader.names("topics.scans", &["scan".to_owned()], 8, "The LaserScan topic of each lidar."),
+                scans: reader.names("topics.scans", &["scan".to_owned()], 8,
+                    "The LaserScan topic of each planar lidar. With `none`, people are tracked in the first of `topics.clouds`."),
                 odom: read_topic(reader, "topics.odom", "odom", "The base's Odometry."),
                 cmd_vel: read_topic(reader, "topics.cmd_vel", "cmd_vel", "The command."),
                 ackermann_cmd: read_topic(reader, "topics.ackermann_cmd", "ackermann_cmd",
                     "Ackermann only: the command as speed and steering angle."),
             },
+            heights: read_heights(reader),
             map_file: Some(reader.text("map_file", "", "a path", "A map_server YAML file, to be served on `map`."))
                 .filter(|path| !path.is_empty()).map(PathBuf::from),
             stamped_commands: reader.flag("enable_stamped_cmd_vel", false,
                 "Publish `cmd_vel` as TwistStamped instead of Twist."),
             use_sim_time: reader.flag("use_sim_time", false, "Take the time from `/clock`."),
         };
+        if config.topics.scans.is_empty() && config.heights.clouds.is_empty() {
+            reader.complain("topics.scans is empty, so topics.clouds must name a 3D lidar".to_owned());
+        }
         config.pinned_timings = read_pinned_timings(reader, config.topics.scans.len());
         match node {
             "global_planner" => (config.global_method, config.replanner) = read_global_method(reader, config.robot.drive),

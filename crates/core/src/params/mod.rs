@@ -104,7 +104,7 @@ impl Reader {
         })
     }
 
-    /// One name will do for a list of one.
+    /// One name will do for a list of one. ROS has no empty lists, so `none` and an empty name stand for one too.
     pub fn names(
         &mut self,
         key: &'static str,
@@ -112,13 +112,24 @@ impl Reader {
         most: usize,
         meaning: &'static str,
     ) -> Vec<String> {
-        self.read(key, default.to_vec(), format!("a list of 1 to {most} different names"), meaning, |value| {
-            let given = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-            let names: Vec<_> =
-                given.iter().map(|name| Some(name.as_str()?.trim().to_owned())).collect::<Option<_>>()?;
-            let is_new = |(index, name): (usize, &String)| !name.is_empty() && !names[..index].contains(name);
-            ((1..=most).contains(&names.len()) && names.iter().enumerate().all(is_new)).then_some(names)
-        })
+        self.read(
+            key,
+            default.to_vec(),
+            format!("none, or a list of up to {most} different names"),
+            meaning,
+            |value| {
+                let given = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+                if matches!(given, [only] if only.is_null() || is_choice(only, "") || is_choice(only, "none"))
+                {
+                    return Some(Vec::new());
+                }
+                let names: Vec<_> =
+                    given.iter().map(|name| Some(name.as_str()?.trim().to_owned())).collect::<Option<_>>()?;
+                let is_new =
+                    |(index, name): (usize, &String)| !name.is_empty() && !names[..index].contains(name);
+                (names.len() <= most && names.iter().enumerate().all(is_new)).then_some(names)
+            },
+        )
     }
 
     /// One value for all lidars, or a list with one for each. Each may be `auto`, which gives `None`.

@@ -6,7 +6,7 @@ mod sources;
 pub use sources::Sources;
 
 use crate::{Link, Log, Message};
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use feed::{Feed, Owner};
 use indicatif::ProgressBar;
 use nalgebra::Isometry3;
@@ -15,11 +15,15 @@ use std::ops::ControlFlow;
 
 /// The survey ends after so many scans.
 const SCANS: usize = 200;
+/// Or after so many clouds without a scan, which is half a minute of a camera's.
+const CLOUDS: usize = 1000;
 
 /// The topics that the user has chosen.
 #[derive(Clone, Copy, Default)]
 pub struct Wanted<'a> {
     pub scans: Option<&'a str>,
+    /// Played beside the scans.
+    pub clouds: &'a [String],
     /// Of tf or of Odometry.
     pub poses: Option<&'a str>,
 }
@@ -28,6 +32,8 @@ pub struct Wanted<'a> {
 struct Survey {
     /// The frames of each topic's scans, in the order of their first.
     lidars: BTreeMap<String, Vec<String>>,
+    /// The same for the clouds.
+    clouds: BTreeMap<String, Vec<String>>,
     feeds: BTreeMap<Feed, Motion>,
     /// What was wrong with the first scan that could not be read.
     damage: Option<String>,
@@ -42,16 +48,22 @@ struct Motion {
 }
 
 pub fn find_sources(log: &Log, wanted: Wanted) -> Result<Sources> {
-    let is_wanted = |topic: &str| {
-        wanted.scans.is_none_or(|wanted| wanted.trim_start_matches('/') == topic.trim_start_matches('/'))
-    };
-    let (mut survey, mut scans) = (Survey::default(), 0);
+    let is_wanted = |topic: &str| wanted.scans.is_none_or(|wanted| is_same(wanted, topic));
+    let (mut survey, mut scans, mut clouds) = (Survey::default(), 0, 0);
     let mut faults = log.read(&ProgressBar::hidden(), &mut |topic, message| {
         scans += usize::from(matches!(message, Message::Scan(..)) && is_wanted(topic));
+        clouds += usize::from(matches!(message, Message::Cloud(_)) && is_wanted(topic) && scans == 0);
         survey.add(topic, message);
-        if scans < SCANS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if scans < SCANS && clouds < CLOUDS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
 
+    let mut cloud_topics = survey.find_clouds(wanted.clouds)?;
+    if scans == 0 {
+        // People are then tracked in a cloud.
+        let first = cloud_topics.first().filter(|_| wanted.scans.is_none());
+        let clouds = survey.clouds.iter().filter(|(topic, _)| first.is_none_or(|first| first == *topic));
+        survey.lidars.extend(clouds.map(|(topic, frames)| (topic.clone(), frames.clone())));
+    }
     let all_topics: Vec<_> = survey.lidars.keys().map(String::as_str).collect();
     let candidates: Vec<_> = survey.lidars.iter().filter(|(topic, _)| is_wanted(topic)).collect();
     let usual = candidates.iter().find(|(topic, _)| topic.trim_start_matches('/') == "scan");
@@ -62,7 +74,7 @@ pub fn find_sources(log: &Log, wanted: Wanted) -> Result<Sources> {
         }
         _ if !faults.is_empty() => return Err(faults.swap_remove(0)),
         (.., Some(damage)) => bail!("none of its scans can be read: {damage}"),
-        _ => bail!("it holds no LaserScan messages and no FLASER lines"),
+        _ => bail!("it holds no LaserScan or PointCloud2 messages and no FLASER lines"),
     };
     let owner = Owner { topic, frame: &frames[0], all_topics, wanted: wanted.poses.map(Feed::topic_of) };
     if let Some(poses) = wanted.poses {
@@ -74,10 +86,32 @@ pub fn find_sources(log: &Log, wanted: Wanted) -> Result<Sources> {
             "--poses is {poses}, but the log has {known}"
         );
     }
-    Sources::choose(&survey, &owner)
+    if survey.clouds.contains_key(topic) {
+        cloud_topics.retain(|other| other != topic);
+        cloud_topics.insert(0, topic.clone());
+    }
+    Sources::choose(&survey, &owner, cloud_topics)
+}
+
+fn is_same(topic: &str, other: &str) -> bool {
+    topic.trim_start_matches('/') == other.trim_start_matches('/')
 }
 
 impl Survey {
+    /// The topics as the log spells them.
+    fn find_clouds(&self, wanted: &[String]) -> Result<Vec<String>> {
+        let find = |wanted: &String| {
+            self.clouds.keys().find(|topic| is_same(topic, wanted)).cloned().with_context(|| {
+                let known = Vec::from_iter(self.clouds.keys().cloned()).join(", ");
+                format!(
+                    "--cloud is {wanted}, but the log has {}",
+                    if known.is_empty() { "none" } else { &known }
+                )
+            })
+        };
+        wanted.iter().map(find).collect()
+    }
+
     fn add(&mut self, topic: &str, message: Message) {
         match message {
             Message::Scan(frame, _) => {
@@ -86,10 +120,13 @@ impl Survey {
                     frames.push(frame);
                 }
             }
+            Message::Cloud(Some((frame, _))) => {
+                self.clouds.entry(topic.to_owned()).or_insert(vec![frame]);
+            }
             Message::Tf(links) => links.iter().for_each(|link| self.add_link(topic, link, true)),
             Message::Odometry(link) if !link.child.is_empty() => self.add_link(topic, &link, false),
             Message::DamagedScan(cause) => drop(self.damage.get_or_insert(cause)),
-            Message::Odometry(_) | Message::Part(_) | Message::Warning(_) => {}
+            Message::Cloud(None) | Message::Odometry(_) | Message::Part(_) | Message::Warning(_) => {}
         }
     }
 

@@ -15,6 +15,8 @@ const MAX_CHAIN: usize = 64;
 #[derive(Debug)]
 pub struct Sources {
     pub scan_topic: String,
+    /// If people are tracked in a cloud, it is the first, and [`Self::scan_topic`] too.
+    pub cloud_topics: Vec<String>,
     pub frames: Frames,
     /// A link that the log lacks, taken to be the identity.
     pub assumed: Option<Link>,
@@ -37,13 +39,20 @@ impl Sources {
         }
     }
 
-    pub(super) fn choose(survey: &Survey, owner: &Owner) -> Result<Self> {
+    pub(super) fn choose(survey: &Survey, owner: &Owner, cloud_topics: Vec<String>) -> Result<Self> {
         let (foreign, own): (Vec<_>, Vec<_>) =
             survey.feeds.keys().partition(|feed| owner.is_foreign(feed, survey.feeds.keys()));
         let tree = Tree::new(&own, owner);
         let mut mounts = tree.chain(owner.frame);
         let mut notes = Vec::new();
-        let poses = find_poses(survey, owner, &own, &mounts);
+        // ROS 1 stamps its static transforms too, so a link within the robot must be told by its name.
+        let is_a_mount = |feed: &Feed| {
+            !survey.feeds[feed].is_stamped || !feed.is_odometry() && feed.parent.contains("base")
+        };
+        // Clouds need the floor, so their base frame is never the sensor's own.
+        let needs_mounts = !cloud_topics.is_empty();
+        let poses =
+            find_poses(survey, owner, &own, &mounts).filter(|(feed, _)| !(needs_mounts && is_a_mount(feed)));
         if let Some((chosen, rivals)) = &poses {
             notes.extend(owner.justify(chosen, rivals)?);
             mounts.truncate(mounts.iter().take_while(|mount| mount.child != chosen.child).count());
@@ -66,10 +75,6 @@ impl Sources {
             }
             None => Some(identity(fixed, top)),
         };
-        // ROS 1 stamps its static transforms too, so a link within the robot must be told by its name.
-        let is_a_mount = |feed: &Feed| {
-            !survey.feeds[feed].is_stamped || !feed.is_odometry() && feed.parent.contains("base")
-        };
         if poses.is_none_or(is_a_mount) {
             let others = foreign.iter().find(|feed| feed.is_odometry());
             let others =
@@ -78,6 +83,10 @@ impl Sources {
                 "the log has no poses for `{}`; taking it for a fixed scanner{others}",
                 owner.frame
             ));
+        }
+
+        if let Some(unused) = survey.clouds.keys().find(|_| cloud_topics.is_empty()) {
+            notes.push(format!("the log has clouds too; to play them, add --cloud {unused}"));
         }
 
         let is_foreign = |frame: &&String| {
@@ -89,9 +98,10 @@ impl Sources {
             survey.lidars[owner.topic][1..].iter().filter(is_foreign).cloned().collect();
 
         // Without poses, tf could only take the lidar out of the fixed frame that is assumed for it.
-        let feeds = tree.parents.into_values().filter(|_| poses.is_some()).chain(poses);
+        let feeds = tree.parents.into_values().filter(|_| poses.is_some() || needs_mounts).chain(poses);
         Ok(Self {
             scan_topic: owner.topic.to_owned(),
+            cloud_topics,
             frames: Frames { map: fixed.to_owned(), odom: fixed.to_owned(), base: base.to_owned() },
             assumed,
             notes,

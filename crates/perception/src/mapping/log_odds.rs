@@ -53,7 +53,7 @@ impl LogOddsGrid {
 
     /// Grows to hold the lidar and its returns. False if that would pass [`MAX_CELLS`].
     pub fn grow_for(&mut self, scan: &StaticScan, grid_from_odom: &Pose) -> bool {
-        let grown = self.grown_for(scan, grid_from_odom);
+        let grown = self.grown_for(scan, &[], grid_from_odom);
         let fits = grown.cell_count() <= MAX_CELLS;
         if fits {
             self.move_to(grown);
@@ -61,10 +61,16 @@ impl LogOddsGrid {
         fits
     }
 
-    /// As [`Self::grow_for`], but forgets what is far from the lidar and off the `map`, whose cells are this grid's
+    /// As [`Self::grow_for`], and for `marks` too, but forgets what is far from the lidar and off the `map`, whose cells are this grid's
     /// too. False if the grid then does not hold the lidar.
-    pub(crate) fn follow(&mut self, scan: &StaticScan, grid_from_odom: &Pose, map: Option<&Lattice>) -> bool {
-        let (grown, lidar) = (self.grown_for(scan, grid_from_odom), grid_from_odom * scan.origin);
+    pub(crate) fn follow(
+        &mut self,
+        scan: &StaticScan,
+        marks: &[Point],
+        grid_from_odom: &Pose,
+        map: Option<&Lattice>,
+    ) -> bool {
+        let (grown, lidar) = (self.grown_for(scan, marks, grid_from_odom), grid_from_odom * scan.origin);
         if grown == *self.lattice() {
             return true;
         }
@@ -81,8 +87,12 @@ impl LogOddsGrid {
         kept.map(|lattice| self.move_to(lattice)).is_some()
     }
 
-    fn grown_for(&self, scan: &StaticScan, grid_from_odom: &Pose) -> Lattice {
-        let points = scan.still_points().chain([scan.origin]).map(|point| grid_from_odom * point);
+    fn grown_for(&self, scan: &StaticScan, marks: &[Point], grid_from_odom: &Pose) -> Lattice {
+        let points = scan
+            .still_points()
+            .chain([scan.origin])
+            .chain(marks.iter().copied())
+            .map(|point| grid_from_odom * point);
         self.lattice().including(points, GROWTH)
     }
 

@@ -5,7 +5,7 @@ mod speed_mask;
 use alignment::Alignment;
 pub use log_odds::LogOddsGrid;
 use sidestep_core::{
-    CLOCK_RESET, Cell, Config, Frame, Lattice, Occupancy, OccupancyGrid, Pose, StaticScan, Vector,
+    CLOCK_RESET, Cell, Config, Frame, Lattice, Occupancy, OccupancyGrid, Point, Pose, StaticScan, Vector,
 };
 pub use speed_mask::SpeedMask;
 use std::collections::BTreeMap;
@@ -36,6 +36,8 @@ pub struct Mapper {
     map: Option<OccupancyGrid>,
     /// By their names.
     keep_out: BTreeMap<String, (Frame, OccupancyGrid)>,
+    /// What the height sensors have marked, in the odometry frame.
+    marks: Vec<Point>,
     alignment: Alignment,
     map_from_odom: Option<Pose>,
     local: Option<LogOddsGrid>,
@@ -57,6 +59,7 @@ impl Mapper {
                 + config.trailers.reach().min(12.0),
             map: None,
             keep_out: BTreeMap::new(),
+            marks: Vec::new(),
             alignment: Alignment::default(),
             map_from_odom: None,
             local: None,
@@ -84,6 +87,12 @@ impl Mapper {
     #[doc(hidden)]
     pub fn set_named_keep_out(&mut self, name: &str, frame: Frame, mask: OccupancyGrid) {
         self.keep_out.insert(name.to_owned(), (frame, mask));
+    }
+
+    /// Replaces the places that count as walls whatever the lidar shows. They are in the odometry frame.
+    #[doc(hidden)]
+    pub fn set_marks(&mut self, marks: Vec<Point>) {
+        self.marks = marks;
     }
 
     /// Forgets what the lidar has shown the local grid.
@@ -151,6 +160,7 @@ impl Mapper {
         }
         let map_from_odom = self.aligned_map_from_odom();
         self.paint_keep_out(&mut grid, Frame::Odom, map_from_odom);
+        grid.occupy(self.marks.iter().copied());
         // Else the local planner would take shortcuts through walls that have scrolled out and back.
         if let Some((frame, global)) = &self.last_global {
             let global_from_odom = map_from_odom.filter(|_| *frame == Frame::Map).unwrap_or_default();
@@ -167,7 +177,8 @@ impl Mapper {
         let around_robot = Lattice::around(grid_from_odom * scan.origin, self.local_reach, self.resolution);
         // Starts afresh in a new frame, and when the robot is absurdly far from the old grid.
         self.global.take_if(|(old_frame, beliefs)| {
-            *old_frame != frame || !beliefs.follow(scan, &grid_from_odom, map.map(OccupancyGrid::lattice))
+            *old_frame != frame
+                || !beliefs.follow(scan, &self.marks, &grid_from_odom, map.map(OccupancyGrid::lattice))
         });
         let fresh = || (frame, LogOddsGrid::new(map.map_or(around_robot, |map| *map.lattice())));
         let (_, beliefs) = self.global.get_or_insert_with(fresh);
@@ -183,6 +194,7 @@ impl Mapper {
             grid.overlay(map, Occupancy::max);
         }
         self.paint_keep_out(&mut grid, frame, map_from_odom);
+        grid.occupy(self.marks.iter().map(|mark| grid_from_odom * mark));
         let latest = Some((frame, grid));
         (latest != self.last_global).then(|| {
             self.last_global.clone_from(&latest);
@@ -241,7 +253,7 @@ fn paint_walls(grid: &mut OccupancyGrid, map: &OccupancyGrid, map_from_grid: &Po
 mod tests {
     use super::*;
     use Occupancy::*;
-    use sidestep_core::{Grid, Point, Ray, RayEnd, pose};
+    use sidestep_core::{Grid, Ray, RayEnd, pose};
 
     const ORIGIN: Point = Point::new(0.02, 0.02);
 
@@ -334,6 +346,16 @@ mod tests {
     fn the_global_grid_grows_to_a_far_wall() {
         let [_, global] = watch(&mut Mapper::new(&Config::default()), 0.0, 20.0, RayEnd::Still, None);
         assert_eq!(along_x(&global, [19.0, 20.0]), [Free, Occupied]);
+    }
+
+    #[test]
+    fn the_global_grid_grows_to_hold_marks_where_the_lidar_sees_nothing() {
+        let (mut mapper, mark) = (Mapper::new(&Config::default()), Point::new(9.0, 0.0));
+        mapper.set_marks(vec![mark]);
+        (0..9).for_each(|stamp| {
+            drop(mapper.update(&StaticScan { stamp: stamp.into(), ..StaticScan::default() }, None))
+        });
+        assert_eq!(mapper.global().unwrap().1.at(mark), Some(Occupied));
     }
 
     #[test]

@@ -107,14 +107,19 @@ impl Tracker {
     /// Splits a scan into tracks and the rest. Until something is known to move, it is still. The scan's timing is
     /// taken as the placement has it.
     pub fn update(&mut self, scan: &Scan, placement: &Placement) -> Result<(Tracks, StaticScan), BadScan> {
-        self.observe_placed(scan, placement).map(|seen| (seen.tracks, seen.static_scan))
+        self.observe_placed(scan, placement, None).map(|seen| (seen.tracks, seen.static_scan))
     }
 
     /// As [`Self::update`], with all that was learned.
     #[doc(hidden)]
-    pub fn observe_placed(&mut self, scan: &Scan, placement: &Placement) -> Result<Observation, BadScan> {
+    pub fn observe_placed(
+        &mut self,
+        scan: &Scan,
+        placement: &Placement,
+        map_from_odom: Option<Pose>,
+    ) -> Result<Observation, BadScan> {
         let registered = self.lidar.register_placed(scan, placement)?;
-        Ok(self.track(scan, &placement.base_from_lidar, registered, None))
+        Ok(self.track(scan, &placement.base_from_lidar, registered, map_from_odom))
     }
 
     /// For fitting: another model than the shipped one.

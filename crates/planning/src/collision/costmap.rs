@@ -79,11 +79,7 @@ impl Costmap {
         fence: impl IntoIterator<Item = Point>,
     ) {
         let mut occupancy = grid.moved_to(lattice, Occupancy::Unknown);
-        for place in fence {
-            if let Some(cell) = occupancy.get_mut(lattice.cell_at(place)) {
-                *cell = Occupancy::Occupied;
-            }
-        }
+        occupancy.occupy(fence);
         let changed = if lattice == *self.costs.lattice() {
             changed_region(&self.occupancy, &occupancy)
         } else {

@@ -36,6 +36,8 @@ pub struct Bumper {
     pub extra_time: f64,
     /// Each lidar's reader and newest returns.
     lidars: BTreeMap<usize, (ScanReader, Returns)>,
+    /// What other sensors than planar lidars show.
+    marks: Vec<Point>,
     /// The robot's poses with their times, oldest first.
     poses: VecDeque<(f64, Pose)>,
 }
@@ -49,6 +51,7 @@ impl Bumper {
             reach: robot.footprint.outer_radius() + stopping + MARGIN,
             extra_time: 0.0,
             lidars: BTreeMap::new(),
+            marks: Vec::new(),
             poses: VecDeque::new(),
         }
     }
@@ -119,6 +122,13 @@ impl Bumper {
         self.lidars.insert(lidar, (reader, new));
     }
 
+    pub fn set_marks(&mut self, stamp: f64, places: impl Iterator<Item = Point>) {
+        let then = self.pose_at(stamp);
+        let near = places
+            .filter(|place| place.coords.norm() < self.reach && self.robot.footprint.distance(*place) > 0.0);
+        self.marks = near.map(|place| then * place).collect();
+    }
+
     /// Whether a robot at `velocity` that obeys `command` and then brakes stays clear, or at least
     /// comes no nearer to what is already too near.
     pub fn allows(&self, velocity: Velocity, command: Velocity) -> bool {
@@ -134,6 +144,7 @@ impl Bumper {
             .lidars
             .values()
             .flat_map(|(_, returns)| &returns.confirmed)
+            .chain(&self.marks)
             .map(|point| here.inverse_transform_point(point));
         returns.filter(|point| point.coords.norm_squared() < reach * reach).all(|point| {
             let gap = footprint.distance(point);

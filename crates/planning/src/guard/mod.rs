@@ -4,7 +4,7 @@ mod bumper;
 
 use bumper::Bumper;
 use nalgebra::Isometry3;
-use sidestep_core::{Config, LidarTiming, Robot, Scan, Velocity};
+use sidestep_core::{Config, LidarTiming, Point, Robot, Scan, Velocity};
 
 /// A command may ask for the velocity that the base can reach in this many seconds.
 const ACCELERATION_LEAD: f64 = 0.125;
@@ -30,7 +30,7 @@ const SCALINGS: [Scaling; 4] = [
 /// A stream that must be fresh for the robot to move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Input {
-    /// The lidar with this index.
+    /// The lidar with this index. After the planar lidars come the clouds, and then the ranges.
     Scan(usize),
     /// The base's odometry.
     Odometry,
@@ -73,7 +73,7 @@ pub struct Guard {
 impl Guard {
     /// A guard that expects heartbeats from this many `nodes`. Its first command is zero.
     pub fn new(config: &Config, nodes: usize) -> Self {
-        let lidars = config.topics.scans.len();
+        let lidars = config.topics.scans.len() + config.heights.topics().count();
         let inputs = (0..lidars)
             .map(Input::Scan)
             .chain([Input::Odometry, Input::Command])
@@ -116,6 +116,12 @@ impl Guard {
         timing: LidarTiming,
     ) {
         self.bumper.set_scan(source, scan, mount, timing);
+    }
+
+    /// Replaces what the height sensors show or remember. The places are in the base frame as it was at `stamp`.
+    #[doc(hidden)]
+    pub fn set_marks(&mut self, stamp: f64, places: impl Iterator<Item = Point>) {
+        self.bumper.set_marks(stamp, places);
     }
 
     /// Takes the planner's command. One that is not finite means stop.

@@ -30,6 +30,8 @@ pub enum Mishap {
     LateOdometry,
     /// One twist in twenty is absurd.
     AbsurdTwists,
+    /// Clouds and ranges stay away. It is never drawn, since few robots have them.
+    HeightsOutage,
     /// The base stands, whatever it is told.
     EmergencyStop,
 }
@@ -112,6 +114,9 @@ impl Mishaps {
             self.next_draw = start;
         }
         self.spoil_scans(&mut readings.scans, time);
+        if self.holds(Mishap::HeightsOutage, time) {
+            readings.heights.clear();
+        }
         if let Some((pose, velocity)) = readings.odometry.take() {
             self.measure(pose, velocity, time);
         }

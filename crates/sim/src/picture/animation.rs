@@ -1,5 +1,6 @@
 use super::canvas::{COLOURS, Canvas, Ink};
 use super::{Bounds, Scene};
+use crate::solids::{Block, Solids};
 use sidestep_core::files::{FileError, OutputFile};
 use sidestep_core::{Occupancy, OccupancyGrid, Point, Pose, position};
 use std::path::{Path, PathBuf};
@@ -43,6 +44,15 @@ impl Animation {
         self.canvas.clear();
         for (grid, ink) in keep_out.map(|mask| (mask, Ink::Doubt)).into_iter().chain([(map, Ink::Wall)]) {
             self.canvas.cells(grid, Occupancy::Occupied, 1.1, &Pose::identity(), ink);
+        }
+        self.canvas.keep_as_backdrop();
+    }
+
+    /// Adds the outlines of boxes and drops to that.
+    pub(crate) fn draw_solids(&mut self, Solids { boxes, drops }: &Solids) {
+        self.canvas.clear();
+        for (blocks, ink) in [(boxes, Ink::Wall), (drops, Ink::Track)] {
+            blocks.iter().flat_map(Block::outline).for_each(|side| self.canvas.line(side, ink, 1.0));
         }
         self.canvas.keep_as_backdrop();
     }

@@ -1,10 +1,12 @@
 //! Scenario files: docs/formats.md describes the format.
 
+mod heights;
 mod values;
 
 use crate::building::{FloorPlan, Pedestrian};
 use crate::episode::{Draw, Episode, USUAL_LOCALISER_ERROR, USUAL_TIME_LIMIT};
 use crate::{Disc, Fault, Lidar, Scenario, Scenery, Walk, World};
+use heights::{CloudEntry, RangeEntry};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use serde::Deserialize;
 use sidestep_core::files::{self, FileError};
@@ -16,7 +18,7 @@ use std::sync::Arc;
 pub use values::Number;
 use values::{Flag, count, place, point, polyline, within, within_or};
 
-const BUILT_IN: [(&str, &str); 9] = [
+const BUILT_IN: [(&str, &str); 10] = [
     ("crowd", include_str!("../../../../worlds/crowd.yaml")),
     ("corridor", include_str!("../../../../worlds/corridor.yaml")),
     ("office", include_str!("../../../../worlds/office.yaml")),
@@ -26,6 +28,7 @@ const BUILT_IN: [(&str, &str); 9] = [
     ("swap", include_str!("../../../../worlds/swap.yaml")),
     ("rough", include_str!("../../../../worlds/rough.yaml")),
     ("maze", include_str!("../../../../worlds/maze.yaml")),
+    ("furniture", include_str!("../../../../worlds/furniture.yaml")),
 ];
 const FORMAT: f64 = 1.0;
 /// People keep walking for this many seconds, or the time limit if that is longer.
@@ -60,12 +63,20 @@ pub struct ScenarioFile {
     #[serde(default)]
     posts: Vec<[Number; 3]>,
     #[serde(default)]
+    boxes: Vec<[Number; 6]>,
+    #[serde(default)]
+    drops: Vec<[Number; 5]>,
+    #[serde(default)]
     people: Vec<PersonEntry>,
     #[serde(default)]
     pub pedestrians: Number,
     pub hardware: Option<String>,
     #[serde(default)]
     lidar: LidarEntry,
+    #[serde(default)]
+    clouds: Vec<CloudEntry>,
+    #[serde(default)]
+    ranges: Vec<RangeEntry>,
     odometry_drift: Option<Number>,
     #[serde(default)]
     sensor_faults: Flag,
@@ -103,6 +114,8 @@ struct LidarEntry {
     time_offset: Option<Number>,
     #[serde(default)]
     mounts: Vec<[Number; 3]>,
+    #[serde(default)]
+    heights: Vec<Number>,
 }
 
 impl Episode {
@@ -171,6 +184,8 @@ impl ScenarioFile {
             ("hardware", self.hardware.is_some()),
             ("pedestrians", self.pedestrians.0 != 0.0),
             ("visits", self.people.iter().any(|person| person.visits.is_some())),
+            ("boxes", !self.boxes.is_empty()),
+            ("drops", !self.drops.is_empty()),
             ("mounts", !self.lidar.mounts.is_empty()),
         ])
     }
@@ -187,6 +202,7 @@ impl ScenarioFile {
             return Err(format!("format is {}, but this release reads format {FORMAT}", self.format.0));
         }
         let mut episode = Episode::from(&self.open_floor()?);
+        episode.solids = heights::solids(&self.boxes, &self.drops)?;
         let draw = Draw {
             start: self.start.map(|start| place("start", start)).transpose()?,
             goal: self.goal.map(|goal| place("goal", goal)).transpose()?,
@@ -205,6 +221,12 @@ impl ScenarioFile {
         self.add_visitors(&mut episode, seed)?;
         episode.populate(config, draw.pedestrians, seed)?;
         episode.check(config, draw)?;
+        if self.boxes.len() + self.drops.len() > 0 && config.heights.topics().next().is_none() {
+            episode.warnings.push(
+                "the robot has no topics.clouds, so it may miss boxes and drops; see config/camera.yaml"
+                    .into(),
+            );
+        }
         Ok(episode)
     }
 
@@ -282,18 +304,26 @@ impl ScenarioFile {
     fn add_hardware(&self, episode: &mut Episode, config: &Config) -> Result<(), String> {
         episode.set_hardware(&self.hardware.as_deref().unwrap_or("ideal").trim().to_lowercase())?;
         episode.scenario.lidar = self.lidar.applied_to(&episode.scenario.lidar)?;
-        let (hardware, LidarEntry { time_offset, mounts, .. }) = (&mut episode.hardware, &self.lidar);
+        let (hardware, LidarEntry { time_offset, mounts, heights, .. }) =
+            (&mut episode.hardware, &self.lidar);
         if time_offset.is_some() && hardware.spin.is_none() {
             return Err("lidar.time_offset is given, but it needs a `hardware` other than ideal".to_owned());
         }
         hardware.time_offset =
             time_offset.map(|offset| within("lidar.time_offset", offset, -0.5..=0.5)).transpose()?;
-        let (given, wanted) = (mounts.len(), config.topics.scans.len());
-        if given > 0 && given != wanted {
-            return Err(format!(
-                "lidar.mounts has {given} entries, but the robot's topics.scans has {wanted}"
-            ));
+        let wanted = config.topics.scans.len();
+        for (key, given) in [("mounts", mounts.len()), ("heights", heights.len())] {
+            if given > 0 && given != wanted {
+                return Err(format!(
+                    "lidar.{key} has {given} entries, but the robot's topics.scans has {wanted}"
+                ));
+            }
         }
+        hardware.lidar_heights = heights
+            .iter()
+            .map(|&height| within("lidar.heights", height, 0.05..=2.0))
+            .collect::<Result<_, _>>()?;
+        hardware.fittings = heights::fittings(&self.clouds, &self.ranges, config)?;
         hardware.mounts =
             mounts.iter().map(|&mount| place("lidar.mounts", mount)).collect::<Result<_, _>>()?;
         Ok(())

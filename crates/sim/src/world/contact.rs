@@ -37,6 +37,7 @@ impl World {
             links().map(|(outline, pose)| gap(outline, &pose)).fold(f64::INFINITY, f64::min)
         };
         let mut still = least(&|outline, pose| self.episode.scenario.scenery.gap(outline, pose));
+        still = still.min(least(&|outline, pose| self.solid_outlines.gap(outline, pose)));
         if let Some(building) = &self.episode.building {
             still = still.min(least(&|outline, pose| building.floor.gap(outline, pose)));
         }

@@ -6,15 +6,18 @@ mod sensing;
 use crate::building::Crowd;
 use crate::episode::{Episode, Purpose, stream};
 use crate::hardware::base::Base;
+use crate::hardware::height_sensors::{Fitting, HeightSensor};
 use crate::hardware::localiser::Localiser;
 use crate::hardware::spinning_lidar::{Motion, SpinningLidar};
 use crate::manners::Manners;
 use crate::people::People;
+use crate::solids::Block;
 use crate::train::Train;
-use crate::{Disc, Lidar, Outcome, Person, Scenario, Scene};
+use crate::{Disc, Lidar, Outcome, Person, Scenario, Scene, Scenery};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 pub use sensing::Readings;
-use sidestep_core::{Pose, Robot, Trailers, Vector, Velocity, position};
+use sidestep_core::{Config, Pose, Robot, Trailers, Vector, Velocity, position};
+use sidestep_perception::parts::HeightReading;
 
 /// The ground truth of one run. Time starts [`Self::WARM_UP`] before zero, when the goal is given.
 #[derive(Debug)]
@@ -26,6 +29,11 @@ pub struct World {
     last_command: Velocity,
     /// Each lidar, with its head if it spins.
     lidars: Vec<(Lidar, Option<SpinningLidar>)>,
+    height_sensors: Vec<HeightSensor>,
+    /// What they have sent in this step, each with its sensor's index.
+    height_readings: Vec<(usize, HeightReading)>,
+    /// The outlines of the boxes that the robot cannot pass under, and of the drops.
+    solid_outlines: Scenery,
     /// Only in a building.
     localiser: Option<Localiser>,
     /// For the lidars that do not spin, and for faults.
@@ -79,6 +87,9 @@ impl World {
             train: None,
             last_command: Velocity::ZERO,
             lidars: episode.lidars(lidars).map(with_head).collect(),
+            height_sensors: Vec::new(),
+            height_readings: Vec::new(),
+            solid_outlines: Scenery::default(),
             localiser,
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
             walkers: People::new(&scenario.walks),
@@ -97,6 +108,19 @@ impl World {
     /// Hitches trailers to the robot, in a straight line behind it.
     pub fn tow(&mut self, trailers: &Trailers) {
         self.train = (trailers.count > 0).then(|| Train::new(trailers, &self.base));
+    }
+
+    /// Gives the robot the height and the height sensors of `config`.
+    pub(crate) fn fit_height_sensors(&mut self, config: &Config, seed: u64) {
+        let (Episode { hardware, solids, .. }, mut seeds) =
+            (&self.episode, stream(seed, Purpose::HeightSensors));
+        let fitting =
+            |index| hardware.fittings.get(index).copied().flatten().unwrap_or(Fitting::usual(config, index));
+        let indices = 0..config.heights.topics().count();
+        self.height_sensors =
+            indices.map(|index| HeightSensor::new(fitting(index), seeds.random())).collect();
+        let boxes = solids.walls_between(0.0, config.heights.robot_height);
+        self.solid_outlines.walls = boxes.chain(solids.drops.iter().flat_map(Block::outline)).collect();
     }
 
     /// Seconds since the goal was given.

@@ -1,11 +1,16 @@
 //! What the robot's drivers make of the world. It is all that a stack is told while it runs.
 
 use super::World;
+use crate::episode::Episode;
+use crate::hardware::height_sensors::Space;
 use crate::hardware::lidar::Surroundings;
 use crate::hardware::spinning_lidar::Motion;
 use crate::train::Train;
-use crate::{Disc, Fault, Lidar, Scenery};
+use crate::{Disc, Fault, Scenery};
+use nalgebra::{Isometry3, Translation3};
 use sidestep_core::{Pose, Scan, Velocity};
+use sidestep_perception::lift;
+use sidestep_perception::parts::HeightReading;
 use std::borrow::Cow;
 
 /// Messages a second from the base, and from the localiser.
@@ -25,6 +30,8 @@ pub struct Readings {
     pub joints: Vec<(String, f64)>,
     /// Each with its lidar's index.
     pub scans: Vec<(usize, Scan)>,
+    /// Each with its height sensor's index.
+    pub heights: Vec<(usize, HeightReading)>,
 }
 
 impl World {
@@ -42,13 +49,21 @@ impl World {
                 .map(|localiser| (self.time() + CORRECTION_LEAD, localiser.map_from_odom)),
             joints: self.joints().filter(|_| is_due).map(|(name, angle)| (name.to_owned(), angle)).collect(),
             scans,
+            heights: std::mem::take(&mut self.height_readings),
         }
     }
 
-    /// In the order of `topics.scans`.
+    /// Each lidar's pose on the base, in the order of `topics.scans`.
     #[doc(hidden)]
-    pub fn lidars(&self) -> impl Iterator<Item = &Lidar> {
-        self.lidars.iter().map(|(lidar, _)| lidar)
+    pub fn lidar_mounts(&self) -> impl Iterator<Item = Isometry3<f64>> {
+        let raised = |index| Translation3::new(0.0, 0.0, self.episode.hardware.lidar_height(index));
+        self.lidars.iter().enumerate().map(move |(index, (lidar, _))| raised(index) * lift(&lidar.mount))
+    }
+
+    /// The same for the height sensors, as tf has it.
+    #[doc(hidden)]
+    pub fn height_sensor_mounts(&self) -> Vec<Isometry3<f64>> {
+        self.height_sensors.iter().map(|sensor| sensor.fitting.base_from_frame()).collect()
     }
 
     /// The localiser's correction. Without a building the two frames are one.
@@ -86,13 +101,24 @@ impl World {
         if let Some(localiser) = &mut self.localiser {
             localiser.follow(&self.base.pose, &self.base.odometry);
         }
+        let floor = self.episode.building.as_ref().map(|building| &*building.floor);
         if self.episode.hardware.spin.is_some() {
-            let (people, scenery) =
-                (self.seen_bodies(), seen_scenery(&self.episode.scenario.scenery, &self.train));
-            let floor = self.episode.building.as_ref().map(|building| &*building.floor);
-            for head in self.lidars.iter_mut().filter_map(|(_, head)| head.as_mut()) {
-                head.advance(motion, &Surroundings { scenery: &scenery, floor, people: &people });
+            let people = self.seen_bodies(self.scenario().lidar.sees_legs);
+            for (lidar, (_, head)) in self.lidars.iter_mut().enumerate() {
+                let scenery = seen_scenery(&self.episode, &self.train, lidar);
+                head.iter_mut().for_each(|it| {
+                    it.advance(motion, &Surroundings { scenery: &scenery, floor, people: &people })
+                });
             }
+        }
+        if !self.height_sensors.is_empty() {
+            let ([legs, bodies], time) = ([true, false].map(|legs| self.seen_bodies(legs)), self.time());
+            let walls = Surroundings { scenery: &self.episode.scenario.scenery, floor, people: &[] };
+            let space = Space { walls, legs: &legs, bodies: &bodies, solids: &self.episode.solids };
+            let sensors = self.height_sensors.iter_mut().enumerate();
+            self.height_readings = sensors
+                .filter_map(|(index, it)| Some((index, it.advance(time, &self.base.pose, &space)?)))
+                .collect();
         }
     }
 
@@ -109,22 +135,22 @@ impl World {
         Some((scan, owners))
     }
 
-    fn instant_scan(&mut self, lidar: usize) -> Option<(Scan, Vec<Option<usize>>)> {
-        let (lidar, _) = &self.lidars[lidar];
+    fn instant_scan(&mut self, index: usize) -> Option<(Scan, Vec<Option<usize>>)> {
+        let (lidar, _) = &self.lidars[index];
         self.is_due(lidar.rate).then_some(())?;
         let surroundings = Surroundings {
-            scenery: &seen_scenery(&self.episode.scenario.scenery, &self.train),
+            scenery: &seen_scenery(&self.episode, &self.train, index),
             floor: self.episode.building.as_ref().map(|building| &*building.floor),
-            people: &self.seen_bodies(),
+            people: &self.seen_bodies(self.scenario().lidar.sees_legs),
         };
         Some(lidar.scan(self.time(), &self.base.pose, &surroundings, &mut self.random))
     }
 
     /// People or their legs, and the other robots, whose ids follow the people's.
-    fn seen_bodies(&self) -> Vec<(usize, Disc)> {
+    fn seen_bodies(&self, sees_legs: bool) -> Vec<(usize, Disc)> {
         let mut bodies = Vec::new();
         for (person, &facing) in self.people.iter().zip(&self.facings) {
-            match self.scenario().lidar.sees_legs {
+            match sees_legs {
                 true => bodies.extend(person.legs(self.time(), facing).map(|leg| (person.id, leg))),
                 false => bodies.push((person.id, person.body)),
             }
@@ -143,7 +169,10 @@ impl World {
     }
 }
 
-/// A lidar sees its own robot's trailers too.
-fn seen_scenery<'a>(scenery: &'a Scenery, train: &Option<Train>) -> Cow<'a, Scenery> {
-    train.as_ref().map_or(Cow::Borrowed(scenery), |train| Cow::Owned(train.added_to(scenery)))
+/// A lidar sees its own robot's trailers too, and the boxes that reach through its plane.
+fn seen_scenery<'a>(episode: &'a Episode, train: &Option<Train>, lidar: usize) -> Cow<'a, Scenery> {
+    let (scenery, height) = (&episode.scenario.scenery, episode.hardware.lidar_height(lidar));
+    let mut seen = train.as_ref().map_or(Cow::Borrowed(scenery), |train| Cow::Owned(train.added_to(scenery)));
+    episode.solids.walls_between(height, height).for_each(|wall| seen.to_mut().walls.push(wall));
+    seen
 }

@@ -5,7 +5,7 @@ use crate::stages::tracker::LidarCalibration;
 use crate::stages::trouble::{PULSING, Pulse};
 use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
 use sidestep_core::{Frame, Localisation, Velocity};
-use sidestep_perception::parts::Observation;
+use sidestep_perception::parts::{Marks, Observation};
 use sidestep_planning::Route;
 use std::mem::take;
 
@@ -18,6 +18,7 @@ pub struct Inboxes {
     pub local_planner: local_planner::Inputs,
     pub navigator: navigator::Inputs,
     pub guard_scans: Vec<RawScan>,
+    guard_marks: Option<Marks>,
     calibrations: Option<Vec<LidarCalibration>>,
     pub odometry_stamp: Option<f64>,
     planned_command: Option<(f64, Velocity)>,
@@ -44,9 +45,11 @@ impl Stack {
     }
 
     pub(super) fn run_tracker(&mut self) {
-        let tracker::Outputs { perceptions, calibrations, warnings: _ } =
+        let tracker::Outputs { perceptions, marks, calibrations, warnings: _ } =
             self.tracker.update(take(&mut self.inboxes.tracker), &self.tree);
         deliver(&mut self.inboxes.calibrations, calibrations);
+        deliver(&mut self.inboxes.guard_marks, marks.clone());
+        deliver(&mut self.inboxes.mapper.marks, marks);
         for tracker::Perception { raw: _, observation, localisation } in perceptions {
             self.deliver_observation(observation, localisation);
         }
@@ -93,6 +96,7 @@ impl Stack {
         ];
         let inputs = guard::Inputs {
             scans: take(&mut self.inboxes.guard_scans),
+            marks: self.inboxes.guard_marks.take(),
             calibrations: self.inboxes.calibrations.take(),
             odometry: self.inboxes.odometry_stamp.take(),
             command: self.inboxes.planned_command.take(),
@@ -109,9 +113,10 @@ impl Stack {
     }
 
     pub(super) fn run_mapper(&mut self) {
-        let mapper::Outputs { local_grid, global_grid, zone_limit, warnings: _ } =
+        let mapper::Outputs { local_grid, global_grid, zone_limit, clearing, warnings: _ } =
             self.mapper.update(take(&mut self.inboxes.mapper));
-        let Inboxes { global_planner, local_planner, .. } = &mut self.inboxes;
+        let Inboxes { tracker, global_planner, local_planner, .. } = &mut self.inboxes;
+        deliver(&mut tracker.clearing, clearing);
         deliver(&mut self.local_grid, local_grid.as_ref().map(|(_, grid)| grid.clone()));
         deliver(&mut local_planner.local_grid, local_grid);
         deliver(&mut local_planner.zone_limit, zone_limit);

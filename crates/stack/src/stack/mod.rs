@@ -5,13 +5,14 @@ mod delivery;
 use crate::stages::goal_frame::{StampedPose, frame_name};
 use crate::stages::mapper::MaskEvent;
 use crate::stages::path_query::{Maps, Query, Search};
-use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
+use crate::stages::{RawHeights, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
 use delivery::Inboxes;
 use nalgebra::Isometry3;
 use sidestep_core::{
-    Config, Frame, Frames, Grid, LidarTiming, MoverProbabilities, OccupancyGrid, Pose, Scan, StackConfig,
-    Tracks, Velocity,
+    Cloud, Config, Echo, Frame, Frames, Grid, LidarTiming, MoverProbabilities, OccupancyGrid, Pose, Scan,
+    StackConfig, Tracks, Velocity,
 };
+use sidestep_perception::parts::HeightReading;
 use sidestep_perception::{FrameTree, Placement, SpeedMask, lift};
 use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};
 use std::sync::Arc;
@@ -109,6 +110,30 @@ impl Stack {
         self.inboxes.tracker.scans.push(raw);
     }
 
+    /// Takes a cloud as its driver sent it, with the sensor's pose on the robot. Sensors count from 0, as in
+    /// `topics.clouds`.
+    pub fn add_cloud(&mut self, sensor: usize, base_from_sensor: &Isometry3<f64>, cloud: Cloud) {
+        if sensor < self.config.tracker.heights.clouds.len() {
+            self.add_heights(sensor, base_from_sensor, HeightReading::Cloud(cloud));
+        }
+    }
+
+    /// The same for a reading of one of `topics.ranges`.
+    pub fn add_range(&mut self, sensor: usize, base_from_sensor: &Isometry3<f64>, echo: Echo) {
+        let clouds = self.config.tracker.heights.clouds.len();
+        self.add_heights(clouds.saturating_add(sensor), base_from_sensor, HeightReading::Echo(echo));
+    }
+
+    /// Either kind, by the height sensor's index.
+    #[doc(hidden)]
+    pub fn add_heights(&mut self, sensor: usize, mount: &Isometry3<f64>, reading: HeightReading) {
+        let frame = format!("height sensor {sensor}");
+        // A mount that is not finite counts as silence.
+        if self.tree.insert(&self.config.tracker.frames.base, &frame, None, mount).is_ok() {
+            self.inboxes.tracker.heights.push(RawHeights { sensor, frame, reading });
+        }
+    }
+
     /// Takes joints' names and angles, among which may be the trailers' hitches.
     pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)>) {
         for (name, angle) in joints {
@@ -162,7 +187,7 @@ impl Stack {
         self.inboxes.local_planner.speed_limit = Some(limit);
     }
 
-    /// Forgets what the lidars have seen. The map and the masks stay.
+    /// Forgets what the sensors have seen. The map and the masks stay.
     pub fn clear_grids(&mut self) {
         (self.inboxes.mapper.clears_local, self.inboxes.mapper.clears_global) = (true, true);
     }
@@ -224,7 +249,7 @@ impl Stack {
             && let Ok(base_from_lidar) = self.tree.lookup(&self.config.tracker.frames.base, &frame, None)
         {
             let placement = Placement { base_from_lidar, odom_from_base: [robot; 2] };
-            if let Some(observation) = self.tracker.observe_placed(scan, &placement) {
+            if let Some(observation) = self.tracker.observe_placed(scan, &placement, &self.tree) {
                 self.deliver_observation(observation, self.tree.localisation().ok());
             }
         }

@@ -6,8 +6,9 @@ use super::tracker::LidarCalibration;
 use super::trouble::{PULSING, Pulse, Severity, Trouble};
 use sidestep_core::{Config, LidarTiming, Velocity};
 use sidestep_perception::FrameTree;
+use sidestep_perception::parts::Marks;
 use sidestep_planning::{Guard, Input};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A frame that has come in so many scans is a lidar, and must keep coming. A stray message is none.
 const ESTABLISHED_SCANS: u32 = 10;
@@ -16,6 +17,8 @@ const ESTABLISHED_SCANS: u32 = 10;
 const PLANNING_TIME: f64 = 0.15;
 /// The planner allows for a pose that is this many seconds old. It needs time to learn that odometry is later.
 const USUAL_LAG: f64 = 0.1;
+/// Its index in [`PULSING`].
+const TRACKER: usize = 0;
 /// A base that begins to listen gets zero for this many seconds. DDS loses the first messages if the two ends do not
 /// meet at once, and the base may still be following the last command of a guard that died.
 const GREETING_TIME: f64 = 1.0;
@@ -23,6 +26,7 @@ const GREETING_TIME: f64 = 1.0;
 #[derive(Debug)]
 pub struct Inputs {
     pub scans: Vec<RawScan>,
+    pub marks: Option<Marks>,
     /// The tracker's. Until they come, scans are timed as they state.
     pub calibrations: Option<Vec<LidarCalibration>>,
     /// The stamp of the newest odometry.
@@ -88,6 +92,11 @@ pub struct Stage {
     sources: Vec<Source>,
     calibrations: Vec<LidarCalibration>,
     base_frame: String,
+    /// The number of planar lidars, and the topics of the height sensors, which count on from it.
+    lidars: usize,
+    height_topics: Vec<String>,
+    /// Of their last readings.
+    height_stamps: BTreeMap<Input, f64>,
     guard: Guard,
     was_held: Option<bool>,
     /// When the greeting began, on the steady clock.
@@ -105,6 +114,9 @@ impl Stage {
             sources: Vec::new(),
             calibrations: Vec::new(),
             base_frame: config.frames.base.clone(),
+            lidars: config.topics.scans.len(),
+            height_topics: config.heights.topics().cloned().collect(),
+            height_stamps: BTreeMap::new(),
             guard: Guard::new(config, PULSING.len()),
             was_held: None,
             greeted: f64::NEG_INFINITY,
@@ -121,7 +133,7 @@ impl Stage {
 
     /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
     pub fn update(&mut self, inputs: Inputs, tree: &FrameTree, now: f64, steady: f64) -> Outputs {
-        let Inputs { scans, calibrations, odometry, command, pulses, is_heard_by_base } = inputs;
+        let Inputs { scans, marks, calibrations, odometry, command, pulses, is_heard_by_base } = inputs;
         if let Some(calibrations) = calibrations {
             self.calibrations = calibrations;
         }
@@ -131,6 +143,18 @@ impl Stage {
             Arrival { input: Input::Scan(raw.lidar), stamp: raw.scan.stamp, flaw }
         };
         let mut arrivals: Vec<_> = scans.iter().map(arrival).collect();
+        if let Some(Marks { stamp, robot, still, passing, heard }) =
+            marks.filter(|_| !self.height_topics.is_empty())
+        {
+            let places = still.iter().map(|mark| mark.xy()).chain(passing);
+            self.guard.set_marks(stamp, places.map(|place| robot.inverse_transform_point(&place)));
+            for (input, stamp) in (self.lidars..).map(Input::Scan).zip(heard) {
+                self.guard.heard(input, stamp);
+                if self.height_stamps.insert(input, stamp) != Some(stamp) && stamp.is_finite() {
+                    arrivals.push(Arrival { input, stamp, flaw: None });
+                }
+            }
+        }
         if let Some(stamp) = odometry {
             self.guard.heard(Input::Odometry, stamp);
             arrivals.push(Arrival { input: Input::Odometry, stamp, flaw: None });
@@ -173,7 +197,18 @@ impl Stage {
         if findings.iter().any(|it| *it != Finding::Stale(Input::Command)) {
             findings.remove(&Finding::Stale(Input::Command));
         }
-        if !matches!(findings.first(), Some(Finding::Stale(Input::Scan(_) | Input::Odometry))) {
+        // The height sensors are heard by way of the tracker, which needs odometry for that.
+        let is_relayed =
+            |it: &Finding| matches!(*it, Finding::Stale(Input::Scan(index)) if index >= self.lidars);
+        let is_cut_off =
+            [Input::Node(TRACKER), Input::Odometry].iter().any(|&it| findings.contains(&Finding::Stale(it)));
+        if is_cut_off || severity_of(TRACKER) == Some(Severity::Error) {
+            findings.retain(|finding| !is_relayed(finding));
+        }
+        if !findings
+            .iter()
+            .any(|it| matches!(it, Finding::Stale(Input::Scan(_) | Input::Odometry)) && !is_relayed(it))
+        {
             let is_alive = |stage: &usize| !findings.contains(&Finding::Stale(Input::Node(*stage)));
             let told = (0..PULSING.len())
                 .filter(is_alive)
@@ -192,6 +227,9 @@ impl Stage {
     /// A node knows more of why a topic is stale.
     pub fn words(&self, finding: Finding) -> String {
         let cause = match finding {
+            Finding::Stale(Input::Scan(index)) if index >= self.lidars => {
+                format!("nothing of use comes on `{}`", self.height_topics[index - self.lidars])
+            }
             Finding::Stale(Input::Scan(lidar)) => format!("the scans of lidar {lidar} are stale"),
             Finding::Stale(Input::Odometry) => "odometry is stale".to_owned(),
             Finding::Stale(Input::Command) => {
@@ -206,7 +244,7 @@ impl Stage {
                 )
             }
             Finding::Unheard => "no base listens".to_owned(),
-            Finding::Blocked => "the command would take it into something that the lidar sees".to_owned(),
+            Finding::Blocked => "the command would take it into something that its sensors show".to_owned(),
         };
         let holds = finding.severity() == Severity::Error || finding == Finding::Blocked;
         if holds { format!("holding the robot: {cause}") } else { cause }

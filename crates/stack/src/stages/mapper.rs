@@ -1,8 +1,10 @@
 //! Keeps the grids, with the map and the masks in them.
 
+use super::Clearing;
 use super::odometry_jumps::OdometryJumps;
 use super::trouble::{Severity, Trouble};
 use sidestep_core::{Config, Frame, Frames, Grid, Localisation, Occupancy, OccupancyGrid, StaticScan};
+use sidestep_perception::parts::Marks;
 use sidestep_perception::{Mapper, SpeedMask};
 use sidestep_planning::SpeedLimit;
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,6 +18,7 @@ pub struct Inputs {
     pub masks: Vec<(String, MaskEvent)>,
     pub clears_local: bool,
     pub clears_global: bool,
+    pub marks: Option<Marks>,
     pub static_scans: Vec<StaticScan>,
 }
 
@@ -36,6 +39,8 @@ pub struct Outputs {
     pub global_grid: Option<(Frame, OccupancyGrid)>,
     /// The speed masks' lowest limit under the robot, when that has changed.
     pub zone_limit: Option<SpeedLimit>,
+    /// For the tracker, which keeps the marks.
+    pub clearing: Option<Clearing>,
     pub warnings: Vec<String>,
 }
 
@@ -70,7 +75,7 @@ impl Stage {
     }
 
     pub fn update(&mut self, inputs: Inputs) -> Outputs {
-        let Inputs { localisation, map, masks, clears_local, clears_global, static_scans } = inputs;
+        let Inputs { localisation, map, masks, clears_local, clears_global, marks, static_scans } = inputs;
         self.localisation = localisation.or(self.localisation);
         if let Some(map) = map {
             self.mapper.set_map(map);
@@ -83,7 +88,11 @@ impl Stage {
         if clears_global || has_jumped {
             self.mapper.clear_global();
         }
-        let mut outputs = Outputs { warnings, ..Outputs::default() };
+        if let Some(marks) = marks {
+            self.mapper.set_marks(marks.still.iter().map(|mark| mark.xy()).collect());
+        }
+        let clearing = clears_local.then_some(Clearing::All).or(clears_global.then_some(Clearing::Far));
+        let mut outputs = Outputs { clearing, warnings, ..Outputs::default() };
         for scan in &static_scans {
             self.add_scan(scan, &mut outputs);
         }

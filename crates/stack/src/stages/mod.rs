@@ -18,6 +18,7 @@ pub mod tracker;
 pub mod trouble;
 
 use sidestep_core::Scan;
+use sidestep_perception::parts::HeightReading;
 
 /// A scan as its driver sent it.
 #[derive(Clone, Debug)]
@@ -27,6 +28,23 @@ pub struct RawScan {
     /// The lidar's frame in tf.
     pub frame: String,
     pub scan: Scan,
+}
+
+/// A cloud or a range as its driver sent it.
+#[derive(Clone, Debug)]
+pub struct RawHeights {
+    /// The index of its topic among those of the height sensors.
+    pub sensor: usize,
+    /// The sensor's frame in tf.
+    pub frame: String,
+    pub reading: HeightReading,
+}
+
+/// Which marks of the height sensors to forget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Clearing {
+    Far,
+    All,
 }
 
 /// A joint's name, and its angle in radians.

@@ -1,11 +1,12 @@
-//! Holds scans until tf can place them, and splits each into tracks and still returns.
+//! Holds scans until tf can place them, and splits each into tracks and still returns. Clouds and ranges become marks.
 
+use super::odometry_jumps::OdometryJumps;
 use super::trouble::{Severity, Trouble};
-use super::{Joint, RawScan, borrowed};
+use super::{Clearing, Joint, RawHeights, RawScan, borrowed};
 use nalgebra::{Isometry3, Vector3};
 use sidestep_core::lidar_watch::LidarWatch;
 use sidestep_core::{Config, Frames, Localisation, OccupancyGrid, Pose, Scan, Tracks};
-use sidestep_perception::parts::{Calibration, Observation, Processed};
+use sidestep_perception::parts::{Calibration, Heights, Marks, Observation, Processed};
 use sidestep_perception::{FrameError, FrameTree, Lidars, Placement, flatten};
 use std::collections::BTreeMap;
 
@@ -21,6 +22,8 @@ const OTHER_CLOCK: f64 = 1e6;
 #[derive(Debug, Default)]
 pub struct Inputs {
     pub scans: Vec<RawScan>,
+    pub heights: Vec<RawHeights>,
+    pub clearing: Option<Clearing>,
     /// From another source, with the name of their frame in tf.
     pub external_tracks: Option<(String, Tracks)>,
     pub joints: Vec<Joint>,
@@ -32,6 +35,8 @@ pub struct Inputs {
 pub struct Outputs {
     /// One for each scan that could be used, oldest first.
     pub perceptions: Vec<Perception>,
+    /// When they have changed.
+    pub marks: Option<Marks>,
     /// Of all lidars, when one has changed.
     pub calibrations: Option<Vec<LidarCalibration>>,
     /// Why an input was ignored.
@@ -41,7 +46,8 @@ pub struct Outputs {
 /// What one scan showed, in the odometry frame.
 #[derive(Debug)]
 pub struct Perception {
-    pub raw: RawScan,
+    /// `None` for the slice of a cloud.
+    pub raw: Option<RawScan>,
     /// Its tracks are those of all lidars together.
     pub observation: Observation,
     /// The robot's newest pose, for the stages that do not read tf.
@@ -62,6 +68,8 @@ pub struct Stage {
     /// By the index of the topic and the frame. There are no more of them than frames in tf.
     watches: BTreeMap<(usize, String), LidarWatch>,
     lidars: Lidars,
+    heights: Heights,
+    jumps: OdometryJumps,
     calibrations: Vec<LidarCalibration>,
     /// Why scans are dropped, until one is used again.
     dropping: Option<String>,
@@ -73,6 +81,8 @@ impl Stage {
             config: config.clone(),
             watches: BTreeMap::new(),
             lidars: Lidars::new(config),
+            heights: Heights::new(config),
+            jumps: OdometryJumps::new(&config.robot),
             calibrations: Vec::new(),
             dropping: None,
         }
@@ -80,7 +90,7 @@ impl Stage {
 
     pub fn update(
         &mut self,
-        Inputs { scans, external_tracks, joints, map }: Inputs,
+        Inputs { scans, heights, clearing, external_tracks, joints, map }: Inputs,
         tree: &FrameTree,
     ) -> Outputs {
         if let Some(map) = map {
@@ -112,24 +122,65 @@ impl Stage {
                     if self.note_calibration(&frame, observation.calibration) {
                         outputs.calibrations = Some(self.calibrations.clone());
                     }
-                    let raw = RawScan { lidar: topic, frame, scan };
-                    outputs.perceptions.push(Perception {
-                        raw,
+                    let name = frame.clone();
+                    outputs.perceptions.push(self.perceive(
+                        &name,
+                        Some(RawScan { lidar: topic, frame, scan }),
                         observation,
-                        localisation: tree.localisation().ok(),
-                    });
+                        tree,
+                    ));
                     self.dropping = None;
                 }
                 Err(cause) => outputs.warnings.push(cause.to_string()),
             }
         }
+        clearing.into_iter().for_each(|clearing| self.heights.clear(clearing == Clearing::Far));
+        self.add_heights(heights, tree, &mut outputs);
         outputs
     }
 
+    fn add_heights(&mut self, readings: Vec<RawHeights>, tree: &FrameTree, outputs: &mut Outputs) {
+        for RawHeights { sensor, frame, reading } in readings {
+            self.heights.push(sensor, frame, &reading, tree);
+        }
+        while let Some(cloud) = self.heights.pop(tree) {
+            if let Some(observation) =
+                cloud.scan().and_then(|(scan, placement)| self.observe_placed(&scan, &placement, tree))
+            {
+                outputs.perceptions.push(self.perceive("", None, observation, tree));
+            }
+            self.heights.add_cloud(cloud);
+        }
+        outputs.marks = self.heights.take_marks();
+    }
+
+    fn perceive(
+        &mut self,
+        frame: &str,
+        raw: Option<RawScan>,
+        mut observation: Observation,
+        tree: &FrameTree,
+    ) -> Perception {
+        let localisation = tree.localisation().ok();
+        if let Some(found) = &localisation {
+            if self.jumps.observe(found).is_some() {
+                self.heights.clear(false);
+            }
+            self.heights.add_scan(frame, &mut observation, found);
+        }
+        Perception { raw, observation, localisation }
+    }
+
     /// Tracks a scan of the first lidar, whose placement is known. `None` if it is of no use.
-    pub fn observe_placed(&mut self, scan: &Scan, placement: &Placement) -> Option<Observation> {
+    pub fn observe_placed(
+        &mut self,
+        scan: &Scan,
+        placement: &Placement,
+        tree: &FrameTree,
+    ) -> Option<Observation> {
+        let map_from_odom = tree.localisation().ok().and_then(|found| found.map_from_odom);
         let is_believed = self.believes(0, "", scan, &placement.base_from_lidar, placement.odom_from_base[0]);
-        is_believed.then(|| self.lidars.observe_placed(0, scan, placement).ok())?
+        is_believed.then(|| self.lidars.observe_placed(0, scan, placement, map_from_odom).ok())?
     }
 
     /// Of each lidar that has been heard.
@@ -139,14 +190,14 @@ impl Stage {
 
     /// Whether a scan waits for tf, so that another update should follow soon.
     pub fn is_waiting(&self) -> bool {
-        self.lidars.is_waiting()
+        self.lidars.is_waiting() || self.heights.is_waiting()
     }
 
     pub fn trouble(&self, tree: &FrameTree) -> Option<Trouble> {
         let blind = self.watches.iter().find_map(|((topic, _), watch)| {
             Some(format!(
                 "the lidar on `{}` is blind: {}",
-                self.config.topics.scans.get(*topic)?,
+                self.config.topics.scans.iter().chain(&self.config.heights.clouds).nth(*topic)?,
                 watch.blindness()?
             ))
         });
@@ -163,7 +214,24 @@ impl Stage {
         let dropping = || {
             Some(Severity::Warning.because(format_args!("scans are dropped: {}", self.dropping.as_ref()?)))
         };
-        rivals.or(blind).map(|cause| Severity::Error.because(cause)).or_else(dropping)
+        let refused = || {
+            let (sensor, flaw) = self.heights.flaw()?;
+            let topic = self.config.heights.topics().nth(sensor)?;
+            Some(format!("`{topic}` cannot be used: {flaw}"))
+        };
+        let askew = || {
+            let (sensor, advice) = self.heights.advice()?;
+            Some(
+                Severity::Warning
+                    .because(format_args!("`{}`: {advice}", self.config.heights.clouds.get(sensor)?)),
+            )
+        };
+        rivals
+            .or(blind)
+            .or_else(refused)
+            .map(|cause| Severity::Error.because(cause))
+            .or_else(dropping)
+            .or_else(askew)
     }
 
     /// A scan that fails its check is left to the tracker, which says why.
