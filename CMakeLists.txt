@@ -1,6 +1,10 @@
 cmake_minimum_required(VERSION 3.20)
 project(sidestep)
 
+if(DEFINED ENV{ROS_DISTRO} AND NOT "$ENV{ROS_DISTRO}" STREQUAL jazzy)
+  message(FATAL_ERROR "Sidestep builds on ROS 2 Jazzy, but $ENV{ROS_DISTRO} is sourced")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)

@@ -1,9 +1,6 @@
 # Builds the Rust executables into ${executables}, against this package's own messages.
 
-find_program(CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
-if(NOT CARGO)
-  message(FATAL_ERROR "cargo is missing: install Rust from https://rustup.rs")
-endif()
+include("${CMAKE_CURRENT_LIST_DIR}/find_cargo.cmake")
 set(SIDESTEP_CARGO_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Cargo's target folder")
 set(executables "${PROJECT_BINARY_DIR}/executables")
 file(MAKE_DIRECTORY "${executables}")
