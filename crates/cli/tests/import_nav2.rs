@@ -17,7 +17,8 @@ local_costmap:
         observation_sources: front rear camera
         front: {topic: /front/scan, data_type: LaserScan}
         rear: {topic: <robot_namespace>/rear/scan}
-        camera: {topic: /points, data_type: PointCloud2}
+        camera: {topic: /points, data_type: PointCloud2, max_obstacle_height: 0.9}
+      sonars: {plugin: "nav2_costmap_2d::RangeSensorLayer", topics: [/left, /right]}
 velocity_smoother:
   ros__parameters: {max_velocity: [0.8, 0.0, 2.0], max_decel: [-1.2, 0.0, -3.0], feedback: OPEN_LOOP, feedback: CLOSED_LOOP}
 planner_server:
@@ -34,7 +35,7 @@ fn import(controller: &str) -> (Option<Config>, String) {
         format!("{COSTMAP}controller_server:\n  ros__parameters: {controller}"),
     )
     .unwrap();
-    let output = sidestep(folder.path(), &["import-nav2", "nav2.yaml", "--out", "robot.yaml"]);
+    let output = sidestep(folder.path(), &["import-nav2", "nav2.yaml", "--out", "robot.yaml", "--all"]);
     (Config::from_file(&folder.path().join("robot.yaml")).ok(), String::from_utf8(output.stderr).unwrap())
 }
 
@@ -53,9 +54,10 @@ fn the_strictest_limits_are_taken_and_the_rest_is_named() {
     assert!(robot.drive == Drive::Holonomic && matches!(robot.footprint, Footprint::Polygon(_)));
     assert!(config.goal.position == 0.1 && config.stamped_commands && config.frames.base == "base_footprint");
     assert_eq!(config.topics.scans, ["front/scan", "rear/scan"]);
-    assert!(!config.allow_unknown);
+    assert!(!config.allow_unknown && config.heights.robot_height == 0.9);
+    assert_eq!(Vec::from_iter(config.heights.topics()), ["points", "left", "right"]);
     for expected in [
-        "`points` will not be seen",
+        "while `points` is silent",
         "collision_monitor: its stop",
         "controller_server: Fast.*",
         "velocity_smoother: feedback",
@@ -65,13 +67,57 @@ fn the_strictest_limits_are_taken_and_the_rest_is_named() {
 }
 
 #[test]
-fn a_car_and_a_robot_that_never_reverses_are_recognised() {
+fn a_car_and_a_robot_that_only_backs_out_are_recognised() {
     let car = import("{FollowPath: {motion_model: Ackermann, AckermannConstraints: {min_turning_r: 1.1}}}")
         .0
         .unwrap();
     assert!(matches!(car.robot.drive, Drive::Ackermann(steering) if steering.min_turning_radius == 1.1));
-    let (dwb, notes) = import("{FollowPath: {min_vel_x: 0.05, max_vel_x: 0.26, max_vel_y: 0.0}}");
-    assert!(dwb.unwrap().robot.max_reverse_speed == 0.0 && notes.contains("never reverse"));
+    let dwb = import("{FollowPath: {min_vel_x: 0.05, max_vel_x: 0.26, max_vel_y: 0.0}}").0;
+    let pursuit = import("{FollowPath: {plugin: nav2_rpp::RegulatedPurePursuitController}}").0;
+    for config in [dwb, pursuit, import("{FollowPath: {allow_reversing: false}}").0].map(Option::unwrap) {
+        assert_eq!((config.comfort.drives_backwards, config.robot.max_reverse_speed), (false, 0.15));
+    }
+}
+
+#[test]
+fn dead_bands_padding_zones_and_kilteds_default_are_not_lost() {
+    let nav2 = "
+bt_navigator: {ros__parameters: {error_code_name_prefixes: [spin]}}
+controller_server: {ros__parameters: {FollowPath: {max_linear_accel: 0.8, max_rot_vel: 0.7}}}
+velocity_smoother: {ros__parameters: {deadband_velocity: [0.05, 0.0, 0.1], min_velocity: [0.0, 0.0, -1.0]}}
+local_costmap:
+  ros__parameters:
+    footprint: '[[0.3, 0.0], [-0.2, 0.2], [-0.2, -0.2]]'
+    footprint_padding: 0.03
+    plugins: [lidars]
+    filters: [zones]
+    zones: {plugin: 'nav2_costmap_2d::KeepoutFilter', filter_info_topic: /wards}
+    lidars: {observation_sources: scan rear}
+    unused: {observation_sources: camera, camera: {data_type: PointCloud2}}
+";
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("nav2.yaml"), nav2).unwrap();
+    let output = sidestep(folder.path(), &["import-nav2", "nav2.yaml", "--out", "robot.yaml"]);
+    let (config, notes) = (
+        Config::from_file(&folder.path().join("robot.yaml")).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    );
+    let robot = &config.robot;
+    assert_eq!(
+        [robot.min_speed, robot.min_turn_rate, robot.max_acceleration, robot.max_turn_rate],
+        [0.05, 0.1, 0.8, 0.7]
+    );
+    assert_eq!(
+        robot.footprint,
+        Footprint::Polygon([[0.33, 0.0], [-0.23, 0.23], [-0.23, -0.23]].map(Into::into).into())
+    );
+    assert!(config.stamped_commands && config.heights.clouds.is_empty() && robot.max_reverse_speed == 0.0);
+    for expected in
+        ["`wards` running, and have it", "`rear` is silent", "`unused` of local_costmap", "never reverse"]
+    {
+        assert!(notes.contains(expected), "{notes}");
+    }
+    assert!(!notes.contains("left out:"), "{notes}");
 }
 
 #[test]

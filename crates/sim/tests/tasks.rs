@@ -147,3 +147,19 @@ fn four_robots_swap_places() {
     blind.lidar.range = 0.06;
     assert_eq!(run(&blind, &example_config(), 0, |_| {}).outcome, Outcome::Hit);
 }
+
+#[test]
+fn a_robot_that_does_not_drive_backwards_still_backs_up_when_told() {
+    let mut config = example_config();
+    let reversed = |task, config: &Config| {
+        let (report, poses) = play(&floor(task), config);
+        assert_eq!(report.outcome, Outcome::Success);
+        let steps = poses.windows(2).map(|pair| pair[0].inv_mul(&pair[1]).translation.x);
+        steps.filter(|&step| step < 0.0).sum::<f64>()
+    };
+    let behind = Task::Through { frame: Frame::Odom, poses: vec![pose(-0.33, 0.0, 0.0)] };
+    assert!(reversed(behind.clone(), &config) < -0.1);
+    config.comfort.drives_backwards = false;
+    assert!(reversed(behind, &config) > -0.005);
+    assert!(reversed(Task::Drive { distance: -0.3, speed: -0.15, allowance: 0.0 }, &config) < -0.25);
+}

@@ -1,3 +1,5 @@
+mod layers;
+mod limits;
 mod source;
 mod translate;
 
@@ -12,7 +14,7 @@ use source::Source;
 use std::io::Write;
 use std::path::PathBuf;
 
-/// Write Sidestep's parameter file from Nav2's, and say what was left out.
+/// Write Sidestep's parameter file from Nav2's, and say what to check.
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A Nav2 parameter file.
@@ -21,9 +23,12 @@ pub struct Arguments {
     /// Where to write it [default: standard output].
     #[arg(long, value_name = "FILE.yaml")]
     out: Option<PathBuf>,
+    /// Also list every parameter that was left out.
+    #[arg(long)]
+    all: bool,
 }
 
-pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
+pub fn run(Arguments { file, out, all }: &Arguments, output: Output) -> Result<()> {
     out.iter().try_for_each(|out| check_outputs(&[("--out", out)], &[file]))?;
     let mut source = Source::new(&ParameterFile::read(file)?);
     let values = translate::translate(&mut source).with_context(|| file.display().to_string())?;
@@ -33,18 +38,24 @@ pub fn run(Arguments { file, out }: &Arguments, output: Output) -> Result<()> {
     let as_floats = values
         .iter()
         .map(|(key, value)| (key.clone(), value.as_f64().map_or_else(|| value.clone(), Value::from)));
-    let (text, notes) = (parameter_file::to_yaml([("/**", &as_floats.collect())]), source.notes());
+    let (text, (checks, left_out)) =
+        (parameter_file::to_yaml([("/**", &as_floats.collect())]), source.notes());
     if let Some(out) = out {
         let mut file = OutputFile::create(out)?;
         file.write_all(text.as_bytes())?;
         file.finish()?;
     }
     if output.json {
-        return Ok(output.rows(&[json!({"parameters": values, "notes": notes})])?);
+        return Ok(output.rows(&[json!({"parameters": values, "notes": ([checks, left_out].concat())})])?);
     }
     if out.is_none() {
         print(&text)?;
     }
-    notes.iter().for_each(tell);
+    checks.iter().for_each(tell);
+    if *all {
+        left_out.iter().for_each(tell);
+    } else if !left_out.is_empty() {
+        tell("--all lists the parameters that were left out");
+    }
     Ok(())
 }

@@ -1,8 +1,10 @@
 //! A Nav2 parameter file that remembers which of its keys have been used.
 
-use sidestep_core::params::{ParameterFile, Value, Values, as_number};
+use sidestep_core::params::{ParameterFile, Value, Values, as_flag, as_number};
 use std::collections::{BTreeMap, BTreeSet};
 
+pub const CONTROLLER: &str = "controller_server";
+pub const COSTMAPS: [&str; 2] = ["local_costmap", "global_costmap"];
 /// Nodes that are not replaced, and keep their parameters.
 const KEPT: [&str; 4] = ["amcl", "map_saver", "slam_toolbox", "robot_state_publisher"];
 /// Nodes whose work Sidestep does not do.
@@ -44,6 +46,10 @@ impl Source {
         as_number(&self.get(node, key)?)
     }
 
+    pub fn flag(&mut self, node: &str, key: &str) -> Option<bool> {
+        as_flag(&self.get(node, key)?)
+    }
+
     /// One entry of a list.
     pub fn entry(&mut self, node: &str, key: &str, index: usize) -> Option<Value> {
         self.get(node, key)?.get(index).cloned()
@@ -59,9 +65,10 @@ impl Source {
         }
     }
 
-    /// The remarks, and for each node what was not used.
-    pub fn notes(self) -> Vec<String> {
-        let mut notes: Vec<_> = self.remarks.iter().map(|remark| format!("check: {remark}")).collect();
+    /// What needs attention, and for each node what was not used.
+    pub fn notes(self) -> (Vec<String>, Vec<String>) {
+        let mut checks: Vec<_> = self.remarks.iter().map(|remark| format!("check: {remark}")).collect();
+        let mut notes = Vec::new();
         for (node, values) in &self.nodes {
             let unused = values.keys().filter(|&key| !self.used.contains(&(node.clone(), key.clone())));
             let groups: BTreeSet<_> = unused
@@ -70,11 +77,16 @@ impl Source {
             if KEPT.contains(&node.as_str()) {
                 notes.push(format!("left out: {node}: keep running it with the old file"));
             } else if let Some((_, consequence)) = LACKING.iter().find(|(name, _)| name == node) {
-                notes.push(format!("left out: {node}: {consequence}"));
+                checks.push(format!("check: {node}: {consequence}"));
             } else if !groups.is_empty() {
                 notes.push(format!("left out: {node}: {}", Vec::from_iter(groups).join(", ")));
             }
         }
-        notes
+        (checks, notes)
     }
+}
+
+/// A topic or a frame within the robot's namespace.
+pub fn relative(name: &str) -> String {
+    name.trim_start_matches("<robot_namespace>").trim_start_matches('/').to_owned()
 }

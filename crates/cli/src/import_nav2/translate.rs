@@ -1,34 +1,11 @@
-//! Which of Nav2's parameters say what Sidestep's do. Where several give a limit, the strictest holds.
+//! Which of Nav2's parameters say what Sidestep's do.
 
-use super::source::Source;
+use super::layers::layers;
+use super::limits::limits;
+use super::source::{CONTROLLER, COSTMAPS, Source, relative};
 use anyhow::{Context, Result};
-use sidestep_core::params::{Value, Values, as_flag, as_number};
-
-const CONTROLLER: &str = "controller_server";
-const SMOOTHER: &str = "velocity_smoother";
-const COSTMAPS: [&str; 2] = ["local_costmap", "global_costmap"];
-
-/// Our key, its names in MPPI, DWB, Regulated Pure Pursuit and Graceful, and its entries in the smoother's lists.
-type Limit = (&'static str, &'static [&'static str], &'static [(&'static str, usize)]);
-const LIMITS: [Limit; 5] = [
-    (
-        "robot.max_speed",
-        &["vx_max", "max_vel_x", "desired_linear_vel", "max_linear_vel", "v_linear_max"],
-        &[("max_velocity", 0)],
-    ),
-    ("robot.max_reverse_speed", &["vx_min", "min_vel_x"], &[("min_velocity", 0)]),
-    ("robot.max_turn_rate", &["wz_max", "max_vel_theta", "v_angular_max"], &[("max_velocity", 2)]),
-    (
-        "robot.max_acceleration",
-        &["ax_max", "ax_min", "acc_lim_x", "decel_lim_x"],
-        &[("max_accel", 0), ("max_decel", 0)],
-    ),
-    (
-        "robot.max_turn_acceleration",
-        &["az_max", "acc_lim_theta", "decel_lim_theta", "max_angular_accel"],
-        &[("max_accel", 2), ("max_decel", 2)],
-    ),
-];
+use sidestep_core::params::{Value, Values};
+use sidestep_output::rounded;
 
 pub fn translate(source: &mut Source) -> Result<Values> {
     let mut values = Values::from([
@@ -36,13 +13,7 @@ pub fn translate(source: &mut Source) -> Result<Values> {
     ]);
     let controller = first_plugin(source, CONTROLLER, "controller_plugins", "FollowPath");
     values.extend(drive(source, &controller));
-    values.extend(LIMITS.into_iter().filter_map(|limit| strictest(source, &controller, limit)));
-    if values.get("robot.max_reverse_speed").and_then(as_number) == Some(0.0) {
-        source.remark(
-            "the robot will never reverse, not even to back out; raise robot.max_reverse_speed to allow it"
-                .into(),
-        );
-    }
+    values.extend(limits(source, &controller));
 
     let checker = first_plugin(source, CONTROLLER, "goal_checker_plugins", "goal_checker");
     for (ours, theirs) in
@@ -68,34 +39,42 @@ pub fn translate(source: &mut Source) -> Result<Values> {
     if values.get("frames.odom") == Some(values.get("frames.map").unwrap_or(&"map".into())) {
         values.remove("frames.odom");
     }
-    values.extend(scans(source).map(|topics| ("topics.scans".to_owned(), topics.into())));
-    if source.get(CONTROLLER, "enable_stamped_cmd_vel").as_ref().and_then(as_flag) == Some(true) {
+    values.extend(layers(source));
+    if is_stamped(source) {
         values.insert("enable_stamped_cmd_vel".into(), true.into());
     }
     let planner = first_plugin(source, "planner_server", "planner_plugins", "GridBased");
-    if source.get("planner_server", &format!("{planner}.allow_unknown")).as_ref().and_then(as_flag)
-        == Some(false)
-    {
+    if source.flag("planner_server", &format!("{planner}.allow_unknown")) == Some(false) {
         values.insert("allow_unknown".into(), false.into());
     }
     Ok(values)
+}
+
+/// The last node in the chain of commands decides.
+fn is_stamped(source: &mut Source) -> bool {
+    let given = ["collision_monitor", "velocity_smoother", CONTROLLER]
+        .map(|node| source.flag(node, "enable_stamped_cmd_vel"));
+    given.into_iter().flatten().next().unwrap_or_else(|| {
+        // Kilted renamed this key.
+        let is_kilted = source.get("bt_navigator", "error_code_name_prefixes").is_some();
+        if is_kilted {
+            source.remark("the file looks like Kilted's or later, where `cmd_vel` is a TwistStamped; the doctor checks that".into());
+        }
+        is_kilted
+    })
 }
 
 fn first_plugin(source: &mut Source, node: &str, list: &str, usual: &str) -> String {
     source.entry(node, list, 0).as_ref().and_then(Value::as_str).unwrap_or(usual).to_owned()
 }
 
-/// Within the robot's namespace.
-fn relative(name: &str) -> String {
-    name.trim_start_matches("<robot_namespace>").trim_start_matches('/').to_owned()
-}
-
 fn shape(source: &mut Source) -> Option<(String, Value)> {
     let mut of_costmap = |costmap| {
-        let radius =
-            source.number(costmap, "robot_radius").map(|radius| ("robot.radius".to_owned(), radius.into()));
+        let padding = source.number(costmap, "footprint_padding").unwrap_or(0.0);
+        let radius = source.number(costmap, "robot_radius");
+        let radius = radius.map(|radius| ("robot.radius".to_owned(), rounded(radius + padding).into()));
         let outline = source.text(costmap, "footprint").filter(|text| !["", "[]"].contains(&text.as_str()));
-        outline.map(|text| ("robot.footprint".to_owned(), text.into())).or(radius)
+        outline.map(|text| ("robot.footprint".to_owned(), padded(text, padding).into())).or(radius)
     };
     let [local, global] = COSTMAPS.map(&mut of_costmap);
     if local.is_some() && global.is_some() && local != global {
@@ -104,12 +83,21 @@ fn shape(source: &mut Source) -> Option<(String, Value)> {
     local.or(global)
 }
 
+/// As Nav2 pads: each coordinate moves away from zero. An outline that cannot be read stays, to be refused by name.
+fn padded(outline: String, padding: f64) -> String {
+    let Some(corners) = serde_json::from_str::<Vec<[f64; 2]>>(&outline).ok().filter(|_| padding != 0.0)
+    else {
+        return outline;
+    };
+    let pad = |along: f64| if along == 0.0 { along } else { rounded(along + padding * along.signum()) };
+    format!("{:?}", Vec::from_iter(corners.iter().map(|corner| corner.map(pad))))
+}
+
 fn drive(source: &mut Source, controller: &str) -> Values {
     let planner = first_plugin(source, "planner_server", "planner_plugins", "GridBased");
     let own = |key: &str| format!("{controller}.{key}");
     let model = source.text(CONTROLLER, &own("motion_model")).map(|model| model.to_lowercase());
-    let never_spins =
-        source.get(CONTROLLER, &own("use_rotate_to_heading")).as_ref().and_then(as_flag) == Some(false);
+    let never_spins = source.flag(CONTROLLER, &own("use_rotate_to_heading")) == Some(false);
     let planned_radius = source.number("planner_server", &format!("{planner}.minimum_turning_radius"));
     let drive = match model.as_deref() {
         Some("omni") => "holonomic",
@@ -130,48 +118,4 @@ fn drive(source: &mut Source, controller: &str) -> Values {
         source.remark("add robot.wheelbase and robot.max_steering_rate, which Nav2 does not know".into());
     }
     values
-}
-
-fn strictest(
-    source: &mut Source,
-    controller: &str,
-    (ours, names, entries): Limit,
-) -> Option<(String, Value)> {
-    let mut given: Vec<_> =
-        names.iter().filter_map(|name| source.number(CONTROLLER, &format!("{controller}.{name}"))).collect();
-    given
-        .extend(entries.iter().filter_map(|&(list, index)| as_number(&source.entry(SMOOTHER, list, index)?)));
-    // A least speed above zero means that the robot does not reverse.
-    let size =
-        |value: f64| if ours == "robot.max_reverse_speed" { value.min(0.0).abs() } else { value.abs() };
-    let least = given.into_iter().map(size).reduce(f64::min);
-    if least.is_none() {
-        source.remark(format!("nothing gives {ours}, so its default holds"));
-    }
-    Some((ours.to_owned(), least?.into()))
-}
-
-/// `None` if that is just `scan`.
-fn scans(source: &mut Source) -> Option<Vec<String>> {
-    let mut topics = Vec::new();
-    for costmap in COSTMAPS {
-        for key in source.keys(costmap) {
-            let Some(layer) = key.strip_suffix(".observation_sources") else { continue };
-            for name in source.text(costmap, &key).unwrap_or_default().split_whitespace() {
-                let topic =
-                    relative(&source.text(costmap, &format!("{layer}.{name}.topic")).unwrap_or(name.into()));
-                if source
-                    .text(costmap, &format!("{layer}.{name}.data_type"))
-                    .is_some_and(|kind| kind != "LaserScan")
-                {
-                    source.remark(format!(
-                        "obstacles on `{topic}` will not be seen: Sidestep reads LaserScans only"
-                    ));
-                } else if !topics.contains(&topic) {
-                    topics.push(topic);
-                }
-            }
-        }
-    }
-    (!topics.is_empty() && topics != ["scan"]).then_some(topics)
 }

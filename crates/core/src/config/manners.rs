@@ -47,6 +47,8 @@ pub struct Comfort {
     pub side: Side,
     /// m/s²; `None` derives it from the robot's top speed.
     pub acceleration: Option<f64>,
+    /// Otherwise it reverses only to back out, and when a straight drive asks for it.
+    pub drives_backwards: bool,
 }
 
 impl Comfort {
@@ -91,6 +93,8 @@ pub fn read_comfort(reader: &mut Reader) -> Comfort {
             "Of ordinary driving; turning is as gentle. With 0 it takes 1.25 s to top speed, at 0.5 m/s² or more. \
              At most three quarters of `robot.max_acceleration` are used."))
             .filter(|&acceleration| acceleration > 0.0),
+        drives_backwards: reader.flag("comfort.drives_backwards", true,
+            "The planners may reverse. Without it the robot still backs out when wedged, and for `backup`."),
     }
 }
 

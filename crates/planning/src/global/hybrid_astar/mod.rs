@@ -127,7 +127,8 @@ impl HybridAStar {
     /// With a turning radius, m.
     pub fn with_radius(config: &Config, radius: f64) -> Self {
         let (robot, hybrid) = (&config.robot, &config.hybrid);
-        let reverse = if robot.max_reverse_speed > 0.0 { 1.0 + hybrid.reverse_cost } else { f64::INFINITY };
+        let may_reverse = robot.max_reverse_speed > 0.0 && config.comfort.drives_backwards;
+        let reverse = if may_reverse { 1.0 + hybrid.reverse_cost } else { f64::INFINITY };
         let inner_radius = robot.footprint.clearance_radius();
         Self {
             rules: Rules {

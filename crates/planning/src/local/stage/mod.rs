@@ -345,6 +345,9 @@ impl LocalPlanner {
             is_ordered,
             robot,
         );
+        if !self.comfort.drives_backwards && !is_ordered {
+            robot.max_reverse_speed = 0.0;
+        }
         self.planners.set_limits(robot);
     }
 }
