@@ -219,6 +219,18 @@ fn a_camera_that_repeats_one_cloud_holds_the_robot_once_that_has_moved() {
 }
 
 #[test]
+fn odometry_that_is_ahead_of_late_scans_is_named() {
+    let mut stack = Stack::new(&Config::default(), Pose::identity(), 0);
+    stack.start(Task::Through { frame: Frame::Odom, poses: vec![pose(3.0, 0.0, 0.0)] }).unwrap();
+    for now in (0..30).map(|tenth| f64::from(tenth) / 10.0) {
+        stack.set_odometry(now + 0.45, Pose::identity(), Velocity::ZERO);
+        stack.add_scan(0, empty_scan(now - 0.6));
+        stack.step(now);
+    }
+    assert!(stack.diagnostics().concat().contains("are scans late"), "{:?}", stack.diagnostics());
+}
+
+#[test]
 fn a_timed_task_fails_when_odometry_falls_silent() {
     let mut rig = Rig::new(&Config::default());
     rig.stack.start(Task::Drive { distance: 5.0, speed: 0.2, allowance: 60.0 }).unwrap();

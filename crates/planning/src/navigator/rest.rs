@@ -26,6 +26,7 @@ pub struct RestDetector {
     now: f64,
     /// Odometry may then be late, or have stopped counting.
     is_told_to_move: bool,
+    last_told: Option<f64>,
 }
 
 impl RestDetector {
@@ -40,9 +41,7 @@ impl RestDetector {
                 (*anchor, *since) = (pose, now);
             }
         }
-        if self.is_told_to_move {
-            anchors[0] = (pose, now);
-        }
+        self.last_told = self.is_told_to_move.then_some(now).or(self.last_told);
         self.now = now;
     }
 
@@ -50,6 +49,9 @@ impl RestDetector {
     /// still within the looser bounds.
     pub fn is_at_rest(&self, waited: f64) -> bool {
         let Some([(_, strict), (_, loose)]) = self.anchors else { return true };
-        self.now - strict >= STILLNESS[0].time || (self.now - loose).min(waited) >= STILLNESS[1].time
+        let is_still = self.now - strict >= STILLNESS[0].time;
+        let is_left_alone = self.last_told.is_none_or(|then| (self.now - then).abs() >= STILLNESS[0].time);
+        let has_lingered = (self.now - loose).min(waited) >= STILLNESS[1].time;
+        is_still && is_left_alone || has_lingered && (is_still || is_left_alone)
     }
 }
