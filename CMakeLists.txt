@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.20)
 project(sidestep)
 
-if(DEFINED ENV{ROS_DISTRO} AND NOT "$ENV{ROS_DISTRO}" STREQUAL jazzy)
-  message(FATAL_ERROR "Sidestep builds on ROS 2 Jazzy, but $ENV{ROS_DISTRO} is sourced")
+set(distributions humble jazzy kilted lyrical)
+if(DEFINED ENV{ROS_DISTRO} AND NOT "$ENV{ROS_DISTRO}" IN_LIST distributions)
+  message(FATAL_ERROR "Sidestep builds on ROS 2 Humble, Jazzy, Kilted and Lyrical, but $ENV{ROS_DISTRO} is sourced")
 endif()
 
 find_package(ament_cmake REQUIRED)
@@ -25,6 +26,7 @@ endif()
 file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
 
+include(cmake/nav2.cmake)
 include(cmake/cargo.cmake)
 install(PROGRAMS "${executables}/nodes" "${executables}/simulator" DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS "${executables}/sidestep" DESTINATION bin)

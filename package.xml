@@ -12,6 +12,7 @@
 
   <depend>ackermann_msgs</depend>
   <depend>action_msgs</depend>
+  <depend>bond</depend>
   <depend>diagnostic_msgs</depend>
   <depend>geometry_msgs</depend>
   <depend>lifecycle_msgs</depend>

@@ -22,7 +22,11 @@ configure_file(cmake/cargo-ros.in cargo-ros @ONLY
 
 find_package(ackermann_msgs QUIET)
 if(ackermann_msgs_FOUND)
-  set(features --features sidestep/ackermann)
+  list(APPEND features --features sidestep/ackermann)
+endif()
+ament_index_has_resource(has_bond rosidl_interfaces bond)
+if(has_bond)
+  list(APPEND features --features sidestep/bond)
 endif()
 
 set(generators generator_c typesupport_c typesupport_introspection_c)

@@ -9,7 +9,7 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
+from launch_ros.actions import Node, SetParameter
 
 ROBOTS = ["differential", "holonomic", "ackermann"]
 # robot.launch.py gives a robot in a namespace its own tf.
@@ -62,6 +62,8 @@ def start(context: LaunchContext) -> list[Action]:
         on_exit=Shutdown(),
     )
     return [
+        # The bridge takes a Twist, whatever the distribution's default is.
+        SetParameter(name="enable_stamped_cmd_vel", value=False),
         include("sidestep", "robot.launch.py", params_file=params_file, use_sim_time="true"),
         gazebo(Path(world), headless == "true"),
         Node(package="ros_gz_sim", executable="create", arguments=["-file", str(model)], output="screen"),

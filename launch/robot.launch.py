@@ -39,6 +39,8 @@ def make_nodes(context: LaunchContext) -> list[Node]:
     parameters: list[object] = [str(existing_file(context, "params_file")), clock]
     if LaunchConfiguration("map").perform(context):
         parameters.append({"map_file": ParameterValue(str(existing_file(context, "map")), value_type=str)})
+    if is_set(context, "under_nav2"):
+        parameters.append({"under_nav2": True})
     nodes = [
         Node(
             package="sidestep",
@@ -77,6 +79,11 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument("namespace", default_value="", description="For all nodes and their topics"),
         DeclareLaunchArgument(
             "use_composition", default_value="false", description="All nodes in one process"
+        ),
+        DeclareLaunchArgument(
+            "under_nav2",
+            default_value="false",
+            description="Stand in for Nav2's planner, controller, smoother and behaviour servers only",
         ),
         DeclareLaunchArgument("rviz", default_value="false", description="Start RViz too"),
     ]

@@ -152,6 +152,8 @@ def main() -> None:
     parameters = REPO / "config" / ("camera.yaml" if options.camera else "differential.yaml")
     # No real robot may hear these commands.
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_DOMAIN_ID=str(1 + os.getpid() % 100))
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         os.environ.pop(variable, None)
     folder = Path(os.environ["SIDESTEP_WORKSPACE"]) / "install" / "lib" / "sidestep"
@@ -160,6 +162,7 @@ def main() -> None:
 
         def start(name: str, *arguments: str) -> int:
             common = ["--ros-args", "--params-file", str(parameters), "-p", "use_sim_time:=true"]
+            common += ["-p", "enable_stamped_cmd_vel:=false"]
             process = running.enter_context(subprocess.Popen([str(folder / name), *arguments, *common]))
             running.callback(process.terminate)
             return process.pid

@@ -61,9 +61,17 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
         })
     }
 
-    /// Answers a new goal, if one has come. Finish the running one, then [`Self::begin`] this.
-    pub fn take_goal(&mut self, accepts: bool, now: f64) -> Result<Option<(UUID, A::Goal)>> {
+    /// Answers a new goal, if one has come. It is rejected if there is a `refusal`, which says why. Otherwise finish
+    /// the running one, then [`Self::begin`] this.
+    pub fn take_goal(
+        &mut self,
+        node: &mut Node,
+        refusal: Option<&str>,
+        now: f64,
+    ) -> Result<Option<(UUID, A::Goal)>> {
         let Some(request) = Inbox::take(&mut self.goals) else { return Ok(None) };
+        let accepts = refusal.is_none();
+        refusal.into_iter().for_each(|cause| node.warn(format_args!("rejecting a goal, since {cause}")));
         let goal = A::destructure_goal_request_msg(request.message.clone());
         request.respond(A::make_goal_response_msg(accepts, convert::time(now)))?;
         Ok(accepts.then_some(goal))

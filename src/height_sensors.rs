@@ -11,8 +11,6 @@ use sidestep_stack::stages::RawHeights;
 use std::time::{Duration, Instant};
 
 pub const MARKS: &str = "marks";
-/// A Bool: whether the marks near the robot go too.
-pub const CLEARING: &str = "clear_marks";
 
 /// The clouds' publishers are looked at this often.
 const PUBLISHER_CHECK: Duration = Duration::from_secs(1);

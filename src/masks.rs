@@ -33,20 +33,15 @@ impl Masks {
         Ok(Self { infos: infos.collect::<Result<_>>()?, masks: BTreeMap::new() })
     }
 
-    /// The new speed masks, for a node other than the mapper, which does all the telling.
-    pub fn take_speed_masks(&mut self, node: &mut Node) -> Vec<(String, SpeedMask)> {
-        for info in self.take_infos().into_iter().filter(|info| info.type_ != KEEP_OUT) {
+    /// The new masks, for a node other than the mapper, which does all the telling.
+    pub fn take_quietly(&mut self, node: &mut Node) -> Vec<(String, MaskEvent)> {
+        for info in self.take_infos() {
             self.subscribe(node, info).ok();
         }
-        let speed_mask = |(info, inbox): &mut (CostmapFilterInfo, Inbox<_>)| match read(
-            &node.config.frames,
-            info,
-            inbox.take()?,
-        ) {
-            Ok(MaskEvent::Speed(mask)) => Some((info.filter_mask_topic.clone(), mask)),
-            _ => None,
+        let mask = |(info, inbox): &mut (CostmapFilterInfo, Inbox<_>)| {
+            Some((info.filter_mask_topic.clone(), read(&node.config.frames, info, inbox.take()?).ok()?))
         };
-        self.masks.values_mut().filter_map(speed_mask).collect()
+        self.masks.values_mut().filter_map(mask).collect()
     }
 
     /// Call after every spin. It warns of what cannot be used.

@@ -8,13 +8,14 @@ use anyhow::{Context, Result, anyhow};
 use futures::executor::LocalPool;
 use futures::task::SpawnExt;
 use futures::{FutureExt, Stream, StreamExt};
+use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::{Publisher, QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use sidestep_core::Config;
 use sidestep_stack::stages::trouble::{PULSING, Trouble};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -23,6 +24,9 @@ use std::time::{Duration, Instant};
 
 /// The same warning is repeated no sooner.
 const WARNING_PERIOD: Duration = Duration::from_secs(10);
+
+/// After so many different ones, ignored fields get no more warnings, which bounds their memory.
+const MAX_UNHEEDED: usize = 100;
 
 /// A node with nothing to do looks up this often.
 pub const LONGEST_WAIT: Duration = Duration::from_millis(400);
@@ -72,6 +76,17 @@ impl Qos {
 /// A subscription. Empty it after every [`Node::spin`]: r2r drops the newest message when it is full.
 pub struct Inbox<T>(Box<dyn Stream<Item = T> + Unpin>);
 
+impl<T: 'static> Inbox<T> {
+    /// One to which nothing ever comes.
+    pub fn empty() -> Self {
+        Self(Box::new(futures::stream::pending()))
+    }
+
+    pub fn map<U>(self, convert: impl FnMut(T) -> U + 'static) -> Inbox<U> {
+        Inbox(Box::new(self.0.map(convert)))
+    }
+}
+
 impl<T> Inbox<T> {
     pub fn take(&mut self) -> Option<T> {
         self.0.next().now_or_never().flatten()
@@ -110,6 +125,8 @@ pub struct Node {
     parameters: Parameters,
     /// When each kind of warning was last logged. A kind is the calling line, and for a stage's warnings their first words.
     warned: HashMap<(&'static Location<'static>, String), Instant>,
+    /// The warnings that are given only once.
+    unheeded: HashSet<String>,
     began: Instant,
 }
 
@@ -139,6 +156,7 @@ impl Node {
             services,
             parameters,
             warned: HashMap::new(),
+            unheeded: HashSet::new(),
             began: Instant::now(),
         })
     }
@@ -168,6 +186,14 @@ impl Node {
     ) -> Result<Inbox<T>> {
         let stream = self.mailbox.subscribe(topic, qos.profile());
         Ok(Inbox(Box::new(stream.with_context(|| format!("cannot subscribe to {topic}"))?)))
+    }
+
+    /// For a Twist, or a TwistStamped if that is what `cmd_vel` is.
+    pub fn subscribe_to_twists(&mut self, topic: &str, qos: Qos) -> Result<Inbox<Twist>> {
+        match self.config.stamped_commands {
+            true => Ok(self.subscribe::<TwistStamped>(topic, qos)?.map(|stamped| stamped.twist)),
+            false => self.subscribe(topic, qos),
+        }
     }
 
     /// One for each lidar.
@@ -293,12 +319,14 @@ impl Node {
         r2r::log_warn!(self.ros.logger(), "{message}");
     }
 
-    /// For the fields of an action's goal that are set, but choose something that only Nav2 has.
-    pub fn warn_of_unheeded(&self, action: &str, fields: &[(&str, &str)]) {
+    /// For the fields of a request that are set, but choose something that only Nav2 has. A behaviour tree sets
+    /// them each second, so each value gets one warning.
+    pub fn warn_of_unheeded(&mut self, action: &str, fields: &[(&str, &str)]) {
         for (field, value) in fields.iter().filter(|(_, value)| !value.is_empty()) {
-            self.warn_now(format_args!(
-                "{action}: ignoring {field} {value:?}, since Sidestep has no behaviour trees or plug-ins"
-            ));
+            let warning = format!("{action}: ignoring {field} {value:?}, since Sidestep has no such choice");
+            if self.unheeded.len() < MAX_UNHEEDED && self.unheeded.insert(warning.clone()) {
+                self.warn_now(warning);
+            }
         }
     }
 

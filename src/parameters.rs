@@ -1,5 +1,6 @@
 //! Checks a node's parameters and serves them to `ros2 param`.
 
+use crate::nav2::layouts;
 use anyhow::{Context, Result};
 use indexmap::IndexMap;
 use r2r::{Parameter, ParameterValue, RosParams};
@@ -19,6 +20,7 @@ pub fn declare(
     if role == "simulator" {
         values = values.into_iter().chain(StackConfig::simulator_values(&file, &namespace)).collect();
     }
+    values.entry("enable_stamped_cmd_vel".to_owned()).or_insert(layouts::STAMPS_COMMANDS.into());
     for warning in StackConfig::misplaced_keys(&file, role) {
         r2r::log_warn!(node.logger(), "{warning}");
     }

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 import rclpy
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from layouts import IS_STAMPED
 from nav_msgs.msg import OccupancyGrid
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -78,6 +79,14 @@ class Rig:
     def listen(self, topic, kind, qos=QUEUE):
         self.node.create_subscription(kind, topic, self.heard[topic].append, qos)
         return self.heard[topic]
+
+    def listen_to_commands(self):
+        """As Twists, whichever type the distribution sends."""
+        if not IS_STAMPED:
+            return self.listen("cmd_vel", Twist)
+        twists = []
+        self.node.create_subscription(TwistStamped, "cmd_vel", lambda it: twists.append(it.twist), QUEUE)
+        return twists
 
     def latch(self, topic, message):
         self.node.create_publisher(type(message), topic, LATCHED).publish(message)

@@ -3,83 +3,18 @@
 import math
 
 import pytest
-from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.msg import GoalStatusArray
 from builtin_interfaces.msg import Duration
+from client import ABORTED, CANCELED, SUCCEEDED, Client
 from conftest import at
-from geometry_msgs.msg import Point, PoseWithCovarianceStamped, Twist
+from geometry_msgs.msg import Point, PoseWithCovarianceStamped, Twist, TwistStamped
+from layouts import HAS_CODES, HAS_LOOPS, IS_STAMPED, has_error, missed, through, tracking
 from lifecycle_msgs.srv import GetState
 from nav2_msgs import action
 from nav2_msgs.srv import ClearEntireCostmap, ManageLifecycleNodes
-from nav_msgs.msg import OccupancyGrid, Odometry, Path
-from rclpy.action import ActionClient
+from nav_msgs.msg import OccupancyGrid, Path
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
-
-SUCCEEDED, CANCELED, ABORTED = (
-    GoalStatus.STATUS_SUCCEEDED,
-    GoalStatus.STATUS_CANCELED,
-    GoalStatus.STATUS_ABORTED,
-)
-NAMES = {
-    action.NavigateToPose: "navigate_to_pose",
-    action.NavigateThroughPoses: "navigate_through_poses",
-    action.FollowWaypoints: "follow_waypoints",
-    action.ComputePathToPose: "compute_path_to_pose",
-    action.ComputePathThroughPoses: "compute_path_through_poses",
-    action.FollowPath: "follow_path",
-    action.Spin: "spin",
-    action.BackUp: "backup",
-    action.DriveOnHeading: "drive_on_heading",
-    action.Wait: "wait",
-}
-# A wall stands 1 m behind the robot, and a pillar ahead to its left.
-WORLD = "start: [0, 0, 0]\ngoal: [0, 0, 0]\nwalls: [[[-1, -3], [-1, 3]]]\nposts: [[2, 2, 0.15]]"
-
-
-class Client:
-    def __init__(self, rig):
-        self.rig, self.log = rig, rig.stack().log
-        rig.simulator("--no-goal", rig.scenario(WORLD))
-        self.odometry, self.commands = rig.listen("odom", Odometry), rig.listen("cmd_vel", Twist)
-        self.clients = {kind: ActionClient(rig.node, kind, name) for kind, name in NAMES.items()}
-        self.feedback = []
-        rig.until(lambda: rig.call("bt_navigator/get_state", GetState).current_state.label == "active")
-        rig.until(lambda: len(self.odometry) > 50)
-
-    def send(self, kind, **fields):
-        self.rig.until(self.clients[kind].server_is_ready)
-        self.feedback = heard = []
-        sent = self.clients[kind].send_goal_async(
-            kind.Goal(**fields), lambda message: heard.append(message.feedback)
-        )
-        return self.rig.result(sent)
-
-    def outcome(self, handle):
-        response = self.rig.result(handle.get_result_async())
-        return response.status, response.result
-
-    def run(self, kind, **fields):
-        outcome = self.outcome(self.send(kind, **fields))
-        self.rig.catch_up(self.odometry)
-        return outcome
-
-    def place(self):
-        position = self.odometry[-1].pose.pose.position
-        return position.x, position.y
-
-    def came_near(self, x, y):
-        places = (odometry.pose.pose.position for odometry in self.odometry)
-        return min(math.hypot(place.x - x, place.y - y) for place in places)
-
-    def until_moving(self):
-        self.rig.until(lambda: self.commands and self.commands[-1].linear.x > 0.5)
-
-    def until_standing(self):
-        self.rig.until(lambda: self.commands[-1] == Twist() and self.odometry[-1].twist.twist == Twist())
-
-    def manage(self, command):
-        return self.rig.call(
-            "lifecycle_manager_navigation/manage_nodes", ManageLifecycleNodes, command=command
-        )
 
 
 @pytest.fixture
@@ -92,7 +27,8 @@ def test_the_three_ways_to_visit_poses(client):
     localised = client.rig.listen("amcl_pose", PoseWithCovarianceStamped)
 
     status, result = client.run(action.NavigateToPose, pose=at(3, 0), behavior_tree="mine.xml")
-    assert (status, result.error_code) == (SUCCEEDED, 0)
+    assert status == SUCCEEDED
+    assert has_error(result, 0)
     assert math.dist(client.place(), (3, 0)) < 0.3
     assert localised
     assert 'ignoring behavior_tree "mine.xml"' in client.log.read_text()
@@ -103,27 +39,27 @@ def test_the_three_ways_to_visit_poses(client):
     assert client.feedback[-1].navigation_time.sec >= 2
     assert client.feedback[-1].current_pose.header.frame_id == "map"
 
-    assert client.run(action.NavigateThroughPoses, poses=[at(5, -1), at(7, 0)])[0] == SUCCEEDED
+    assert client.run(action.NavigateThroughPoses, poses=through(at(5, -1), at(7, 0)))[0] == SUCCEEDED
     assert client.came_near(5, -1) < 0.75
     assert list(dict.fromkeys(f.number_of_poses_remaining for f in client.feedback)) == [2, 1]
 
+    poses = [at(7, 0), at(1e6, 1e6), at(8, 0)]
     status, result = client.run(
-        action.FollowWaypoints, poses=[at(0, 0), at(1e6, 1e6), at(8, 0)], goal_index=1
+        action.FollowWaypoints, poses=poses, **({"goal_index": 1} if HAS_LOOPS else {})
     )
-    assert (status, [(miss.index, miss.error_code) for miss in result.missed_waypoints]) == (
-        SUCCEEDED,
-        [(1, 204)],
+    assert (status, missed(result)) == (SUCCEEDED, [(1, 204 if HAS_CODES else None)])
+    assert list(dict.fromkeys(f.current_waypoint for f in client.feedback)) in (
+        [[1, 2]] if HAS_LOOPS else [[1, 2], [0, 1, 2]]
     )
-    assert list(dict.fromkeys(f.current_waypoint for f in client.feedback)) == [1, 2]
 
 
 def test_a_path_is_computed_and_followed(client):
-    status, result = client.run(action.ComputePathThroughPoses, goals=[at(2, -1.5), at(4, 0)])
+    status, result = client.run(action.ComputePathThroughPoses, goals=through(at(2, -1.5), at(4, 0)))
     assert status == SUCCEEDED
     assert client.run(action.FollowPath, path=result.path)[0] == SUCCEEDED
     assert client.came_near(2, -1.5) < 0.4
     assert math.dist(client.place(), (4, 0)) < 0.3
-    assert client.feedback[0].distance_to_goal > 4
+    assert tracking(client.feedback[0]).distance_to_goal > 4
 
     status, result = client.run(action.ComputePathToPose, start=at(0, 2), goal=at(4, 2), use_start=True)
     places = [(pose.pose.position.x, pose.pose.position.y) for pose in result.path.poses]
@@ -137,12 +73,39 @@ def test_the_simple_motions(client):
     assert client.run(action.BackUp, target=Point(x=0.3), speed=0.3)[0] == SUCCEEDED
     assert client.place() == pytest.approx((0.2, 0), abs=0.05)
     status, result = client.run(action.BackUp, target=Point(x=2.0), speed=0.4)
-    assert (status, result.error_code) == (ABORTED, 714)
+    assert status == ABORTED
+    assert has_error(result, 714)
     assert -0.69 < client.place()[0] < -0.4
     assert client.run(action.Spin, target_yaw=-1.0)[0] == SUCCEEDED
     assert 2 * math.asin(client.odometry[-1].pose.pose.orientation.z) == pytest.approx(-1.0, abs=0.06)
     status, result = client.run(action.Wait, time=Duration(sec=1))
     assert (status, result.total_elapsed_time.sec) == (SUCCEEDED, 1)
+
+
+def test_assisted_teleop_stops_short_of_a_wall_and_when_the_commands_cease(client):
+    rig, wish = client.rig, Twist()
+    out = rig.node.create_publisher(TwistStamped if IS_STAMPED else Twist, "cmd_vel_teleop", 1)
+    ending = rig.node.create_publisher(Empty, "preempt_teleop", 1)
+    joystick = rig.node.create_timer(
+        0.1, lambda: out.publish(TwistStamped(twist=wish) if IS_STAMPED else wish)
+    )
+    wish.linear.x = -0.5
+    rig.until_more(client.odometry, 50)
+    assert client.place() == (0, 0)
+
+    handle = client.send(action.AssistedTeleop)
+    rig.until(lambda: client.place()[0] < -0.5)
+    client.until_standing()
+    assert client.place()[0] > -0.69
+    wish.linear.x = 0.6
+    client.until_moving()
+    joystick.cancel()
+    client.until_standing()
+    ending.publish(Empty())
+    assert client.outcome(handle)[0] == SUCCEEDED
+    status, result = client.run(action.AssistedTeleop, time_allowance=Duration(sec=1))
+    assert status == ABORTED
+    assert has_error(result, 731)
 
 
 def test_each_failure_has_nav2s_code_and_a_cause_in_words(client):
@@ -151,7 +114,7 @@ def test_each_failure_has_nav2s_code_and_a_cause_in_words(client):
         (action.ComputePathToPose, {"goal": at(1, 0, "")}, 202, "frame_id"),
         (action.ComputePathToPose, {"goal": at(1e5, 1e5)}, 204, "too far"),
         (action.ComputePathToPose, {"goal": at(1, 0), "start": at(-1, 0), "use_start": True}, 205, "start"),
-        (action.ComputePathThroughPoses, {"goals": [at(1, 0), at(-1, 0)]}, 306, "goal"),
+        (action.ComputePathThroughPoses, {"goals": through(at(1, 0), at(-1, 0))}, 306, "goal"),
         (action.ComputePathThroughPoses, {}, 309, "from 1"),
         (action.FollowPath, {"path": Path()}, 103, "no poses"),
         (action.Spin, {"target_yaw": 6.0, "time_allowance": Duration(nanosec=300_000_000)}, 701, "time"),
@@ -159,8 +122,9 @@ def test_each_failure_has_nav2s_code_and_a_cause_in_words(client):
         (action.DriveOnHeading, {"target": Point(x=1.0), "speed": -0.1}, 724, "one sign"),
     ]:
         status, result = client.run(kind, **fields)
-        assert (status, result.error_code) == (ABORTED, code)
-        assert words in result.error_msg
+        assert status == ABORTED
+        assert has_error(result, code, words), result
+        assert HAS_CODES or words in client.log.read_text()
 
 
 def test_a_newer_goal_takes_over_at_speed_and_a_cancel_stops_the_robot(client):
@@ -172,7 +136,8 @@ def test_a_newer_goal_takes_over_at_speed_and_a_cancel_stops_the_robot(client):
     since = len(client.commands)
     second = client.send(action.NavigateToPose, pose=at(30, -3))
     status, result = client.outcome(first)
-    assert (status, result.error_code) == (ABORTED, 0)
+    assert status == ABORTED
+    assert has_error(result, 0)
     client.rig.until(lambda: client.place()[0] > 2)
     speeds = [command.linear.x for command in client.commands[since:]]
     assert min(speeds) > 0, speeds
@@ -202,13 +167,13 @@ def test_each_goal_of_a_burst_is_answered_and_the_newest_wins(client):
 
 
 def test_a_long_search_delays_no_answer_and_can_be_cancelled(client):
-    search = client.send(action.ComputePathThroughPoses, goals=[at(150, 150), at(-150, -150)] * 30)
+    search = client.send(action.ComputePathThroughPoses, goals=through(*[at(150, 150), at(-150, -150)] * 30))
     result = search.get_result_async()
     assert client.outcome(client.send(action.Wait))[0] == SUCCEEDED
     assert not result.done()
     search.cancel_goal_async()
     assert client.rig.result(result).status == CANCELED
-    assert client.run(action.ComputePathThroughPoses, goals=[at(1, 0)])[0] == SUCCEEDED
+    assert client.run(action.ComputePathThroughPoses, goals=through(at(1, 0)))[0] == SUCCEEDED
 
 
 def test_a_pause_holds_the_robot_until_it_is_resumed(client):

@@ -31,7 +31,7 @@ def send_goal(rig, frame, x, y=0.0, w=1.0):
 def test_a_walker_is_tracked_and_passed(rig):
     topics = {"plan": Path, "local_plan": Path, "grid": OccupancyGrid, "local_grid": OccupancyGrid}
     heard = {topic: rig.listen(topic, kind) for topic, kind in topics.items()}
-    commands, tracks = rig.listen("cmd_vel", Twist), rig.listen("tracks", TrackArray)
+    commands, tracks = rig.listen_to_commands(), rig.listen("tracks", TrackArray)
     world = "walls: [[[2, -3], [2, 0.2]]]\npeople: [{path: [[3.5, 4], [3.5, -4]], speed: 1.0}]"
     rig.stack()
     simulator = rig.simulator("--once", "--out", rig.folder / "run.gif", rig.scenario(OPEN_FLOOR + world))
@@ -118,7 +118,7 @@ def test_a_bad_goal_fails_with_its_cause(rig, frame, x, w, cause):
 
 
 def test_a_signal_ends_the_stack_with_a_zero_command(rig):
-    commands = rig.listen("cmd_vel", Twist)
+    commands = rig.listen_to_commands()
     stack = rig.stack()
     rig.simulator(rig.scenario("start: [0, 0, 0]\ngoal: [30, 0, 0]"))
     rig.until(lambda: commands and commands[-1].linear.x > 0.9)

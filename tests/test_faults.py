@@ -7,6 +7,7 @@ import pytest
 from conftest import LATCHED, at, executable, square_grid
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped, Twist, TwistStamped
+from layouts import IS_STAMPED, has_error
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.action import ActionClient
@@ -98,7 +99,7 @@ def test_a_client_gets_its_result_when_the_navigator_restarts(rig):
     rig.until_more(drive.odometry, 100)
     drive.nodes["navigator"].kill()
     drive.start("navigator")
-    assert "restarted" in rig.result(result).result.error_msg
+    assert has_error(rig.result(result).result, 0, "restarted")
 
 
 def test_a_killed_node_stops_the_robot_and_its_successor_goes_on_or_says_why_not(rig):
@@ -151,7 +152,7 @@ def test_each_missing_input_is_told_once_with_its_cause(rig):
 
 
 def test_mixed_clocks_hold_the_robot_and_name_use_sim_time(rig):
-    commands, stack = rig.listen("cmd_vel", Twist), rig.stack(overrides=["use_sim_time:=false"])
+    commands, stack = rig.listen_to_commands(), rig.stack(overrides=["use_sim_time:=false"])
     rig.simulator(rig.scenario(LONG_WAY))
     rig.until(
         lambda: "use_sim_time is false" in stack.log.read_text() and "driving to" in stack.log.read_text()
@@ -214,7 +215,10 @@ def test_a_goal_on_the_map_is_refused_once_the_localiser_has_died(rig):
     [
         ("accepted_risk:=0.05", None),
         ("use_sim_time:=false", "set use_sim_time to true"),
-        ("enable_stamped_cmd_vel:=true", "set enable_stamped_cmd_vel to false"),
+        (
+            f"enable_stamped_cmd_vel:={not IS_STAMPED}".lower(),
+            f"set enable_stamped_cmd_vel to {IS_STAMPED}".lower(),
+        ),
         ("frames.base:=base_footprint", "is frames.base right?"),
         ("topics.scans:=[front]", "`front` has no publisher"),
     ],

@@ -35,7 +35,7 @@ def test_a_keep_out_zone_is_avoided_and_a_speed_zone_is_slow(rig):
 
 
 def test_speed_follows_the_limit_topic_and_the_parameter(rig):
-    commands, limits = rig.listen("cmd_vel", Twist), rig.node.create_publisher(SpeedLimit, "speed_limit", 1)
+    commands, limits = rig.listen_to_commands(), rig.node.create_publisher(SpeedLimit, "speed_limit", 1)
     rig.stack()
     rig.simulator(rig.scenario("start: [0, 0, 0]\ngoal: [90, 0, 0]"))
 
@@ -70,7 +70,7 @@ def test_two_lidars_each_see_their_half_and_the_robot_needs_both(rig):
                 halves[side].publish(half)
 
     rig.node.create_subscription(LaserScan, "scan", split, qos_profile_sensor_data)
-    odometry, commands = rig.listen("odom", Odometry), rig.listen("cmd_vel", Twist)
+    odometry, commands = rig.listen("odom", Odometry), rig.listen_to_commands()
     stack = rig.stack(overrides=["topics.scans:=[right, left]"])
     posts = "posts: [[1.5, 0.25, 0.2], [3.5, -0.25, 0.2]]"
     simulator = rig.simulator(rig.scenario(f"start: [0, 0, 0]\ngoal: [50, 0, 0]\n{posts}"))

@@ -63,8 +63,8 @@ def test_a_file_for_other_nodes_gets_a_warning(rig):
 
 
 def test_every_topic_of_the_rviz_configuration_matches_the_running_nodes(rig):
-    rig.stack(overrides=[f"map_file:={tiny_map(rig.folder)}"])
-    rig.simulator()
+    rig.stack(params="camera.yaml", overrides=[f"map_file:={tiny_map(rig.folder)}"])
+    rig.simulator(params="camera.yaml")
     manager = yaml.safe_load(RVIZ.read_text())["Visualization Manager"]
     kinds = {"Map": "OccupancyGrid", "Polygon": "PolygonStamped", "SetGoal": "PoseStamped"}
     # Only a localiser listens to the initial pose.

@@ -9,11 +9,15 @@ permissions:
   contents: read
 
 jobs:
-  jazzy:
+  test:
+    strategy:
+      fail-fast: false
+      matrix:
+        distribution: [humble, jazzy, kilted, lyrical]
     runs-on: ubuntu-24.04
     timeout-minutes: 90
     container:
-      image: ros:jazzy-ros-base
+      image: ros:${{ matrix.distribution }}-ros-base
       # Fast DDS passes messages through shared memory, of which a container gets 64 MB.
       options: --shm-size 1g
     defaults:
@@ -25,22 +29,22 @@ jobs:
         run: |
           apt-get update
           apt-get install --yes --no-install-recommends curl python3-venv
-          rosdep update --rosdistro jazzy
-          rosdep install --from-paths . --ignore-src --rosdistro jazzy --default-yes
+          rosdep update --rosdistro "$ROS_DISTRO"
+          rosdep install --from-paths . --ignore-src --rosdistro "$ROS_DISTRO" --default-yes
       - uses: dtolnay/rust-toolchain@1.95.0
         with:
           components: clippy, rustfmt
       - name: Build, lint and test
         run: |
-          source /opt/ros/jazzy/setup.bash
+          source "/opt/ros/$ROS_DISTRO/setup.bash"
           scripts/test
       - name: Build and install the Debian package
         run: |
-          source /opt/ros/jazzy/setup.bash
+          source "/opt/ros/$ROS_DISTRO/setup.bash"
           apt-get install --yes "$(scripts/package)"
       - name: Use the installed package
         run: |
-          source /opt/ros/jazzy/setup.bash 2>complaints
+          source "/opt/ros/$ROS_DISTRO/setup.bash" 2>complaints
           cat complaints
           test ! -s complaints
           sidestep sim corridor

@@ -52,6 +52,8 @@ make_venv() {
 # Keeps DDS on this machine and off the usual domain, so that no real robot hears a command.
 isolate_dds() {
     export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST ROS_DOMAIN_ID=$((1 + $$ % 100))
+    # Humble knows only the older variable, of which later distributions warn.
+    [[ ${ROS_DISTRO:-} != humble ]] || export ROS_LOCALHOST_ONLY=1
     unset ROS_STATIC_PEERS ROS_DISCOVERY_SERVER
 }
 

@@ -14,9 +14,21 @@ claim_cargo_dir() {
     echo "$repo" >"$owner"
 }
 
+# Starts a new Cargo folder as a copy of another distribution's, since only r2r and the nodes differ.
+seed_cargo_dir() {
+    local cargo_dir=$1 other
+    for other in "${cache:?}"/cargo-*/; do
+        other=${other%/}
+        if [[ ! -d $cargo_dir/release && -x $other/release/nodes ]]; then
+            flock --nonblock "$other.lock" cp -a --reflink=auto "$other"/{release,checkout} "$cargo_dir" || true
+        fi
+    done
+}
+
 build_workspace() {
     local workspace=$1 cargo_dir=$2
     flock 9
+    seed_cargo_dir "$cargo_dir"
     claim_cargo_dir "$cargo_dir"
     [[ -d $cargo_dir/release ]] || say "Building Sidestep. The first build takes several minutes"
     : >"$workspace/build.log"
@@ -27,7 +39,7 @@ build_workspace() {
         tee "$workspace/build.log" | sed -un '/^  *Compiling /p' >&2 || {
         tail -n 60 "$workspace/build.log" >&2
         [[ $AMENT_PREFIX_PATH == "$cache"/* ]] ||
-            say "The build needs ROS 2 Jazzy, libclang-dev and more: rosdep install --from-paths $repo --ignore-src"
+            say "The build needs ROS 2, libclang-dev and more: rosdep install --from-paths $repo --ignore-src"
         die "the build failed; the whole output is in $workspace/build.log"
     }
 }
@@ -39,7 +51,11 @@ use_workspace() {
     need cargo "install Rust from https://rustup.rs"
     need c++ "apt install build-essential"
     need make "apt install build-essential"
-    [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]] || use_private_ros
+    if [[ -z ${ROS_DISTRO:-} || -z ${AMENT_PREFIX_PATH:-} ]]; then
+        use_private_ros
+    elif [[ ${SIDESTEP_ROS_DISTRO:-$ROS_DISTRO} != "$ROS_DISTRO" ]]; then
+        die "SIDESTEP_ROS_DISTRO is '$SIDESTEP_ROS_DISTRO', but $ROS_DISTRO is sourced: use a shell without ROS"
+    fi
     need colcon "apt install python3-colcon-common-extensions"
 
     underlay=$(digest <<<"$AMENT_PREFIX_PATH")

@@ -8,6 +8,7 @@ use sidestep_core::{Frames, Pose, Tolerance};
 use sidestep_planning::{Assessment, Failure, Goal, Hindrance, Manner, NoPath, Route, SpeedLimit};
 use sidestep_stack::stages::goal_frame::StampedPose;
 use sidestep_stack::stages::mapper::speed_limit;
+use sidestep_stack::stages::{Clearing, Square};
 
 const HINDRANCES: [(Hindrance, u8); 4] = [
     (Hindrance::None, own::Hindrance::NONE as u8),
@@ -121,4 +122,28 @@ pub fn path_to(header: Header, poses: impl Iterator<Item = Pose>) -> Path {
         poses: poses.map(|pose| PoseStamped { header: header.clone(), pose: pose_to(&pose) }).collect(),
         header,
     }
+}
+
+pub fn clearing_to(clearing: Clearing) -> own::Clearing {
+    let of_kind = |kind| own::Clearing { kind, ..Default::default() };
+    match clearing {
+        Clearing::Global => of_kind(own::Clearing::GLOBAL as u8),
+        Clearing::Local => of_kind(own::Clearing::LOCAL as u8),
+        Clearing::Part(Square { centre, side, means_inside }) => {
+            let kind = if means_inside { own::Clearing::INSIDE as u8 } else { own::Clearing::OUTSIDE as u8 };
+            own::Clearing { kind, centre: pose_to(&centre), side }
+        }
+    }
+}
+
+pub fn clearing_from(own::Clearing { kind, centre, side }: own::Clearing) -> Option<Clearing> {
+    Some(match kind {
+        _ if kind == own::Clearing::GLOBAL as u8 => Clearing::Global,
+        _ if kind == own::Clearing::LOCAL as u8 => Clearing::Local,
+        _ => Clearing::Part(Square {
+            centre: pose_from(&centre).ok()?,
+            side,
+            means_inside: kind == own::Clearing::INSIDE as u8,
+        }),
+    })
 }

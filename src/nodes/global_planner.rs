@@ -2,6 +2,7 @@ use super::navigator::understudy::Understudy;
 use crate::convert;
 use crate::localisation::Relayed;
 use crate::map_inbox::MapInbox;
+use crate::masks::Masks;
 use crate::node::{LONGEST_WAIT, Node, Qos};
 use anyhow::{Context, Result};
 use r2r::nav_msgs::msg::OccupancyGrid;
@@ -18,6 +19,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut orders = node.subscribe("order", Qos::Latched)?;
     let mut tracks = node.subscribe_quietly("tracks", Qos::Newest)?;
     let (mut maps, mut understudy) = (MapInbox::listen(&mut node)?, Understudy::new(&mut node)?);
+    let mut masks = Masks::new(&mut node)?;
     let route_out = node.advertise("route", Qos::Newest)?;
     let plan_out = node.advertise("plan", Qos::Newest)?;
 
@@ -27,13 +29,15 @@ pub fn run(mut node: Node) -> Result<()> {
         let Outputs { withdraws_route, route } = stage.update(Inputs {
             localisation: relayed.take(),
             map: maps.take(&mut node),
+            masks: masks.take_quietly(&mut node),
             global_grid: grids.take().and_then(|message| {
                 node.or_warn(convert::framed_grid_from(&frames, message).context("ignoring `grid`"))
             }),
             tracks: tracks.newest().as_ref().map(convert::tracks_from),
             order: order.map(|order| convert::order_from(&frames, &order)),
         });
-        if withdraws_route {
+        // Beneath a behaviour tree, `plan` shows what the tree has asked for.
+        if withdraws_route && !node.config.under_nav2 {
             plan_out.publish(&convert::path_to(convert::header(0.0, &frames.odom), std::iter::empty()))?;
         }
         if let Some((stamp, route)) = route {

@@ -28,6 +28,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut grids = node.subscribe_quietly::<OccupancyGrid>("local_grid", Qos::Latched)?;
     let mut routes = node.subscribe_quietly("route", Qos::Newest)?;
     let mut orders = node.subscribe::<Order>("order", Qos::Latched)?;
+    let mut wishes = node.subscribe("teleop_order", Qos::Newest)?;
     let mut speed_limits = node.subscribe("speed_limit", Qos::Newest)?;
     let mut zone_limits = node.subscribe("zone_speed_limit", Qos::Latched)?;
     let mut masks = Masks::new(&mut node)?;
@@ -64,13 +65,14 @@ pub fn run(mut node: Node) -> Result<()> {
             }),
             route: routes.newest().and_then(|message| node.or_warn(convert::route_from(&frames, message))),
             order: order.map(|order| convert::order_from(&frames, &order)),
+            teleop: wishes.take().as_ref().map(convert::velocity_from),
             speed_limit: speed_limits
                 .take()
                 .and_then(|message| node.or_warn(convert::speed_limit_from(&message))),
             zone_limit: zone_limits
                 .take()
                 .and_then(|message| node.or_warn(convert::speed_limit_from(&message))),
-            speed_masks: masks.take_speed_masks(&mut node),
+            masks: masks.take_quietly(&mut node),
             config: node.take_change().then(|| node.config.clone()),
         };
         if inputs.tracks.is_some() || inputs.order.is_some() {

@@ -1,4 +1,4 @@
-use crate::height_sensors::{CLEARING, HeightSensors, MARKS};
+use crate::height_sensors::{HeightSensors, MARKS};
 use crate::joints::Joints;
 use crate::localisation::Relay;
 use crate::map_inbox::MapInbox;
@@ -7,9 +7,7 @@ use crate::tf::Tf;
 use crate::{convert, markers};
 use anyhow::Result;
 use r2r::sidestep::msg::TrackArray;
-use r2r::std_msgs::msg::Bool;
 use sidestep_perception::parts::Observation;
-use sidestep_stack::stages::Clearing;
 use sidestep_stack::stages::tracker::{Inputs, Outputs, Perception, Stage};
 use std::time::{Duration, Instant};
 
@@ -22,7 +20,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut tf = Tf::listen(&mut node)?;
     let mut scans = node.subscribe_to_scans()?;
     let mut heights = HeightSensors::listen(&mut node)?;
-    let mut clearings = node.subscribe_quietly::<Bool>(CLEARING, Qos::Few)?;
+    let mut clearings = node.subscribe_quietly("clearing", Qos::Queue)?;
     let mut external = node.subscribe::<TrackArray>("external_tracks", Qos::Sensor)?;
     let mut joints = Joints::listen(&mut node)?;
     let mut maps = MapInbox::listen(&mut node)?;
@@ -50,7 +48,7 @@ pub fn run(mut node: Node) -> Result<()> {
         let inputs = Inputs {
             scans: convert::drain_scans(&mut scans),
             heights: heights.take(),
-            clearing: clearings.drain().map(|all| if all.data { Clearing::All } else { Clearing::Far }).max(),
+            clearings: clearings.drain().filter_map(convert::clearing_from).collect(),
             external_tracks: external
                 .newest()
                 .map(|message| (message.header.frame_id.clone(), convert::tracks_from(&message))),

@@ -4,9 +4,9 @@ use super::EPOCH;
 use super::localiser::{Localiser, serve_maps};
 use crate::convert;
 use crate::markers::Markers;
-use crate::node::{Node, Qos, is_watched};
+use crate::node::{Inbox, Node, Qos, is_watched};
 use anyhow::Result;
-use r2r::geometry_msgs::msg::{Twist, TwistStamped};
+use r2r::geometry_msgs::msg::Twist;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::{JointState, LaserScan, PointCloud2, Range};
 use r2r::std_msgs::msg::Header;
@@ -24,7 +24,7 @@ const MARKER_RATE: f64 = 10.0;
 
 pub struct Hardware {
     frames: Frames,
-    next_command: Box<dyn FnMut() -> Option<Twist>>,
+    commands: Inbox<Twist>,
     localiser: Option<Localiser>,
     tf: Publisher<TFMessage>,
     odometry: Publisher<Odometry>,
@@ -67,16 +67,10 @@ impl Hardware {
             None => {}
         }
         node.advertise(&format!("{tf}tf_static"), Qos::LatchedQueue)?.publish(&fixed)?;
-        let next_command: Box<dyn FnMut() -> Option<Twist>> = if node.config.stamped_commands {
-            let mut commands = node.subscribe::<TwistStamped>(&own(&topics.cmd_vel), Qos::Newest)?;
-            Box::new(move || commands.take().map(|command| command.twist))
-        } else {
-            let mut commands = node.subscribe(&own(&topics.cmd_vel), Qos::Newest)?;
-            Box::new(move || commands.take())
-        };
+        let commands = node.subscribe_to_twists(&own(&topics.cmd_vel), Qos::Newest)?;
         Ok(Self {
             frames,
-            next_command,
+            commands,
             localiser: localises.then(|| Localiser::new(node, prefix)).transpose()?,
             tf: node.advertise(&format!("{tf}tf"), Qos::Queue)?,
             odometry: node.advertise(&own(&topics.odom), Qos::Newest)?,
@@ -91,7 +85,7 @@ impl Hardware {
     }
 
     pub fn listen(&mut self, world: &mut World) -> Result<()> {
-        if let Some(twist) = (self.next_command)() {
+        if let Some(twist) = self.commands.take() {
             world.command(convert::velocity_from(&twist));
         }
         self.localiser.as_mut().map_or(Ok(()), Localiser::listen)

@@ -1,8 +1,8 @@
 //! Stands in for AMCL, for which Nav2's clients wait, and for the servers of the map and the masks.
 
 use crate::convert;
-use crate::lifecycle::StateService;
 use crate::masks::{KEEP_OUT, SPEED_ABSOLUTE, SPEED_PERCENT};
+use crate::nav2::lifecycle::StateService;
 use crate::node::{Node, Qos};
 use anyhow::Result;
 use r2r::Publisher;

@@ -43,6 +43,8 @@ pub mod hybrid {
 /// What the stages build on, and the benchmarks their baselines. They may change in any release.
 #[doc(hidden)]
 pub mod parts {
+    pub use crate::collision::cells::cells_around;
+    pub use crate::collision::cost_masks::{CostMasks, PlacedMasks};
     pub use crate::global::replanning::checker::{CollisionChecker as Probe, Space, Work};
     pub use crate::global::replanning::replanner::Replanning;
     pub use crate::global::stage::territory::Territory;

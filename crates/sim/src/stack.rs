@@ -55,6 +55,12 @@ impl Stack {
         self.stages.diagnostics()
     }
 
+    /// For tests of what the simulator does not ask of a stack.
+    #[doc(hidden)]
+    pub fn stages(&mut self) -> &mut sidestep_stack::Stack {
+        &mut self.stages
+    }
+
     pub(crate) fn collect_verdict(&mut self) {
         self.verdict = self.stages.take_verdict().or(self.verdict.take());
     }

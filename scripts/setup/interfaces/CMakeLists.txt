@@ -1,5 +1,6 @@
 # Generates the interface package PACKAGE from the folder of that name. The wheels lack these packages;
-# the files here repeat the wire layouts of those that Sidestep uses.
+# the files here repeat the wire layouts of those that Sidestep uses. A line that ends in `# only ...` or
+# `# not ...` is in some distributions only.
 cmake_minimum_required(VERSION 3.20)
 project(${PACKAGE})
 

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>PACKAGE</name>
-  <version>0.0.0</version>
+  <version>VERSION</version>
   <description>Interfaces for the private ROS prefix, whose wheels lack them.</description>
   <maintainer email="maintainers@users.noreply.sidestep.example">Sidestep maintainers</maintainer>
   <license>Apache-2.0</license>

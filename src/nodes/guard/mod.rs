@@ -57,7 +57,9 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
             scans: convert::drain_scans(&mut scans),
             marks: marks.take(node),
             calibrations: timings.newest().map(convert::calibrations_from),
-            odometry: odometry.newest().map(|message| convert::seconds(&message.header.stamp)),
+            odometry: odometry.newest().map(|message| {
+                (convert::seconds(&message.header.stamp), convert::velocity_from(&message.twist.twist))
+            }),
             command: commands.take().map(|message| {
                 (convert::seconds(&message.header.stamp), convert::velocity_from(&message.twist))
             }),

@@ -1,11 +1,11 @@
 //! The one goal that the robot works on, from whichever action it came: the newest replaces the rest.
 
-use super::actions::Report;
-use super::manager::Mode;
+use super::manager::{Lifecycle, Mode};
 use super::ports::{self, Delivery, Port};
 use super::understudy::LOST_GOAL;
 use crate::action::Ending;
 use crate::convert;
+use crate::nav2::tasks::Report;
 use crate::node::{Node, Qos};
 use anyhow::Result;
 use r2r::Publisher;
@@ -20,6 +20,8 @@ const FEEDBACK_PERIOD: Duration = Duration::from_millis(100);
 const REPLACED: &str = "a newer goal replaced it";
 /// Goals that come this close together by different ways may have overtaken each other, so their stamps decide.
 const OVERTAKING_TIME: Duration = Duration::from_millis(250);
+/// A goal that replaces one within this many metres is not logged. A behaviour tree sends one each second.
+const SAME_DESTINATION: f64 = 0.3;
 
 struct Job {
     port: usize,
@@ -44,6 +46,8 @@ pub struct Jobs {
     ports: Vec<Box<dyn Port>>,
     job: Option<Job>,
     robot: PoseStamped,
+    /// What the log last said that the robot drives to.
+    destination: Option<Pose>,
     status: GoalStatus,
     status_out: Publisher<GoalStatus>,
 }
@@ -55,6 +59,7 @@ impl Jobs {
             ports: ports::open_all(node)?,
             job: None,
             robot: PoseStamped::default(),
+            destination: None,
             status: GoalStatus { id: first_id, ..GoalStatus::default() },
             status_out: node.advertise("goal_status", Qos::Latched)?,
         })
@@ -62,7 +67,12 @@ impl Jobs {
 
     /// Hands new goals and cancellations to the stage. Call after every spin, before the stage's update.
     /// True if a goal came. Then more may wait, so the next spin must not.
-    pub fn listen(&mut self, node: &mut Node, mode: Mode, localisation: Option<&Localisation>) -> bool {
+    pub fn listen(
+        &mut self,
+        node: &mut Node,
+        lifecycle: &Lifecycle,
+        localisation: Option<&Localisation>,
+    ) -> bool {
         if let Some((found, frame)) = localisation.map(|found| (found, found.global_frame())) {
             let header = convert::header(found.stamp, convert::frame_name(&node.config.frames, frame));
             self.robot =
@@ -70,7 +80,7 @@ impl Jobs {
         }
         let mut goals_are_coming = false;
         for port in 0..self.ports.len() {
-            let heard = self.take_goal(node, port, mode);
+            let heard = self.take_goal(node, port, lifecycle);
             goals_are_coming |= node.or_warn(heard).unwrap_or(true);
         }
         for port in 0..self.ports.len() {
@@ -78,7 +88,8 @@ impl Jobs {
                 self.end(node, Ending::Cancelled, None, "it was cancelled");
             }
         }
-        if mode == Mode::Off {
+        if self.job.as_ref().is_some_and(|job| lifecycle.mode_of(self.ports[job.port].server()) == Mode::Off)
+        {
             self.end(node, Ending::Aborted, None, "navigation was shut down");
         }
         goals_are_coming
@@ -119,9 +130,10 @@ impl Jobs {
     }
 
     /// True if one came.
-    fn take_goal(&mut self, node: &mut Node, port: usize, mode: Mode) -> Result<bool> {
+    fn take_goal(&mut self, node: &mut Node, port: usize, lifecycle: &Lifecycle) -> Result<bool> {
         let now = convert::seconds(&self.robot.header.stamp);
-        let Some(delivery) = self.ports[port].take_goal(node, mode == Mode::Active, now)? else {
+        let refusal = lifecycle.refusal_of(self.ports[port].server());
+        let Some(delivery) = self.ports[port].take_goal(node, refusal.as_deref(), now)? else {
             return Ok(false);
         };
         if self.job.as_ref().is_some_and(|job| job.is_newer_than(port, delivery)) {
@@ -147,7 +159,13 @@ impl Jobs {
             self.status.pose = convert::pose_to(&end);
             self.status.header = self.robot.header.clone();
             let (at, frame) = (end.translation, &self.status.header.frame_id);
-            node.info(format_args!("driving to ({:.2}, {:.2}) in `{frame}`", at.x, at.y));
+            if self
+                .destination
+                .is_none_or(|last| (last.translation.vector - at.vector).norm() > SAME_DESTINATION)
+            {
+                node.info(format_args!("driving to ({:.2}, {:.2}) in `{frame}`", at.x, at.y));
+                self.destination = Some(end);
+            }
         }
         self.announce(node, GoalStatus::ACTIVE as u8, "");
     }
@@ -172,7 +190,11 @@ impl Jobs {
 
     fn end(&mut self, node: &mut Node, ending: Ending, failure: Option<&Failure>, message: &str) {
         let Some(job) = self.job.take() else { return };
-        self.stage.stop();
+        // The stage itself ends a task that is replaced, or goes on with it.
+        if message != REPLACED {
+            self.stage.stop();
+            self.destination = None;
+        }
         let progress = if job.is_started { self.stage.progress() } else { &Progress::default() };
         progress
             .missed

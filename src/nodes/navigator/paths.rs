@@ -1,172 +1,90 @@
-//! Nav2's two actions that only plan. Each searches on a thread of its own, so the node keeps answering.
+//! The servers of the actions that give a path and move nothing. Each searches on a thread of its own, so the node
+//! keeps answering.
 
-use super::actions::{COMPUTE_PATH_THROUGH_POSES, COMPUTE_PATH_TO_POSE, planning_code};
+use super::manager::Lifecycle;
+use super::maps::MapInboxes;
 use crate::action::{ActionServer, Ending};
 use crate::convert;
-use crate::map_inbox::MapInbox;
-use crate::node::{Inbox, Node, Qos};
+use crate::nav2::Server;
+use crate::nav2::paths::PathAction;
+use crate::node::{Node, Qos};
 use anyhow::Result;
-use r2r::WrappedActionTypeSupport;
-use r2r::builtin_interfaces::msg::Duration;
-use r2r::geometry_msgs::msg::PoseStamped;
-use r2r::nav_msgs::msg as nav;
-use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose};
+use r2r::Publisher;
+use r2r::nav_msgs::msg::Path;
+use r2r::nav2_msgs::action::{ComputePathThroughPoses, ComputePathToPose, SmoothPath};
 use sidestep_core::{Config, Frame, Pose};
 use sidestep_perception::FrameTree;
-use sidestep_planning::parts::Territory;
-use sidestep_planning::{Failure, NoPath};
-use sidestep_stack::stages::goal_frame::TF_PATIENCE;
-use sidestep_stack::stages::path_query::{Maps, Query, Refusal, Search};
+use sidestep_planning::Failure;
+use sidestep_stack::stages::path_query::{Query, Refusal, Search};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 use std::time::Instant;
 
-/// Error codes, counted from an action's first.
-const UNKNOWN: u16 = 0;
-const TF_ERROR: u16 = ComputePathToPose::Result::TF_ERROR as u16 - COMPUTE_PATH_TO_POSE;
-const NO_VIAPOINTS: u16 =
-    ComputePathThroughPoses::Result::NO_VIAPOINTS_GIVEN as u16 - COMPUTE_PATH_THROUGH_POSES;
-
-pub struct Question {
-    start: Option<PoseStamped>,
-    goals: Vec<PoseStamped>,
-    planner_id: String,
-}
-
-impl Question {
-    fn query(&self) -> Result<Query, Failure> {
-        Ok(Query {
-            start: self.start.as_ref().map(convert::stamped_pose_from).transpose()?,
-            goals: self.goals.iter().map(convert::stamped_pose_from).collect::<Result<_, _>>()?,
-        })
-    }
-}
-
-pub trait PathAction: WrappedActionTypeSupport + 'static {
-    const NAME: &str;
-    const FIRST_CODE: u16;
-
-    fn question(goal: Self::Goal) -> Question;
-    fn result(path: nav::Path, planning_time: Duration, error_code: u16, error_msg: String) -> Self::Result;
-}
-
-impl PathAction for ComputePathToPose::Action {
-    const NAME: &str = "compute_path_to_pose";
-    const FIRST_CODE: u16 = COMPUTE_PATH_TO_POSE;
-
-    fn question(goal: Self::Goal) -> Question {
-        Question {
-            start: goal.use_start.then_some(goal.start),
-            goals: vec![goal.goal],
-            planner_id: goal.planner_id,
-        }
-    }
-
-    fn result(path: nav::Path, planning_time: Duration, error_code: u16, error_msg: String) -> Self::Result {
-        ComputePathToPose::Result { path, planning_time, error_code, error_msg }
-    }
-}
-
-impl PathAction for ComputePathThroughPoses::Action {
-    const NAME: &str = "compute_path_through_poses";
-    const FIRST_CODE: u16 = COMPUTE_PATH_THROUGH_POSES;
-
-    fn question(goal: Self::Goal) -> Question {
-        Question {
-            start: goal.use_start.then_some(goal.start),
-            goals: goal.goals,
-            planner_id: goal.planner_id,
-        }
-    }
-
-    fn result(path: nav::Path, planning_time: Duration, error_code: u16, error_msg: String) -> Self::Result {
-        ComputePathThroughPoses::Result { path, planning_time, error_code, error_msg }
-    }
-}
-
-/// The grid and the map. They are subscribed to at the first question, so they cost nothing
-/// for users who ask none.
-#[derive(Default)]
-pub struct MapInboxes {
-    inboxes: Option<(MapInbox, Inbox<nav::OccupancyGrid>)>,
-    has_heard_map: bool,
-    newest: Maps,
-}
-
-impl MapInboxes {
-    fn open(&mut self, node: &mut Node) -> Result<()> {
-        if self.inboxes.is_none() {
-            self.inboxes = Some((MapInbox::listen(node)?, node.subscribe("grid", Qos::Latched)?));
-        }
-        Ok(())
-    }
-
-    pub fn listen(&mut self, node: &mut Node) {
-        let Some((maps, grids)) = &mut self.inboxes else { return };
-        if let Some(map) = maps.take(node) {
-            self.newest.territory = Territory::new(&map, &node.config.robot.footprint).map(Arc::new);
-            self.has_heard_map = true;
-        }
-        if let Some(message) = grids.take() {
-            self.newest.global_grid = convert::framed_grid_from(&node.config.frames, message)
-                .ok()
-                .map(|(frame, grid)| (frame, Arc::new(grid)));
-        }
-    }
-}
-
-type Answer = Result<Vec<Pose>, (u16, String)>;
-
-struct Running {
-    thread: JoinHandle<Result<Vec<Pose>, NoPath>>,
-    /// Nobody waits for it any more, and it ends after the leg that it is on.
-    is_abandoned: Arc<AtomicBool>,
-}
-
-pub struct PathServer<A: PathAction> {
-    server: ActionServer<A>,
-    /// The global planner's parameters, so that a path is what that node would plan.
-    planner: Config,
-    /// Until its search begins.
-    question: Option<Question>,
-    asked: Instant,
-    search: Option<Running>,
-    frame: Frame,
-}
-
-impl<A: PathAction> PathServer<A> {
-    pub fn new(node: &mut Node) -> Result<Self> {
-        Ok(Self {
-            server: ActionServer::new(node, A::NAME)?,
-            planner: node.config_of("global_planner")?,
-            question: None,
-            asked: Instant::now(),
-            search: None,
-            frame: Frame::Odom,
-        })
-    }
-
+pub trait PathPort {
     /// Then [`Self::update`] should be called often, since the end of a search wakes nobody.
-    pub fn is_busy(&self) -> bool {
-        self.question.is_some() || self.search.is_some()
-    }
-
-    pub fn update(
+    fn is_busy(&self) -> bool;
+    fn update(
         &mut self,
         node: &mut Node,
         maps: &mut MapInboxes,
         tree: &FrameTree,
-        accepts: bool,
+        lifecycle: &Lifecycle,
+        now: f64,
+    ) -> Result<()>;
+    fn abandon(&mut self, ending: Ending) -> Result<()>;
+}
+
+pub fn open_all(node: &mut Node) -> Result<[Box<dyn PathPort>; 3]> {
+    Ok([
+        Box::new(PathServer::<ComputePathToPose::Action>::new(node)?),
+        Box::new(PathServer::<ComputePathThroughPoses::Action>::new(node)?),
+        Box::new(PathServer::<SmoothPath::Action>::new(node)?),
+    ])
+}
+
+type Answer = Result<(Frame, Vec<Pose>), Refusal>;
+
+struct Running {
+    thread: JoinHandle<Answer>,
+    leads_from_robot_to_goal: bool,
+    /// Nobody waits for it any more, and it ends after the leg that it is on.
+    is_abandoned: Arc<AtomicBool>,
+}
+
+struct PathServer<A: PathAction> {
+    server: ActionServer<A>,
+    /// `None` while `plan` is the global planner's.
+    path_out: Option<Publisher<Path>>,
+    /// The global planner's parameters, so that a path is what that node would plan.
+    planner: Config,
+    /// Until its search begins.
+    query: Option<Result<Query, Failure>>,
+    asked: Instant,
+    search: Option<Running>,
+    /// Of the last answer. A behaviour tree asks again and again, and the log gets each cause once.
+    last_refusal: Option<Refusal>,
+}
+
+impl<A: PathAction> PathPort for PathServer<A> {
+    fn is_busy(&self) -> bool {
+        self.query.is_some() || self.search.is_some()
+    }
+
+    fn update(
+        &mut self,
+        node: &mut Node,
+        maps: &mut MapInboxes,
+        tree: &FrameTree,
+        lifecycle: &Lifecycle,
         now: f64,
     ) -> Result<()> {
-        let goal = self.server.take_goal(accepts, now)?;
+        let goal = self.server.take_goal(node, lifecycle.refusal_of(A::SERVER).as_deref(), now)?;
         let goals_are_coming = goal.is_some();
         if let Some((id, goal)) = goal {
             self.abandon(Ending::Aborted)?;
-            let question = self.question.insert(A::question(goal));
-            node.warn_of_unheeded(A::NAME, &[("planner_id", &question.planner_id)]);
-            self.asked = Instant::now();
+            node.warn_of_unheeded(A::NAME, &[A::plugin(&goal)]);
+            (self.query, self.asked) = (Some(A::query(&goal)), Instant::now());
             self.server.begin(id, now)?;
             maps.open(node)?;
         }
@@ -176,9 +94,12 @@ impl<A: PathAction> PathServer<A> {
         let answer = match self.search.take_if(|search| search.thread.is_finished()) {
             Some(search) if search.is_abandoned.load(Ordering::Relaxed) => None,
             Some(search) => {
-                Some(search.thread.join().map_or(Err((A::FIRST_CODE, "the search failed".into())), |found| {
-                    found.map_err(|cause| failure::<A>(&cause.into()))
-                }))
+                let answer = search.thread.join().unwrap_or(Err(Refusal::Crashed));
+                if search.leads_from_robot_to_goal {
+                    maps.newest.last_path =
+                        answer.as_ref().ok().map(|(frame, path)| (*frame, path[..].into()));
+                }
+                Some(answer)
             }
             None if self.search.is_none() => self.begin_search(node, maps, tree).err().map(Err),
             None => None,
@@ -186,67 +107,67 @@ impl<A: PathAction> PathServer<A> {
         answer.map_or(Ok(()), |answer| self.answer(node, answer, now))
     }
 
-    pub fn abandon(&mut self, ending: Ending) -> Result<()> {
-        self.question = None;
+    fn abandon(&mut self, ending: Ending) -> Result<()> {
+        self.query = None;
         self.search.iter().for_each(|search| search.is_abandoned.store(true, Ordering::Relaxed));
         self.server.finish(ending, A::Result::default())
     }
+}
+
+impl<A: PathAction> PathServer<A> {
+    fn new(node: &mut Node) -> Result<Self> {
+        let shows_paths = node.config.under_nav2 || A::SERVER != Server::Planner;
+        Ok(Self {
+            server: ActionServer::new(node, A::NAME)?,
+            path_out: shows_paths.then(|| node.advertise(A::TOPIC, Qos::Newest)).transpose()?,
+            planner: node.config_of("global_planner")?,
+            query: None,
+            asked: Instant::now(),
+            search: None,
+            last_refusal: None,
+        })
+    }
 
     /// Does nothing while tf, the grid or the map may still come.
-    fn begin_search(
-        &mut self,
-        node: &Node,
-        maps: &MapInboxes,
-        tree: &FrameTree,
-    ) -> Result<(), (u16, String)> {
-        let Some(question) = &self.question else { return Ok(()) };
-        if !maps.has_heard_map
-            && self.asked.elapsed().as_secs_f64() < TF_PATIENCE
-            && node.publishers_of("map").iter().any(|it| it.is_latched)
-        {
+    fn begin_search(&mut self, node: &Node, maps: &MapInboxes, tree: &FrameTree) -> Result<(), Refusal> {
+        let waited = self.asked.elapsed().as_secs_f64();
+        let Some(query) = self.query.as_ref().filter(|_| !maps.are_coming(node, waited)) else {
             return Ok(());
-        }
-        let query = question.query().map_err(Refusal::Pose);
-        let search = match query
-            .and_then(|query| Search::new(&query, &self.planner, node.config.goal, &maps.newest, tree))
-        {
-            Ok(search) => search,
-            Err(refusal) if refusal.may_pass(self.asked.elapsed().as_secs_f64()) => return Ok(()),
-            Err(refusal) => return Err(failure::<A>(&refusal)),
         };
-        let (frame, is_abandoned) = (search.frame, Arc::new(AtomicBool::new(false)));
+        let query = query.as_ref().map_err(|failure| Refusal::Pose(failure.clone()))?;
+        let search = match Search::new(query, &self.planner, node.config.goal, &maps.newest, tree) {
+            Err(refusal) if refusal.may_pass(waited) => return Ok(()),
+            search => search?,
+        };
+        let (frame, leads_from_robot_to_goal) = (search.frame, search.leads_from_robot_to_goal());
+        let is_abandoned = Arc::new(AtomicBool::new(false));
         let shared = Arc::clone(&is_abandoned);
-        let thread = std::thread::spawn(move || search.run(|| !shared.load(Ordering::Relaxed)));
-        (self.question, self.search, self.frame) = (None, Some(Running { thread, is_abandoned }), frame);
+        let thread = std::thread::spawn(move || Ok((frame, search.run(|| !shared.load(Ordering::Relaxed))?)));
+        (self.query, self.search) = (None, Some(Running { thread, leads_from_robot_to_goal, is_abandoned }));
         Ok(())
     }
 
     fn answer(&mut self, node: &Node, answer: Answer, now: f64) -> Result<()> {
-        let (header, time) = (
-            convert::header(now, convert::frame_name(&node.config.frames, self.frame)),
-            convert::duration(self.asked.elapsed().as_secs_f64()),
-        );
-        self.question = None;
+        let time = convert::duration(self.asked.elapsed().as_secs_f64());
+        let last_refusal = std::mem::replace(&mut self.last_refusal, answer.as_ref().err().cloned());
+        self.query = None;
         match answer {
-            Ok(poses) => self.server.finish(
-                Ending::Succeeded,
-                A::result(convert::path_to(header, poses.into_iter()), time, 0, String::new()),
-            ),
-            Err((code, cause)) => {
-                node.error(format_args!("{} failed: {cause}", A::NAME));
-                self.server.finish(Ending::Aborted, A::result(nav::Path::default(), time, code, cause))
+            Ok((frame, poses)) => {
+                let header = convert::header(now, convert::frame_name(&node.config.frames, frame));
+                let path = convert::path_to(header, poses.into_iter());
+                let shown = self.path_out.as_ref().map_or(Ok(()), |out| out.publish(&path));
+                self.server.finish(Ending::Succeeded, A::result(path, time, 0, String::new()))?;
+                Ok(shown?)
+            }
+            Err(refusal) => {
+                if last_refusal != self.last_refusal {
+                    node.error(format_args!("{} failed: {refusal}", A::NAME));
+                }
+                self.server.finish(
+                    Ending::Aborted,
+                    A::result(Path::default(), time, A::code(&refusal), refusal.to_string()),
+                )
             }
         }
     }
-}
-
-/// Nav2's error code, and the cause in words.
-fn failure<A: PathAction>(refusal: &Refusal) -> (u16, String) {
-    let code = match refusal {
-        Refusal::NoPath(cause) => planning_code(A::FIRST_CODE, *cause),
-        Refusal::Pose(_) => A::FIRST_CODE + TF_ERROR,
-        Refusal::GoalCount(0) => A::FIRST_CODE + NO_VIAPOINTS,
-        Refusal::GoalCount(_) | Refusal::NoGrid => A::FIRST_CODE + UNKNOWN,
-    };
-    (code, refusal.to_string())
 }

@@ -1,8 +1,9 @@
 //! The servers of the actions that move the robot, behind one interface.
 
-use super::actions::{Report, TaskAction};
 use crate::action::{ActionServer, Ending};
 use crate::convert;
+use crate::nav2::Server;
+use crate::nav2::tasks::{Report, TaskAction};
 use crate::node::{Inbox, Node, Qos};
 use anyhow::Result;
 use r2r::geometry_msgs::msg::PoseStamped;
@@ -20,10 +21,11 @@ pub struct Delivery {
 }
 
 pub trait Port {
+    fn server(&self) -> Server;
     /// Accepts a goal, if one has come. Dismiss it, or finish the running one and then begin this.
-    fn take_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<Option<Delivery>>;
+    fn take_goal(&mut self, node: &mut Node, refusal: Option<&str>, now: f64) -> Result<Option<Delivery>>;
     fn dismiss(&mut self, report: Report, now: f64) -> Result<()>;
-    fn begin(&mut self, node: &Node, now: f64) -> Result<()>;
+    fn begin(&mut self, node: &mut Node, now: f64) -> Result<()>;
     fn request(&self) -> Result<Request, Failure>;
     fn is_cancelled(&mut self, goals_are_coming: bool) -> Result<bool>;
     fn publish_feedback(&self, report: Report) -> Result<()>;
@@ -31,50 +33,57 @@ pub trait Port {
 }
 
 pub fn open_all(node: &mut Node) -> Result<Vec<Box<dyn Port>>> {
-    let mut poses: Inbox<PoseStamped> = node.subscribe("goal_pose", Qos::Newest)?;
-    let from_topic =
-        move || poses.take().map(|pose| NavigateToPose::Goal { pose, behavior_tree: String::new() });
-    Ok(vec![
-        open::<NavigateToPose::Action>(node, from_topic)?,
-        open::<NavigateThroughPoses::Action>(node, || None)?,
-        open::<FollowWaypoints::Action>(node, || None)?,
-        open::<FollowPath::Action>(node, || None)?,
-        open::<Spin::Action>(node, || None)?,
-        open::<BackUp::Action>(node, || None)?,
-        open::<DriveOnHeading::Action>(node, || None)?,
-        open::<Wait::Action>(node, || None)?,
-    ])
+    let poses = if Server::Navigator.is_ours(&node.config) {
+        node.subscribe("goal_pose", Qos::Newest)?
+    } else {
+        Inbox::empty()
+    };
+    let by_topic = poses.map(|pose: PoseStamped| NavigateToPose::Goal { pose, behavior_tree: String::new() });
+    let ports = [
+        open::<NavigateToPose::Action>(node, by_topic)?,
+        open::<NavigateThroughPoses::Action>(node, Inbox::empty())?,
+        open::<FollowWaypoints::Action>(node, Inbox::empty())?,
+        open::<FollowPath::Action>(node, Inbox::empty())?,
+        open::<Spin::Action>(node, Inbox::empty())?,
+        open::<BackUp::Action>(node, Inbox::empty())?,
+        open::<DriveOnHeading::Action>(node, Inbox::empty())?,
+        open::<Wait::Action>(node, Inbox::empty())?,
+        open::<AssistedTeleop::Action>(node, Inbox::empty())?,
+    ];
+    Ok(ports.into_iter().flatten().collect())
 }
 
-fn open<A: TaskAction>(
-    node: &mut Node,
-    other_source: impl FnMut() -> Option<A::Goal> + 'static,
-) -> Result<Box<dyn Port>> {
+/// `None` for an action that stays Nav2's.
+fn open<A: TaskAction>(node: &mut Node, by_topic: Inbox<A::Goal>) -> Result<Option<Box<dyn Port>>> {
+    if !A::SERVER.is_ours(&node.config) {
+        return Ok(None);
+    }
     let server = ActionServer::<A>::new(node, A::NAME)?;
-    Ok(Box::new(ActionPort {
-        server,
-        other_source: Box::new(other_source),
-        next: None,
-        goal: A::Goal::default(),
-    }))
+    Ok(Some(Box::new(ActionPort { server, by_topic, next: None, goal: A::Goal::default() })))
 }
 
 struct ActionPort<A: TaskAction> {
     server: ActionServer<A>,
     /// Goals that come without a client.
-    other_source: Box<dyn FnMut() -> Option<A::Goal>>,
+    by_topic: Inbox<A::Goal>,
     next: Option<(UUID, A::Goal)>,
     goal: A::Goal,
 }
 
 impl<A: TaskAction> Port for ActionPort<A> {
-    fn take_goal(&mut self, node: &mut Node, accepts: bool, now: f64) -> Result<Option<Delivery>> {
+    fn server(&self) -> Server {
+        A::SERVER
+    }
+
+    fn take_goal(&mut self, node: &mut Node, refusal: Option<&str>, now: f64) -> Result<Option<Delivery>> {
         let own_id = || UUID { uuid: r2r::uuid::Uuid::new_v4().as_bytes().to_vec() };
-        let by_action = self.server.take_goal(accepts, now)?;
+        let by_action = self.server.take_goal(node, refusal, now)?;
         let is_by_topic = by_action.is_none();
-        self.next = by_action.or_else(|| (self.other_source)().map(|goal| (own_id(), goal)));
-        if self.next.take_if(|_| !accepts).is_some() {
-            node.warn("ignoring a goal, since navigation is paused or shut down");
+        self.next = by_action.or_else(|| self.by_topic.take().map(|goal| (own_id(), goal)));
+        if let Some(cause) = refusal
+            && self.next.take().is_some()
+        {
+            node.warn(format_args!("ignoring a goal, since {cause}"));
         }
         let stamp_of = |goal| A::poses(goal).first().map_or(0.0, |pose| convert::seconds(&pose.header.stamp));
         Ok(self.next.as_ref().map(|(_, goal)| Delivery { is_by_topic, stamp: stamp_of(goal) }))
@@ -84,7 +93,7 @@ impl<A: TaskAction> Port for ActionPort<A> {
         self.next.take().map_or(Ok(()), |(id, goal)| self.server.dismiss(id, now, A::result(&goal, report)))
     }
 
-    fn begin(&mut self, node: &Node, now: f64) -> Result<()> {
+    fn begin(&mut self, node: &mut Node, now: f64) -> Result<()> {
         let Some((id, goal)) = self.next.take() else { return Ok(()) };
         node.warn_of_unheeded(A::NAME, &A::unheeded(&goal));
         self.goal = goal;
@@ -92,8 +101,7 @@ impl<A: TaskAction> Port for ActionPort<A> {
     }
 
     fn request(&self) -> Result<Request, Failure> {
-        let poses = A::poses(&self.goal).iter().map(convert::stamped_pose_from).collect::<Result<_, _>>()?;
-        Ok(Request { task: A::task(&self.goal)?, poses })
+        A::request(&self.goal)
     }
 
     fn is_cancelled(&mut self, goals_are_coming: bool) -> Result<bool> {

@@ -3,8 +3,9 @@
 //! A client asks once for its goal's result, and only a server that heard the request can answer it. So another
 //! node serves `get_result` too. It keeps each request until the goal ends, and speaks only if a new navigator comes first.
 
-use super::actions::{Report, TaskAction};
-use super::paths::PathAction;
+use crate::nav2::Server;
+use crate::nav2::paths::PathAction;
+use crate::nav2::tasks::{Report, TaskAction};
 use crate::node::{Inbox, Node, Qos, Requests};
 use anyhow::Result;
 use r2r::action_msgs::msg::{GoalStatus, GoalStatusArray};
@@ -29,7 +30,7 @@ pub struct Understudy {
 
 impl Understudy {
     pub fn new(node: &mut Node) -> Result<Self> {
-        let parts = vec![
+        let parts = [
             of_task::<NavigateToPose::Action>(node)?,
             of_task::<NavigateThroughPoses::Action>(node)?,
             of_task::<FollowWaypoints::Action>(node)?,
@@ -38,10 +39,12 @@ impl Understudy {
             of_task::<BackUp::Action>(node)?,
             of_task::<DriveOnHeading::Action>(node)?,
             of_task::<Wait::Action>(node)?,
+            of_task::<AssistedTeleop::Action>(node)?,
+            of_path::<SmoothPath::Action>(node)?,
             of_path::<ComputePathToPose::Action>(node)?,
             of_path::<ComputePathThroughPoses::Action>(node)?,
         ];
-        Ok(Self { parts, has_met_navigator: false })
+        Ok(Self { parts: parts.into_iter().flatten().collect(), has_met_navigator: false })
     }
 
     /// Call after every spin, with the order that has come.
@@ -54,19 +57,20 @@ impl Understudy {
     }
 }
 
-fn of_task<A: TaskAction>(node: &mut Node) -> Result<Box<dyn Part>> {
+fn of_task<A: TaskAction>(node: &mut Node) -> Result<Option<Box<dyn Part>>> {
     let report = Report {
         progress: &Progress::default(),
         robot: Default::default(),
         failure: Some(&Failure::Invalid(LOST_GOAL.into())),
         message: LOST_GOAL.into(),
     };
-    Kept::<A>::open(node, A::NAME, A::result(&A::Goal::default(), report))
+    Kept::<A>::open(node, A::SERVER, A::NAME, A::result(&A::Goal::default(), report))
 }
 
-fn of_path<A: PathAction>(node: &mut Node) -> Result<Box<dyn Part>> {
+fn of_path<A: PathAction>(node: &mut Node) -> Result<Option<Box<dyn Part>>> {
     Kept::<A>::open(
         node,
+        A::SERVER,
         A::NAME,
         A::result(Default::default(), Default::default(), A::FIRST_CODE, LOST_GOAL.into()),
     )
@@ -82,14 +86,18 @@ struct Kept<A: WrappedActionTypeSupport> {
 }
 
 impl<A: WrappedActionTypeSupport + 'static> Kept<A> {
-    fn open(node: &mut Node, name: &str, result: A::Result) -> Result<Box<dyn Part>> {
-        Ok(Box::new(Self {
+    /// `None` for an action that stays Nav2's.
+    fn open(node: &mut Node, server: Server, name: &str, result: A::Result) -> Result<Option<Box<dyn Part>>> {
+        if !server.is_ours(&node.config) {
+            return Ok(None);
+        }
+        Ok(Some(Box::new(Self {
             requests: node.serve(&format!("{name}/_action/get_result"))?,
             statuses: node.subscribe_quietly(&format!("{name}/_action/status"), Qos::Latched)?,
             newest: GoalStatusArray::default(),
             waiting: Vec::new(),
             result,
-        }))
+        })))
     }
 }
 

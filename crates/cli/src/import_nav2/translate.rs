@@ -40,8 +40,8 @@ pub fn translate(source: &mut Source) -> Result<Values> {
         values.remove("frames.odom");
     }
     values.extend(layers(source));
-    if is_stamped(source) {
-        values.insert("enable_stamped_cmd_vel".into(), true.into());
+    if let Some(is_stamped) = is_stamped(source) {
+        values.insert("enable_stamped_cmd_vel".into(), is_stamped.into());
     }
     let planner = first_plugin(source, "planner_server", "planner_plugins", "GridBased");
     if source.flag("planner_server", &format!("{planner}.allow_unknown")) == Some(false) {
@@ -50,17 +50,17 @@ pub fn translate(source: &mut Source) -> Result<Values> {
     Ok(values)
 }
 
-/// The last node in the chain of commands decides.
-fn is_stamped(source: &mut Source) -> bool {
+/// The last node in the chain of commands decides. `None` leaves it to the distribution, as the file does.
+fn is_stamped(source: &mut Source) -> Option<bool> {
     let given = ["collision_monitor", "velocity_smoother", CONTROLLER]
         .map(|node| source.flag(node, "enable_stamped_cmd_vel"));
-    given.into_iter().flatten().next().unwrap_or_else(|| {
+    given.into_iter().flatten().next().or_else(|| {
         // Kilted renamed this key.
         let is_kilted = source.get("bt_navigator", "error_code_name_prefixes").is_some();
         if is_kilted {
             source.remark("the file looks like Kilted's or later, where `cmd_vel` is a TwistStamped; the doctor checks that".into());
         }
-        is_kilted
+        is_kilted.then_some(true)
     })
 }
 

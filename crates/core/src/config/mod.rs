@@ -128,6 +128,8 @@ pub struct Config {
     pub use_sim_time: bool,
     /// Whether `cmd_vel` is a TwistStamped.
     pub stamped_commands: bool,
+    /// Whether the nodes stand in for Nav2's servers only, beneath its behaviour tree and lifecycle manager.
+    pub under_nav2: bool,
 }
 
 impl Config {
@@ -256,7 +258,9 @@ impl Config {
             map_file: Some(reader.text("map_file", "", "a path", "A map_server YAML file, to be served on `map`."))
                 .filter(|path| !path.is_empty()).map(PathBuf::from),
             stamped_commands: reader.flag("enable_stamped_cmd_vel", false,
-                "Publish `cmd_vel` as TwistStamped instead of Twist."),
+                "Publish `cmd_vel` as TwistStamped instead of Twist. From Kilted on the default is true, as in Nav2."),
+            under_nav2: reader.flag("under_nav2", false,
+                "Stand in for Nav2's planner, controller, smoother and behaviour servers only, beneath its `bt_navigator`."),
             use_sim_time: reader.flag("use_sim_time", false, "Take the time from `/clock`."),
         };
         if config.topics.scans.is_empty() && config.heights.clouds.is_empty() {

@@ -240,6 +240,11 @@ impl Heights {
         if spares_near { self.memory.forget_far() } else { self.memory = Memory::default() }
     }
 
+    /// Forgets the marks at some places of the odometry frame.
+    pub fn forget_where(&mut self, is_meant: impl Fn(Point) -> bool) {
+        self.memory.remove_if(|mark| is_meant(mark.at.xy()));
+    }
+
     /// If a reading has been added since the last call.
     pub fn take_marks(&mut self) -> Option<Marks> {
         let (stamp, robot) = std::mem::take(&mut self.has_news).then_some(self.newest)?;

@@ -158,6 +158,16 @@ impl LogOddsGrid {
         }
     }
 
+    /// Makes the cells at some places unknown.
+    pub(crate) fn forget_where(&mut self, is_meant: impl Fn(Point) -> bool) {
+        let lattice = *self.lattice();
+        for (index, log_odds) in self.log_odds.cells_mut().iter_mut().enumerate() {
+            if *log_odds != 0 && is_meant(lattice.centre(lattice.cell(index))) {
+                *log_odds = 0;
+            }
+        }
+    }
+
     /// The most likely state of each cell.
     pub fn occupancy(&self) -> OccupancyGrid {
         self.log_odds.map(|log_odds| match log_odds {

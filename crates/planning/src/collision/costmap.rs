@@ -1,6 +1,7 @@
 //! What it costs to cross each cell, repaired only where the grid changed.
 
 use super::clearance::ClearanceCost;
+use super::cost_masks::PlacedMasks;
 use sidestep_core::{Cell, DistanceTransform, Grid, Lattice, Occupancy, OccupancyGrid, Point};
 use std::ops::Range;
 
@@ -29,6 +30,9 @@ pub struct Costmap {
     /// Empty unless `keeps_offsets` is set.
     offsets: Grid<[i16; 2]>,
     keeps_offsets: bool,
+    masks: PlacedMasks,
+    /// Then the next update prices every cell.
+    has_new_masks: bool,
     transform: DistanceTransform,
 }
 
@@ -42,7 +46,16 @@ impl Costmap {
             offsets: costs.map(|_| NO_OBSTACLE),
             costs,
             keeps_offsets,
+            masks: PlacedMasks::default(),
+            has_new_masks: false,
             transform: DistanceTransform::default(),
+        }
+    }
+
+    /// They count from the next update on.
+    pub fn set_masks(&mut self, masks: PlacedMasks) {
+        if !masks.is_like(&self.masks) {
+            (self.masks, self.has_new_masks) = (masks, true);
         }
     }
 
@@ -80,7 +93,7 @@ impl Costmap {
     ) {
         let mut occupancy = grid.moved_to(lattice, Occupancy::Unknown);
         occupancy.occupy(fence);
-        let changed = if lattice == *self.costs.lattice() {
+        let changed = if !std::mem::take(&mut self.has_new_masks) && lattice == *self.costs.lattice() {
             changed_region(&self.occupancy, &occupancy)
         } else {
             self.reset(lattice);
@@ -137,6 +150,7 @@ impl Costmap {
         let far_from_all = price(NO_OBSTACLE);
         let mut patch =
             offsets.map(|offset| if offset == NO_OBSTACLE { far_from_all } else { price(offset) });
+        self.add_tolls(&mut patch);
         patch.overlay(&seen, |cost, cell| match cell {
             Occupancy::Occupied => OCCUPIED,
             Occupancy::Unknown if cost < TOO_NEAR => cost + UNKNOWN_COST,
@@ -147,6 +161,17 @@ impl Costmap {
             self.offsets.overlay(&offsets, |_, offset| offset);
         }
         self.update_coarse(patch.lattice());
+    }
+
+    fn add_tolls(&self, costs: &mut Grid<u8>) {
+        if self.masks.is_empty() {
+            return;
+        }
+        let lattice = *costs.lattice();
+        for (index, cost) in costs.cells_mut().iter_mut().enumerate().filter(|(_, cost)| **cost < TOO_NEAR) {
+            let toll = self.masks.toll_at(lattice.centre(lattice.cell(index))) * f32::from(OPEN);
+            *cost = cost.saturating_add(toll.ceil() as u8).min(MAX_COST);
+        }
     }
 
     fn update_coarse(&mut self, changed: &Lattice) {

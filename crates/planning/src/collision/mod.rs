@@ -2,6 +2,7 @@
 
 pub mod cells;
 pub mod clearance;
+pub mod cost_masks;
 pub mod costmap;
 pub mod obstacle_field;
 pub mod stopping;

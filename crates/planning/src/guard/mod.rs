@@ -11,6 +11,11 @@ const ACCELERATION_LEAD: f64 = 0.125;
 /// After a stop, zero is repeated for this many seconds. Then the guard is silent, so that others
 /// may drive the base.
 const ZERO_HOLD_TIME: f64 = 1.0;
+/// The same after an ordinary stop, once odometry shows the base at rest. A docking server may be waiting to take over.
+const MIN_ZERO_HOLD_TIME: f64 = 0.15;
+/// A slower base is at rest, in m/s and rad/s.
+const REST_SPEED: f64 = 0.02;
+const REST_TURN_RATE: f64 = 0.04;
 /// Seconds between checks of a command that is still in force.
 const RECHECK_PERIOD: f64 = 0.035;
 /// The shares of a command's speed and of its turn rate that are sent.
@@ -66,6 +71,9 @@ pub struct Guard {
     expected: (f64, Velocity),
     /// Since when zero has been sent.
     stopped: Option<f64>,
+    /// Whether the planner has asked for that stop, and whether odometry shows the base at rest.
+    is_stop_ordinary: bool,
+    is_at_rest: bool,
     is_blocked: bool,
     is_heard_by_base: bool,
 }
@@ -88,6 +96,8 @@ impl Guard {
             checked: f64::NEG_INFINITY,
             expected: (0.0, Velocity::ZERO),
             stopped: None,
+            is_stop_ordinary: false,
+            is_at_rest: false,
             is_blocked: false,
             is_heard_by_base: true,
         }
@@ -137,10 +147,16 @@ impl Guard {
         self.bumper.extra_time = seconds.clamp(0.0, Input::Odometry.timeout());
     }
 
+    /// Takes the velocity that odometry measures.
+    #[doc(hidden)]
+    pub fn set_velocity(&mut self, velocity: Velocity) {
+        self.is_at_rest = velocity.linear.norm() < REST_SPEED && velocity.angular.abs() < REST_TURN_RATE;
+    }
+
     /// Takes whether anyone listens to the commands. A new listener gets zero first.
     pub fn set_heard_by_base(&mut self, is_heard: bool) {
         if is_heard && !self.is_heard_by_base {
-            (self.wanted, self.stopped) = (Velocity::ZERO, None);
+            (self.wanted, self.stopped, self.is_stop_ordinary) = (Velocity::ZERO, None, false);
         }
         self.is_heard_by_base = is_heard;
     }
@@ -179,12 +195,19 @@ impl Guard {
     pub fn update(&mut self, now: f64, steady: f64) -> Option<Velocity> {
         self.reckon(now);
         let (is_new, is_first) = (std::mem::take(&mut self.is_new), self.checked == f64::NEG_INFINITY);
-        if is_first || self.wanted.is_zero() || self.stale_inputs(now, steady).next().is_some() {
+        let is_held = is_first || self.stale_inputs(now, steady).next().is_some();
+        if is_held || self.wanted.is_zero() {
             (self.sent, self.checked, self.is_blocked) = (self.standstill(), now, false);
             let stopped_for = steady - *self.stopped.get_or_insert(steady);
+            self.is_stop_ordinary &= !is_held;
+            if self.is_stop_ordinary && self.is_at_rest && stopped_for >= MIN_ZERO_HOLD_TIME {
+                // Whoever moves the base from now on is left alone.
+                self.stopped = Some(f64::NEG_INFINITY);
+                return is_new.then_some(self.sent);
+            }
             return (is_new || stopped_for < ZERO_HOLD_TIME).then_some(self.sent);
         }
-        self.stopped = None;
+        (self.stopped, self.is_stop_ordinary) = (None, true);
         if !is_new && (self.checked..self.checked + RECHECK_PERIOD).contains(&now) {
             return None;
         }
@@ -286,6 +309,18 @@ mod tests {
             guard.heard(input, 99.6);
             assert_eq!(guard.update(100.0, 100.0), Some(Velocity::ZERO));
         }
+    }
+
+    #[test]
+    fn it_leaves_the_base_to_others_once_that_is_at_rest() {
+        let mut guard = started(&Config::default());
+        command(&mut guard, 1.0, AHEAD);
+        command(&mut guard, 1.1, Velocity::ZERO);
+        let sent = [(1.3, AHEAD), (1.35, Velocity::ZERO), (1.4, AHEAD)].map(|(now, measured)| {
+            guard.set_velocity(measured);
+            guard.update(now, now)
+        });
+        assert_eq!(sent, [Some(Velocity::ZERO), None, None]);
     }
 
     #[test]

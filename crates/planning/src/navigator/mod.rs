@@ -79,6 +79,8 @@ pub struct Navigator {
     task: Option<Task>,
     /// `None` until the next update begins it.
     activity: Option<Activity>,
+    /// The task has brought a new path for the trip that is under way.
+    has_new_path: bool,
     is_paused: bool,
     last_seen: Option<(f64, Point)>,
 }
@@ -100,7 +102,15 @@ impl Navigator {
             unfinished: Unfinished::default(),
             wants_clearing: false,
         };
-        Self { tolerance: config.goal, shared, task: None, activity: None, is_paused: false, last_seen: None }
+        Self {
+            tolerance: config.goal,
+            shared,
+            task: None,
+            activity: None,
+            has_new_path: false,
+            is_paused: false,
+            last_seen: None,
+        }
     }
 
     /// Sets the goal tolerance, which applies from the next pose on.
@@ -108,16 +118,26 @@ impl Navigator {
         self.tolerance = tolerance;
     }
 
-    /// Replaces the task. One that is refused still ends the one before, so the robot stops.
+    /// Replaces the task. One that is refused still ends the one before, so the robot stops. A path that replaces a
+    /// path goes on with the same trip, so the robot keeps its speed, and a stuck one runs out of patience.
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
+        let goes_on = self.is_continued_by(&task);
+        let trip = self.activity.take().filter(|_| goes_on);
         self.stop();
         self.shared.progress = Progress { speed: self.shared.progress.speed, ..Progress::default() };
         task.check(&self.shared.robot)?;
         if let Task::Waypoints { first, .. } = task {
             self.shared.progress.waypoint = first;
         }
-        self.task = Some(task);
+        self.has_new_path = trip.is_some();
+        (self.task, self.activity) = (Some(task), trip);
         Ok(())
+    }
+
+    /// Whether starting `task` would only give the present trip a new path.
+    #[doc(hidden)]
+    pub fn is_continued_by(&self, task: &Task) -> bool {
+        matches!((&self.task, task), (Some(Task::Follow { .. }), Task::Follow { .. }))
     }
 
     /// Drops the task.
@@ -237,6 +257,11 @@ impl Navigator {
     fn update_activity(&mut self, localisation: &Localisation, dt: f64) -> Option<Result<(), Failure>> {
         if self.activity.is_none() {
             self.activity = self.begin(localisation);
+        } else if std::mem::take(&mut self.has_new_path) {
+            match (self.begin(localisation), &mut self.activity) {
+                (Some(Activity::Trip(new)), Some(Activity::Trip(trip))) => trip.take_path_of(*new),
+                (begun, activity) => *activity = begun,
+            }
         }
         let shared = &mut self.shared;
         match self.activity.as_mut()? {

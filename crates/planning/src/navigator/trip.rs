@@ -96,6 +96,12 @@ impl Trip {
         (self.goal.id, self.back_up, self.path_age) = (shared.new_id(), None, f64::INFINITY);
     }
 
+    /// Goes on along another trip's path. The goal keeps its id, so the old path serves until the new one has come.
+    pub fn take_path_of(&mut self, other: Self) {
+        (self.goal, self.path, self.path_age) =
+            (Goal { id: self.goal.id, ..other.goal }, other.path, other.path_age);
+    }
+
     pub fn set_route(&mut self, route: &Route) {
         if route.goal_id == self.goal.id && self.goal.manner == Manner::Plan {
             (self.obstruction, self.remaining) = (route.obstruction, length_of(&route.poses));

@@ -4,6 +4,7 @@
 use super::marching::FastMarching;
 use crate::collision::cells::cells_around;
 use crate::collision::clearance::{ClearanceCost, MAX_UNSQUEEZED_COST};
+use crate::collision::cost_masks::PlacedMasks;
 use crate::collision::obstacle_field::ObstacleField;
 use sidestep_core::{
     Cell, Footprint, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, nearest_on_segment,
@@ -28,6 +29,9 @@ const MIN_SHORTCUT_SAVING: f32 = 0.7;
 const WIDE_BERTH: f32 = 0.9;
 /// The extra cost of a metre with none of that gap.
 const WIDE_BERTH_COST: f32 = 0.4;
+/// The most that a mask adds to the cost of a metre here. It keeps the robot to the lane that the route has chosen.
+/// More would make progress on grey floor count for more than the people on it.
+const MAX_TOLL: f32 = 0.8;
 
 /// A place to keep away from where there is room, such as someone who stands.
 #[derive(Clone, Copy, Debug)]
@@ -64,6 +68,8 @@ pub struct CostToGo {
     seeds: Vec<(Cell, f32)>,
     marching: FastMarching,
     slopes: Grid<Slope>,
+    /// In the odometry frame, for the next rebuild.
+    pub masks: PlacedMasks,
 }
 
 impl CostToGo {
@@ -78,6 +84,7 @@ impl CostToGo {
             seeds: Vec::new(),
             marching: FastMarching::default(),
             slopes,
+            masks: PlacedMasks::default(),
         }
     }
 
@@ -105,6 +112,7 @@ impl CostToGo {
         nuisances.iter().for_each(|nuisance| self.add(nuisance));
         let mut inside =
             route.iter().position(|&point| self.per_metre.at(point).is_none()).unwrap_or(route.len());
+        self.add_tolls(&fine.origin, &route[..inside]);
         if inside < route.len() {
             self.seed_exit(&route[inside.saturating_sub(1)..]);
         } else {
@@ -135,6 +143,19 @@ impl CostToGo {
             route.windows(2).map(|ends| (ends[1] - ends[0]).norm() as f32 * per_metre(ends[0])).sum();
         let [from, to] = [first, last].map(|&end| self.marching.cost(lattice.cell_at(end)));
         route.len() > 3 && (from - to).max(0.0) < (SHORTCUT_SHARE * along).min(along - MIN_SHORTCUT_SAVING)
+    }
+
+    /// Only what exceeds the least toll along `route` counts, so floor that is grey all over is like open floor.
+    fn add_tolls(&mut self, odom_from_field: &Pose, route: &[Point]) {
+        if self.masks.is_empty() {
+            return;
+        }
+        let (lattice, toll_at) =
+            (*self.per_metre.lattice(), |place| self.masks.toll_at(odom_from_field * place));
+        let least = route.iter().copied().map(toll_at).reduce(f32::min).unwrap_or(0.0);
+        for (index, cost) in self.per_metre.cells_mut().iter_mut().enumerate() {
+            *cost += (toll_at(lattice.centre(lattice.cell(index))) - least).clamp(0.0, MAX_TOLL);
+        }
     }
 
     fn add(&mut self, nuisance: &Nuisance) {

@@ -1,9 +1,10 @@
 //! Carries each stage's outputs to the stages that subscribe to them, as the topics between the nodes do.
 
 use super::Stack;
+use crate::stages::mapper::MaskEvent;
 use crate::stages::tracker::LidarCalibration;
 use crate::stages::trouble::{PULSING, Pulse};
-use crate::stages::{RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
+use crate::stages::{Clearing, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
 use sidestep_core::{Frame, Localisation, Velocity};
 use sidestep_perception::parts::{Marks, Observation};
 use sidestep_planning::Route;
@@ -20,7 +21,7 @@ pub struct Inboxes {
     pub guard_scans: Vec<RawScan>,
     guard_marks: Option<Marks>,
     calibrations: Option<Vec<LidarCalibration>>,
-    pub odometry_stamp: Option<f64>,
+    pub guard_odometry: Option<(f64, Velocity)>,
     planned_command: Option<(f64, Velocity)>,
 }
 
@@ -33,14 +34,30 @@ fn deliver<T>(slot: &mut Option<T>, message: Option<T>) {
 
 impl Stack {
     pub(super) fn run_navigator(&mut self, steady: f64) {
-        let navigator::Outputs { started: _, verdict, order, route, clears_global } =
+        let navigator::Outputs { started: _, verdict, order, route, teleop, clears_global } =
             self.navigator.update(take(&mut self.inboxes.navigator), &self.tree, steady);
         deliver(&mut self.verdict, verdict);
         deliver(&mut self.inboxes.global_planner.order, order);
         deliver(&mut self.inboxes.local_planner.order, order);
-        self.inboxes.mapper.clears_global |= clears_global;
+        deliver(&mut self.inboxes.local_planner.teleop, teleop);
+        if clears_global {
+            self.deliver_clearing(Clearing::Global);
+        }
         if let Some(route) = route {
             self.deliver_route(route);
+        }
+    }
+
+    pub(super) fn deliver_clearing(&mut self, clearing: Clearing) {
+        self.inboxes.tracker.clearings.push(clearing);
+        self.inboxes.mapper.clearings.push(clearing);
+    }
+
+    pub(super) fn deliver_mask(&mut self, name: &str, mask: MaskEvent) {
+        mask.add_costs(name, &mut self.cost_masks);
+        let Inboxes { mapper, global_planner, local_planner, .. } = &mut self.inboxes;
+        for masks in [&mut mapper.masks, &mut global_planner.masks, &mut local_planner.masks] {
+            masks.push((name.to_owned(), mask.clone()));
         }
     }
 
@@ -98,7 +115,7 @@ impl Stack {
             scans: take(&mut self.inboxes.guard_scans),
             marks: self.inboxes.guard_marks.take(),
             calibrations: self.inboxes.calibrations.take(),
-            odometry: self.inboxes.odometry_stamp.take(),
+            odometry: self.inboxes.guard_odometry.take(),
             command: self.inboxes.planned_command.take(),
             pulses: (0..)
                 .zip(troubles)
@@ -113,10 +130,9 @@ impl Stack {
     }
 
     pub(super) fn run_mapper(&mut self) {
-        let mapper::Outputs { local_grid, global_grid, zone_limit, clearing, warnings: _ } =
+        let mapper::Outputs { local_grid, global_grid, zone_limit } =
             self.mapper.update(take(&mut self.inboxes.mapper));
-        let Inboxes { tracker, global_planner, local_planner, .. } = &mut self.inboxes;
-        deliver(&mut tracker.clearing, clearing);
+        let Inboxes { global_planner, local_planner, .. } = &mut self.inboxes;
         deliver(&mut self.local_grid, local_grid.as_ref().map(|(_, grid)| grid.clone()));
         deliver(&mut local_planner.local_grid, local_grid);
         deliver(&mut local_planner.zone_limit, zone_limit);

@@ -5,7 +5,9 @@ mod delivery;
 use crate::stages::goal_frame::{StampedPose, frame_name};
 use crate::stages::mapper::MaskEvent;
 use crate::stages::path_query::{Maps, Query, Search};
-use crate::stages::{RawHeights, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
+use crate::stages::{
+    Clearing, RawHeights, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker,
+};
 use delivery::Inboxes;
 use nalgebra::Isometry3;
 use sidestep_core::{
@@ -14,6 +16,7 @@ use sidestep_core::{
 };
 use sidestep_perception::parts::HeightReading;
 use sidestep_perception::{FrameTree, Placement, SpeedMask, lift};
+use sidestep_planning::parts::CostMasks;
 use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};
 use std::sync::Arc;
 
@@ -34,6 +37,8 @@ pub struct Stack {
     clock: Option<(f64, f64)>,
     verdict: Option<Result<(), Failure>>,
     local_grid: Option<OccupancyGrid>,
+    /// For the paths that are asked for.
+    cost_masks: CostMasks,
     tracks: Tracks,
     probabilities: MoverProbabilities,
     /// In the odometry frame.
@@ -66,6 +71,7 @@ impl Stack {
             clock: None,
             verdict: None,
             local_grid: None,
+            cost_masks: CostMasks::default(),
             tracks: Tracks::default(),
             probabilities: MoverProbabilities::default(),
             route: Vec::new(),
@@ -92,8 +98,8 @@ impl Stack {
     pub fn set_odometry(&mut self, stamp: f64, odom_from_base: Pose, velocity: Velocity) {
         let Frames { odom, base, .. } = &self.config.tracker.frames;
         if self.tree.insert(odom, base, Some(stamp), &lift(&odom_from_base)).is_ok() {
-            (self.inboxes.odometry_stamp, self.inboxes.local_planner.velocity) =
-                (Some(stamp), Some(velocity));
+            (self.inboxes.guard_odometry, self.inboxes.local_planner.velocity) =
+                (Some((stamp, velocity)), Some(velocity));
         }
     }
 
@@ -157,10 +163,10 @@ impl Stack {
 
     /// Holds the robot until [`Self::set_keep_out`] is called.
     pub fn expect_keep_out(&mut self) {
-        self.inboxes.mapper.masks.push((String::new(), MaskEvent::KeepOutAnnounced));
+        self.deliver_mask("", MaskEvent::KeepOutAnnounced);
     }
 
-    /// Replaces the keep-out mask, whose values from 65 on are walls. One in the map frame holds the robot while
+    /// Replaces the keep-out mask, whose values from 65 on are walls, and below that costs. One in the map frame holds the robot while
     /// it is not localised.
     pub fn set_keep_out(&mut self, frame: Frame, values: Grid<i8>) {
         self.set_named_keep_out("", frame, values);
@@ -168,7 +174,7 @@ impl Stack {
 
     /// The same for one of several masks, which all count. It replaces only the one of its name.
     pub fn set_named_keep_out(&mut self, name: &str, frame: Frame, values: Grid<i8>) {
-        self.inboxes.mapper.masks.push((name.to_owned(), MaskEvent::KeepOut(frame, values)));
+        self.deliver_mask(name, MaskEvent::KeepOut(frame, values));
     }
 
     /// Replaces the speed mask.
@@ -178,8 +184,7 @@ impl Stack {
 
     /// The same for one of several masks, of which the slowest counts.
     pub fn set_named_speed_mask(&mut self, name: &str, mask: SpeedMask) {
-        self.inboxes.local_planner.speed_masks.push((name.to_owned(), mask.clone()));
-        self.inboxes.mapper.masks.push((name.to_owned(), MaskEvent::Speed(mask)));
+        self.deliver_mask(name, MaskEvent::Speed(mask));
     }
 
     /// Holds until the next. Of this limit and the speed mask's, the lower counts.
@@ -189,7 +194,8 @@ impl Stack {
 
     /// Forgets what the sensors have seen. The map and the masks stay.
     pub fn clear_grids(&mut self) {
-        (self.inboxes.mapper.clears_local, self.inboxes.mapper.clears_global) = (true, true);
+        self.deliver_clearing(Clearing::Local);
+        self.deliver_clearing(Clearing::Global);
     }
 }
 
@@ -199,6 +205,18 @@ impl Stack {
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
         self.verdict = None;
         self.navigator.start(task)
+    }
+
+    /// Replaces the task by driving by hand, for at most `allowance` seconds. Zero has no end.
+    pub fn start_teleop(&mut self, allowance: f64) {
+        self.verdict = None;
+        self.navigator
+            .submit(navigator::Request::ByHand(allowance), self.clock.map_or(0.0, |(_, steady)| steady));
+    }
+
+    /// Takes the velocity that is asked for by hand. It holds for half a second, and is lowered for what is in its way.
+    pub fn set_teleop(&mut self, wanted: Velocity) {
+        self.inboxes.navigator.teleop = Some(wanted);
     }
 
     /// Ends the task without a verdict. The next update stops the robot.
@@ -331,9 +349,15 @@ impl Stack {
     ) -> Result<(Frame, Vec<Pose>), Failure> {
         let name = frame_name(&self.config.tracker.frames, frame);
         let stamped = |pose: &Pose| StampedPose { frame: name.to_owned(), stamp: 0.0, pose: lift(pose) };
-        let query = Query { start: start.as_ref().map(stamped), goals: goals.iter().map(stamped).collect() };
+        let query =
+            Query::Plan { start: start.as_ref().map(stamped), goals: goals.iter().map(stamped).collect() };
         let global_grid = self.mapper.global_grid().map(|(frame, grid)| (*frame, Arc::new(grid.clone())));
-        let maps = Maps { global_grid, territory: self.global_planner.territory() };
+        let maps = Maps {
+            global_grid,
+            territory: self.global_planner.territory(),
+            cost_masks: self.cost_masks.clone(),
+            last_path: None,
+        };
         let StackConfig { global_planner, navigator, .. } = &self.config;
         let search = Search::new(&query, global_planner, navigator.goal, &maps, &self.tree)?;
         Ok((search.frame, search.run(|| true)?))

@@ -1,5 +1,6 @@
 //! Keeps a route to the navigator's goal.
 
+use super::mapper::MaskEvent;
 use sidestep_core::{Config, Footprint, Frame, Localisation, OccupancyGrid, Tracks};
 use sidestep_planning::parts::Territory;
 use sidestep_planning::{GlobalPlanner, Goal, Manner, Route};
@@ -10,6 +11,8 @@ pub struct Inputs {
     pub localisation: Option<Localisation>,
     /// In the map frame.
     pub map: Option<OccupancyGrid>,
+    /// Each with its name.
+    pub masks: Vec<(String, MaskEvent)>,
     pub global_grid: Option<(Frame, OccupancyGrid)>,
     pub tracks: Option<Tracks>,
     /// The navigator's new goal, or that it now has none.
@@ -42,11 +45,15 @@ impl Stage {
         }
     }
 
-    pub fn update(&mut self, Inputs { localisation, map, global_grid, tracks, order }: Inputs) -> Outputs {
+    pub fn update(
+        &mut self,
+        Inputs { localisation, map, masks, global_grid, tracks, order }: Inputs,
+    ) -> Outputs {
         self.localisation = localisation.or(self.localisation);
         if let Some(map) = map {
             self.planner.set_territory(Territory::new(&map, &self.footprint).map(Arc::new));
         }
+        masks.iter().for_each(|(name, mask)| mask.add_costs(name, self.planner.cost_masks_mut()));
         if let Some((frame, grid)) = global_grid {
             self.planner.set_grid(frame, grid);
         }

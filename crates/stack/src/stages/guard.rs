@@ -29,8 +29,8 @@ pub struct Inputs {
     pub marks: Option<Marks>,
     /// The tracker's. Until they come, scans are timed as they state.
     pub calibrations: Option<Vec<LidarCalibration>>,
-    /// The stamp of the newest odometry.
-    pub odometry: Option<f64>,
+    /// The stamp and the velocity of the newest odometry.
+    pub odometry: Option<(f64, Velocity)>,
     /// The local planner's, with its stamp.
     pub command: Option<(f64, Velocity)>,
     pub pulses: Vec<Pulse>,
@@ -155,7 +155,8 @@ impl Stage {
                 }
             }
         }
-        if let Some(stamp) = odometry {
+        if let Some((stamp, velocity)) = odometry {
+            self.guard.set_velocity(velocity);
             self.guard.heard(Input::Odometry, stamp);
             arrivals.push(Arrival { input: Input::Odometry, stamp, flaw: None });
         }

@@ -1,10 +1,11 @@
 //! Chooses the command.
 
+use super::mapper::MaskEvent;
 use super::speed_zones::SpeedZones;
 use super::trouble::{Severity, Trouble};
 use super::{Joint, borrowed};
 use sidestep_core::{Config, Frame, MoverProbabilities, OccupancyGrid, StaticScan, Tracks, Velocity};
-use sidestep_perception::{FrameTree, SpeedMask};
+use sidestep_perception::FrameTree;
 use sidestep_planning::{Goal, Hindrance, LocalPlanner, Route, SpeedLimit};
 
 #[derive(Debug, Default)]
@@ -22,12 +23,14 @@ pub struct Inputs {
     pub route: Option<Route>,
     /// The navigator's new goal, or that it now has none.
     pub order: Option<Option<Goal>>,
+    /// What someone asks for by hand, by way of the navigator.
+    pub teleop: Option<Velocity>,
     /// The user's.
     pub speed_limit: Option<SpeedLimit>,
     /// The speed mask's under the robot.
     pub zone_limit: Option<SpeedLimit>,
     /// Each with its name.
-    pub speed_masks: Vec<(String, SpeedMask)>,
+    pub masks: Vec<(String, MaskEvent)>,
     /// Parameters that were changed while it runs.
     pub config: Option<Config>,
 }
@@ -108,7 +111,7 @@ impl Stage {
         self.has_goal
     }
 
-    /// Whether it has a goal, or is still braking after one.
+    /// Whether it has a goal, is driven by hand, or is still braking after either.
     pub fn is_driving(&self) -> bool {
         self.planner.is_driving()
     }
@@ -124,9 +127,10 @@ impl Stage {
             global_grid,
             route,
             order,
+            teleop,
             speed_limit,
             zone_limit,
-            speed_masks,
+            masks,
             config,
         } = inputs;
         let planner = &mut self.planner;
@@ -156,13 +160,21 @@ impl Stage {
             planner.set_goal(goal);
             self.has_goal = goal.is_some();
         }
+        if let Some(wanted) = teleop {
+            planner.set_teleop(wanted);
+        }
         if let Some(limit) = speed_limit {
             planner.set_speed_limit(limit);
         }
         if let Some(limit) = zone_limit {
             self.zones.limit_here = limit;
         }
-        self.zones.masks.extend(speed_masks);
+        for (name, mask) in masks {
+            mask.add_costs(&name, planner.cost_masks_mut());
+            if let MaskEvent::Speed(mask) = mask {
+                self.zones.masks.insert(name, mask);
+            }
+        }
         if let Some(config) = config {
             planner.reconfigure(&config);
         }

@@ -2,12 +2,19 @@
 
 use super::Clearing;
 use super::odometry_jumps::OdometryJumps;
+use super::raw_costs;
 use super::trouble::{Severity, Trouble};
-use sidestep_core::{Config, Frame, Frames, Grid, Localisation, Occupancy, OccupancyGrid, StaticScan};
+use sidestep_core::{
+    Config, Footprint, Frame, Frames, Grid, Localisation, Occupancy, OccupancyGrid, Point, RayEnd, StaticScan,
+};
 use sidestep_perception::parts::Marks;
 use sidestep_perception::{Mapper, SpeedMask};
 use sidestep_planning::SpeedLimit;
+use sidestep_planning::parts::CostMasks;
 use std::collections::{BTreeMap, BTreeSet};
+
+/// Seconds for which a return from a person is in the raw costs. Every lidar has had its turn by then.
+const PEOPLE_MEMORY: f64 = 0.25;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
@@ -16,19 +23,27 @@ pub struct Inputs {
     pub map: Option<OccupancyGrid>,
     /// In the order of their coming, each with its mask's name. A mask replaces only the one of its name.
     pub masks: Vec<(String, MaskEvent)>,
-    pub clears_local: bool,
-    pub clears_global: bool,
+    pub clearings: Vec<Clearing>,
     pub marks: Option<Marks>,
     pub static_scans: Vec<StaticScan>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum MaskEvent {
     /// A keep-out mask is on its way.
     KeepOutAnnounced,
     /// With values as in an OccupancyGrid message.
     KeepOut(Frame, Grid<i8>),
     Speed(SpeedMask),
+}
+
+impl MaskEvent {
+    /// Keeps the grey parts of a keep-out mask.
+    pub fn add_costs(&self, name: &str, masks: &mut CostMasks) {
+        if let Self::KeepOut(frame, values) = self {
+            masks.set(name, *frame, values);
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -39,9 +54,6 @@ pub struct Outputs {
     pub global_grid: Option<(Frame, OccupancyGrid)>,
     /// The speed masks' lowest limit under the robot, when that has changed.
     pub zone_limit: Option<SpeedLimit>,
-    /// For the tracker, which keeps the marks.
-    pub clearing: Option<Clearing>,
-    pub warnings: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -56,6 +68,10 @@ pub struct Stage {
     /// Each with the last limit that it gave.
     speed_masks: BTreeMap<String, (SpeedMask, Option<SpeedLimit>)>,
     zone_limit: Option<SpeedLimit>,
+    cost_masks: CostMasks,
+    /// Where the last scans ended on people, in the odometry frame, each place with its stamp.
+    people: Vec<(f64, Point)>,
+    footprint: Footprint,
     trouble: Option<Trouble>,
 }
 
@@ -70,29 +86,33 @@ impl Stage {
             awaited: BTreeSet::new(),
             speed_masks: BTreeMap::new(),
             zone_limit: None,
+            cost_masks: CostMasks::default(),
+            people: Vec::new(),
+            footprint: config.robot.footprint.clone(),
             trouble: None,
         }
     }
 
     pub fn update(&mut self, inputs: Inputs) -> Outputs {
-        let Inputs { localisation, map, masks, clears_local, clears_global, marks, static_scans } = inputs;
+        let Inputs { localisation, map, masks, clearings, marks, static_scans } = inputs;
         self.localisation = localisation.or(self.localisation);
         if let Some(map) = map {
             self.mapper.set_map(map);
         }
-        let warnings = masks.into_iter().filter_map(|(name, event)| self.take_mask(name, event)).collect();
+        masks.into_iter().for_each(|(name, event)| self.take_mask(name, event));
         let has_jumped = localisation.is_some_and(|found| self.jumps.observe(&found).is_some());
-        if clears_local || has_jumped {
-            self.mapper.clear_local();
-        }
-        if clears_global || has_jumped {
-            self.mapper.clear_global();
+        let of_jump = [Clearing::Local, Clearing::Global].into_iter().filter(|_| has_jumped);
+        for clearing in clearings.into_iter().chain(of_jump) {
+            match clearing {
+                Clearing::Local => self.mapper.clear_local(),
+                Clearing::Global => self.mapper.clear_global(),
+                Clearing::Part(square) => self.mapper.forget_where(|place| square.means(place)),
+            }
         }
         if let Some(marks) = marks {
             self.mapper.set_marks(marks.still.iter().map(|mark| mark.xy()).collect());
         }
-        let clearing = clears_local.then_some(Clearing::All).or(clears_global.then_some(Clearing::Far));
-        let mut outputs = Outputs { clearing, warnings, ..Outputs::default() };
+        let mut outputs = Outputs::default();
         for scan in &static_scans {
             self.add_scan(scan, &mut outputs);
         }
@@ -104,13 +124,36 @@ impl Stage {
         self.mapper.global()
     }
 
+    /// The map that was served last.
+    pub fn map(&self) -> Option<&OccupancyGrid> {
+        self.mapper.map()
+    }
+
+    /// See [`Mapper::live_map`].
+    pub fn live_map(&self) -> Option<OccupancyGrid> {
+        self.mapper.live_map()
+    }
+
+    /// A local grid as Nav2's costs. Their readers know no tracks, so people are obstacles. They take unknown floor
+    /// for an obstacle too, so it is free, as in Nav2's own local costmap.
+    pub fn local_costs(&self, grid: &OccupancyGrid) -> Grid<u8> {
+        let mut grid = grid.map(|cell| cell.max(Occupancy::Free));
+        grid.occupy(self.people.iter().map(|(_, place)| *place));
+        self.costs(Frame::Odom, &grid)
+    }
+
+    /// A grid as Nav2's costs.
+    pub fn costs(&self, frame: Frame, grid: &OccupancyGrid) -> Grid<u8> {
+        let masks = self.cost_masks.placed_in(frame, self.localisation.and_then(|found| found.map_from_odom));
+        raw_costs::of_grid(grid, &self.footprint, &masks)
+    }
+
     /// As of the last scan.
     pub fn trouble(&self) -> Option<Trouble> {
         self.trouble.clone()
     }
 
-    /// Returns a warning about the mask, if it deserves one.
-    fn take_mask(&mut self, name: String, event: MaskEvent) -> Option<String> {
+    fn take_mask(&mut self, name: String, event: MaskEvent) {
         match event {
             MaskEvent::KeepOutAnnounced => drop(self.awaited.insert(name)),
             MaskEvent::Speed(mask) => {
@@ -120,12 +163,9 @@ impl Stage {
             MaskEvent::KeepOut(frame, values) => {
                 self.awaited.remove(&name);
                 self.mapper.set_named_keep_out(&name, frame, values.map(Occupancy::of_value));
-                let is_graded = |&value: &i8| value > 0 && Occupancy::of_value(value) == Occupancy::Free;
-                let warning = "the keep-out mask's cells from 1 to 64 are ignored; from 65 on they are walls";
-                return values.cells().iter().any(is_graded).then(|| warning.to_owned());
+                self.cost_masks.set(&name, frame, &values);
             }
         }
-        None
     }
 
     fn add_scan(&mut self, scan: &StaticScan, outputs: &mut Outputs) {
@@ -134,6 +174,9 @@ impl Stage {
         {
             outputs.zone_limit = Some(limit);
         }
+        self.people.retain(|(stamp, _)| (scan.stamp - stamp).abs() < PEOPLE_MEMORY);
+        let on_people = scan.rays.iter().filter(|ray| ray.end == RayEnd::Moving);
+        self.people.extend(on_people.map(|ray| (scan.stamp, scan.origin + ray.reach)));
         let map_from_odom = self.localisation.and_then(|found| found.map_from_odom);
         let grids = self.mapper.update(scan, map_from_odom);
         if let Some(grid) = grids.local.filter(|_| self.awaited.is_empty()) {

@@ -12,12 +12,14 @@ pub mod mapper;
 pub mod navigator;
 mod odometry_jumps;
 mod pace;
+pub mod path_check;
 pub mod path_query;
+pub mod raw_costs;
 mod speed_zones;
 pub mod tracker;
 pub mod trouble;
 
-use sidestep_core::Scan;
+use sidestep_core::{Point, Pose, Scan};
 use sidestep_perception::parts::HeightReading;
 
 /// A scan as its driver sent it.
@@ -40,11 +42,30 @@ pub struct RawHeights {
     pub reading: HeightReading,
 }
 
-/// Which marks of the height sensors to forget.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Which of the things that the sensors have shown are to be forgotten.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Clearing {
-    Far,
-    All,
+    /// The global grid's, and the marks that are far from the robot.
+    Global,
+    /// The local grid's, and all marks.
+    Local,
+    /// All that lies on one side of a square's edge.
+    Part(Square),
+}
+
+/// A square in the odometry frame, and which side of its edge is meant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Square {
+    pub centre: Pose,
+    /// m
+    pub side: f64,
+    pub means_inside: bool,
+}
+
+impl Square {
+    fn means(&self, place: Point) -> bool {
+        (self.centre.inverse_transform_point(&place).coords.amax() <= self.side / 2.0) == self.means_inside
+    }
 }
 
 /// A joint's name, and its angle in radians.

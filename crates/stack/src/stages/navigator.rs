@@ -27,6 +27,10 @@ pub struct Inputs {
     pub tolerance: Option<Tolerance>,
     /// While paused the robot stands, and keeps its task.
     pub is_paused: Option<bool>,
+    /// What someone asks for by hand. It counts only during [`Request::ByHand`].
+    pub teleop: Option<Velocity>,
+    /// Ends such a task with success.
+    pub ends_teleop: bool,
 }
 
 #[derive(Debug)]
@@ -39,16 +43,18 @@ pub struct Outputs {
     pub order: Option<Option<Goal>>,
     /// For the local planner, while a given path is followed.
     pub route: Option<Route>,
+    /// For the local planner, while the robot is driven by hand, and once at the end of that.
+    pub teleop: Option<Velocity>,
     /// Whether the mapper should forget what its global grid has seen.
     pub clears_global: bool,
 }
 
-/// A task whose poses are still in the user's frames.
 #[derive(Clone, Debug)]
-pub struct Request {
-    /// Its own frame and poses are replaced.
-    pub task: Task,
-    pub poses: Vec<StampedPose>,
+pub enum Request {
+    /// A task whose own frame and poses are replaced by these, which are still in the user's frames.
+    Task(Task, Vec<StampedPose>),
+    /// Someone drives by hand, for at most so many seconds. Zero has no end.
+    ByHand(f64),
 }
 
 #[derive(Debug)]
@@ -62,9 +68,13 @@ pub struct Stage {
     newest_pose: Option<(f64, f64)>,
     jumps: OdometryJumps,
     is_held: bool,
+    is_paused: bool,
     /// Whether a task is under way, and whether it was already at the last pose.
     has_task: bool,
     had_task: bool,
+    /// Whether the task is [`Request::ByHand`], and whether the local planner may still be acting on a wish.
+    is_by_hand: bool,
+    has_passed_wish: bool,
     trouble: Option<Trouble>,
 }
 
@@ -79,27 +89,39 @@ impl Stage {
             newest_pose: None,
             jumps: OdometryJumps::new(&config.robot),
             is_held: false,
+            is_paused: false,
             has_task: false,
             had_task: false,
+            is_by_hand: false,
+            has_passed_wish: false,
             trouble: None,
         }
     }
 
     /// Replaces the task by one whose poses are fixed in the world. One that is refused still ends the old one.
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
-        self.stop();
-        self.navigator.start(task).inspect(|()| self.has_task = true)
+        self.make_way_for(&task);
+        let started = self.navigator.start(task);
+        self.has_task = started.is_ok();
+        started
     }
 
     /// Replaces the task by one that a later update starts, or fails.
     pub fn submit(&mut self, request: Request, steady: f64) {
-        self.stop();
+        match &request {
+            Request::Task(task, _) => self.make_way_for(task),
+            Request::ByHand(_) => self.stop(),
+        }
         self.waiting = Some((request, steady));
+    }
+
+    fn make_way_for(&mut self, task: &Task) {
+        if self.navigator.is_continued_by(task) { self.waiting = None } else { self.stop() }
     }
 
     /// Ends the task without a verdict.
     pub fn stop(&mut self) {
-        (self.waiting, self.has_task, self.had_task) = (None, false, false);
+        (self.waiting, self.has_task, self.had_task, self.is_by_hand) = (None, false, false, false);
         self.navigator.stop();
     }
 
@@ -110,6 +132,7 @@ impl Stage {
 
     /// `steady` is in seconds on a clock that never jumps or stands.
     pub fn update(&mut self, inputs: Inputs, tree: &FrameTree, steady: f64) -> Outputs {
+        let (wish, ends_teleop) = (inputs.teleop, inputs.ends_teleop);
         let (fault, localisation) = (self.take(inputs), tree.localisation());
         let new_pose = localisation
             .as_ref()
@@ -124,6 +147,7 @@ impl Stage {
         let (started, verdict) = match fault
             .map_or_else(|| self.start_waiting(tree, steady), |cause| Err(Failure::UnknownFrame(cause)))
         {
+            Ok(started) if ends_teleop && self.is_by_hand => (started, Some(Ok(()))),
             Ok(started) => (started, self.supervise(new_pose, silence)),
             Err(failure) => (None, Some(Err(failure))),
         };
@@ -139,6 +163,11 @@ impl Stage {
             _ if silence > TF_GAP => {
                 Some(Severity::Warning.because(format_args!("tf from `{odom}` to `{base}` has stopped")))
             }
+            _ if self.is_by_hand && !self.is_paused => {
+                Some(Severity::Wait.because(
+                    "driven by hand, so it moves only while commands keep coming and its way is clear",
+                ))
+            }
             _ => self.navigator.standstill().map(|cause| Severity::Wait.because(cause)),
         };
         let goal = self.navigator.goal();
@@ -147,6 +176,7 @@ impl Stage {
             verdict,
             order: (std::mem::replace(&mut self.ordered, goal) != goal).then_some(goal),
             route: self.navigator.take_route(),
+            teleop: self.pass_on(wish),
             clears_global: self.navigator.take_clearing() || clears_global,
         }
     }
@@ -156,9 +186,29 @@ impl Stage {
         self.trouble.clone()
     }
 
+    /// Returns [`Outputs::teleop`].
+    fn pass_on(&mut self, wish: Option<Velocity>) -> Option<Velocity> {
+        if self.is_by_hand && !self.is_paused {
+            self.has_passed_wish |= wish.is_some();
+            wish
+        } else {
+            std::mem::take(&mut self.has_passed_wish).then_some(Velocity::ZERO)
+        }
+    }
+
     /// Returns the fault of odometry, if one is among them.
     fn take(&mut self, inputs: Inputs) -> Option<String> {
-        let Inputs { route, hindrance, command, is_held, odometry_fault, tolerance, is_paused } = inputs;
+        let Inputs {
+            route,
+            hindrance,
+            command,
+            is_held,
+            odometry_fault,
+            tolerance,
+            is_paused,
+            teleop: _,
+            ends_teleop: _,
+        } = inputs;
         if self.is_held {
             self.jumps.note_hold();
         }
@@ -179,6 +229,7 @@ impl Stage {
             self.navigator.set_tolerance(tolerance);
         }
         if let Some(is_paused) = is_paused {
+            self.is_paused = is_paused;
             self.navigator.set_paused(is_paused);
         }
         odometry_fault
@@ -196,26 +247,40 @@ impl Stage {
     /// Returns [`Outputs::started`].
     fn start_waiting(&mut self, tree: &FrameTree, steady: f64) -> Result<Option<Option<Pose>>, Failure> {
         let Some((request, since)) = &self.waiting else { return Ok(None) };
-        let (global, placed) = match to_global_frame(&request.poses, &self.frames, tree) {
+        let (mut task, poses, is_by_hand) = match request {
+            Request::Task(task, poses) => (task.clone(), &poses[..], false),
+            // The navigator only keeps the time.
+            Request::ByHand(time) => {
+                (Task::Wait { time: if *time == 0.0 { f64::INFINITY } else { *time } }, &[][..], true)
+            }
+        };
+        let (global, placed) = match to_global_frame(poses, &self.frames, tree) {
             Err(Failure::UnknownFrame(_)) if steady - since < TF_PATIENCE => return Ok(None),
             result => result?,
         };
-        let (mut task, end) = (request.task.clone(), placed.last().copied());
+        let end = placed.last().copied();
         if let Task::Through { frame, poses }
         | Task::Waypoints { frame, poses, .. }
         | Task::Follow { frame, poses } = &mut task
         {
             (*frame, *poses) = (global, placed);
         }
-        self.start(task).map(|()| Some(end))
+        self.start(task)?;
+        self.is_by_hand = is_by_hand;
+        Ok(Some(end))
     }
 
     /// Returns [`Outputs::verdict`]. A task is judged only by poses that have come since it began. `silence` is in
     /// seconds since the last.
     fn supervise(&mut self, new_pose: Option<&Localisation>, silence: f64) -> Option<Result<(), Failure>> {
-        new_pose.and_then(|found| self.navigator.update(found)).or_else(|| {
-            (silence > TF_SILENCE && self.navigator.is_timed())
-                .then(|| Err(Failure::UnknownFrame("tf has stopped coming".into())))
-        })
+        // A path that is followed until the next has found its frame must not be taken for that one.
+        let verdict =
+            new_pose.and_then(|found| self.navigator.update(found)).filter(|_| self.waiting.is_none());
+        verdict
+            .map(|verdict| if self.is_by_hand { verdict.and(Err(Failure::Timeout)) } else { verdict })
+            .or_else(|| {
+                (silence > TF_SILENCE && self.navigator.is_timed())
+                    .then(|| Err(Failure::UnknownFrame("tf has stopped coming".into())))
+            })
     }
 }

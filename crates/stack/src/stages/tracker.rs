@@ -23,7 +23,7 @@ const OTHER_CLOCK: f64 = 1e6;
 pub struct Inputs {
     pub scans: Vec<RawScan>,
     pub heights: Vec<RawHeights>,
-    pub clearing: Option<Clearing>,
+    pub clearings: Vec<Clearing>,
     /// From another source, with the name of their frame in tf.
     pub external_tracks: Option<(String, Tracks)>,
     pub joints: Vec<Joint>,
@@ -90,7 +90,7 @@ impl Stage {
 
     pub fn update(
         &mut self,
-        Inputs { scans, heights, clearing, external_tracks, joints, map }: Inputs,
+        Inputs { scans, heights, clearings, external_tracks, joints, map }: Inputs,
         tree: &FrameTree,
     ) -> Outputs {
         if let Some(map) = map {
@@ -134,7 +134,12 @@ impl Stage {
                 Err(cause) => outputs.warnings.push(cause.to_string()),
             }
         }
-        clearing.into_iter().for_each(|clearing| self.heights.clear(clearing == Clearing::Far));
+        for clearing in clearings {
+            match clearing {
+                Clearing::Global | Clearing::Local => self.heights.clear(clearing == Clearing::Global),
+                Clearing::Part(square) => self.heights.forget_where(|place| square.means(place)),
+            }
+        }
         self.add_heights(heights, tree, &mut outputs);
         outputs
     }

@@ -5,6 +5,7 @@ mod long_robot;
 pub mod router;
 pub mod territory;
 
+use crate::collision::cost_masks::CostMasks;
 use crate::global::planner::{RouteRequest, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
 use crate::model::no_path::NoPath;
@@ -32,6 +33,7 @@ pub struct GlobalPlanner {
     detours: Detours,
     grid: Option<(Frame, Arc<OccupancyGrid>)>,
     territory: Option<Arc<Territory>>,
+    cost_masks: CostMasks,
     tracks: Tracks,
     /// `None` unless the planner avoids people.
     predictor: Option<Predictor>,
@@ -50,6 +52,7 @@ impl GlobalPlanner {
             detours: Detours::new(config),
             grid: None,
             territory: None,
+            cost_masks: CostMasks::default(),
             tracks: Tracks::default(),
             goal: None,
             route: None,
@@ -77,6 +80,12 @@ impl GlobalPlanner {
     #[doc(hidden)]
     pub fn territory(&self) -> Option<Arc<Territory>> {
         self.territory.clone()
+    }
+
+    /// The masks whose tolls the routes pay.
+    #[doc(hidden)]
+    pub fn cost_masks_mut(&mut self) -> &mut CostMasks {
+        &mut self.cost_masks
     }
 
     /// Takes the tracks of a scan. Every planner waits for those who stand; only `hybrid_astar` avoids walkers.
@@ -135,6 +144,7 @@ impl GlobalPlanner {
         let is_off_map =
             territory.as_ref().is_some_and(|territory| !territory.covers(position(&request.goal)));
         self.router.set_territory(territory);
+        self.router.set_cost_masks(self.cost_masks.placed_in(frame, localisation.map_from_odom));
         let (poses, obstruction) =
             match self.detours.update_route(&mut self.router, grid, &request, &bodies, odometry) {
                 Ok(RouteUpdate { poses, obstruction: cause }) => {

@@ -3,6 +3,7 @@
 use super::long_robot::LongRobotPlanner;
 use super::territory::{Territory, fence_of_known};
 use crate::collision::clearance::ClearanceCost;
+use crate::collision::cost_masks::PlacedMasks;
 use crate::collision::costmap::Costmap;
 use crate::global::grid::GridPlanner;
 use crate::global::hybrid_astar::HybridAStar;
@@ -29,6 +30,8 @@ pub struct Router {
     tolerance: Tolerance,
     territory: Option<Arc<Territory>>,
     allows_unknown: bool,
+    /// The replanners know only free and blocked, and would take a costly cell for a blocked one.
+    pays_tolls: bool,
     /// See [`sidestep_core::Footprint::clearance_radius`].
     radius: f64,
 }
@@ -51,6 +54,7 @@ impl Router {
             tolerance: config.goal,
             territory: None,
             allows_unknown: config.allow_unknown,
+            pays_tolls: config.replanner.is_none(),
             radius: config.robot.footprint.clearance_radius(),
         }
     }
@@ -70,6 +74,14 @@ impl Router {
     #[doc(hidden)]
     pub fn set_territory(&mut self, territory: Option<Arc<Territory>>) {
         self.territory = territory;
+    }
+
+    /// Takes the masks for the grids that follow, placed in their frame.
+    #[doc(hidden)]
+    pub fn set_cost_masks(&mut self, masks: PlacedMasks) {
+        if self.pays_tolls {
+            self.costmap.set_masks(masks);
+        }
     }
 
     /// As [`Self::set_map`] for a grid that has no outside: it is padded with unknown cells, to hold `places`.
@@ -107,8 +119,41 @@ impl Router {
         is_wanted: impl Fn() -> bool,
     ) -> Result<Vec<Pose>, NoPath> {
         self.set_live_grid(grid, &poses.iter().map(position).collect::<Vec<_>>())?;
-        let mut path = Vec::from_iter(poses.first().copied());
-        for &goal in poses.iter().skip(1) {
+        self.extend_through(
+            Vec::from_iter(poses.first().copied()),
+            poses.get(1..).unwrap_or_default(),
+            is_wanted,
+        )
+    }
+
+    /// As [`Self::plan_through`] from where the robot is, which may be too tight a place to plan into. The `old`
+    /// path to the first goal is kept unless another is clearly better.
+    #[doc(hidden)]
+    pub fn plan_from_robot(
+        &mut self,
+        grid: &OccupancyGrid,
+        poses: &[Pose],
+        old: &[Pose],
+        is_wanted: impl Fn() -> bool,
+    ) -> Result<Vec<Pose>, NoPath> {
+        let &[start, goal, ref further @ ..] = poses else { return Ok(poses.to_vec()) };
+        self.set_live_grid(grid, &poses.iter().map(position).collect::<Vec<_>>())?;
+        let request = RouteRequest { now: 0.0, start, goal, tolerance: self.tolerance, old, people: &[] };
+        let RouteUpdate { poses: found, obstruction } = self.planner.update_route(&self.costmap, &request)?;
+        let arrives = |end: &Pose| (position(end) - position(&goal)).norm() <= self.tolerance.position;
+        // A route that only leads near the goal is no answer. A single query finds the rest, or the cause.
+        let is_whole = obstruction.is_none() && found.last().is_some_and(arrives);
+        let first_leg = if is_whole { found } else { self.plan(start, goal)? };
+        self.extend_through(first_leg, further, is_wanted)
+    }
+
+    fn extend_through(
+        &mut self,
+        mut path: Vec<Pose>,
+        goals: &[Pose],
+        is_wanted: impl Fn() -> bool,
+    ) -> Result<Vec<Pose>, NoPath> {
+        for &goal in goals {
             let start =
                 path.pop().filter(|_| is_wanted() && path.len() < MAX_PATH_POSES).ok_or(NoPath::Exhausted)?;
             path.extend(self.plan(start, goal)?);

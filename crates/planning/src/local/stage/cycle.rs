@@ -1,6 +1,6 @@
 //! One cycle of the local planner: who drives, and on what problem.
 
-use super::{LocalPlanner, direct_motion, parking, people, ramp};
+use super::{LocalPlanner, direct_motion, parking, people, ramp, teleop};
 use crate::collision::stopping::{MARGIN, StoppingCheck};
 use crate::local::planner::LocalPlan;
 use crate::local::problem::Problem;
@@ -59,7 +59,12 @@ impl LocalPlanner {
     /// Fills `self.plan`, unless something that it needs is missing or old.
     pub(super) fn cycle(&mut self, localisation: &Localisation) -> Option<()> {
         let start = self.begin(localisation)?;
-        let Some(goal) = self.goal else { return self.brake(start) };
+        let Some(goal) = self.goal else {
+            return match self.teleop.wanted() {
+                Some(wanted) => self.assist(wanted, start),
+                None => self.brake(start),
+            };
+        };
         let odom_from_goal = localisation.transform(Frame::Odom, goal.frame)? * goal.pose;
         let speed = match goal.manner {
             Manner::Turn => None,
@@ -81,7 +86,7 @@ impl LocalPlanner {
     /// Brings the limits and the obstacles up to date.
     fn begin(&mut self, localisation: &Localisation) -> Option<Start> {
         let (now, odom_from_base) = (localisation.stamp, localisation.odom_from_base);
-        if !self.has_fresh_inputs(now) || self.goal.is_none() && self.last_command.is_zero() {
+        if !self.has_fresh_inputs(now) || !self.is_driving() {
             return None;
         }
         self.limit_speeds(localisation);
@@ -121,6 +126,15 @@ impl LocalPlanner {
             .then(|| self.set_command(command, start))
     }
 
+    /// As much of the velocity that someone asks for as is safe. `None` for a stop at once.
+    fn assist(&mut self, wanted: Velocity, start: Start) -> Option<()> {
+        let is_free = |command| self.hindrance_of(command, start, MARGIN) == Hindrance::None;
+        let offers = teleop::offers(wanted, &self.gentle(), &start.state.pose, &self.obstacles);
+        let Some(offer) = offers.into_iter().find(|&offer| is_free(offer)) else { return self.brake(start) };
+        let command = self.ramped(offer, start);
+        is_free(command).then(|| self.set_command(command, start))
+    }
+
     /// Along the route to `target`, which is the goal's pose in the field frame.
     fn drive(&mut self, goal: &Goal, target: Pose, start: Start, localisation: &Localisation) -> Option<()> {
         let Start { field_from_odom, state, .. } = start;
@@ -142,6 +156,7 @@ impl LocalPlanner {
             self.set_command(command, start);
         } else {
             let weights = self.gather_company(start, position(&localisation.odom_from_base));
+            self.cost_to_go.masks = self.cost_masks.placed_in(Frame::Odom, localisation.map_from_odom);
             self.refresh_cost_to_go(goal, start, in_the_way)?;
             let destination = self.destination(goal, target, start, parking.is_some())?;
             let braking = ramp::to_rest(self.last_command, start.elapsed, &self.gentle());

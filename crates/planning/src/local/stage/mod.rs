@@ -15,9 +15,11 @@ mod route_progress;
 pub mod speed_limit;
 pub mod standstill;
 mod steady_goal;
+mod teleop;
 mod velocity;
 mod waiting;
 
+use crate::collision::cost_masks::CostMasks;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::local::planner::LocalPlan;
 use crate::local::risk_mpc::Arithmetic;
@@ -42,6 +44,7 @@ use sidestep_core::{
 };
 use speed_limit::SpeedLimit;
 use steady_goal::SteadyGoal;
+use teleop::Teleop;
 use velocity::VelocityEstimator;
 use waiting::Waiting;
 
@@ -75,6 +78,8 @@ pub struct LocalPlanner {
     /// The user's limit, and that of the speed mask.
     speed_limits: [SpeedLimit; 2],
     goal: Option<Goal>,
+    teleop: Teleop,
+    cost_masks: CostMasks,
     progress: RouteProgress,
     grid: Option<(f64, OccupancyGrid)>,
     scan: StaticScan,
@@ -128,6 +133,8 @@ impl LocalPlanner {
             configured: config.robot.clone(),
             speed_limits: Default::default(),
             goal: None,
+            teleop: Teleop::default(),
+            cost_masks: CostMasks::default(),
             progress: RouteProgress::default(),
             grid: None,
             scan: StaticScan::default(),
@@ -183,6 +190,18 @@ impl LocalPlanner {
             self.waiting.clear();
         }
         self.progress.note_goal(std::mem::replace(&mut self.goal, goal), goal);
+    }
+
+    /// Takes the velocity that someone asks for by hand. It counts while there is no goal, and must keep coming.
+    #[doc(hidden)]
+    pub fn set_teleop(&mut self, wanted: Velocity) {
+        self.teleop = Teleop::new(wanted);
+    }
+
+    /// The masks whose grey floor the robot keeps off.
+    #[doc(hidden)]
+    pub fn cost_masks_mut(&mut self) -> &mut CostMasks {
+        &mut self.cost_masks
     }
 
     /// Takes the global planner's answer, or the navigator's path.
@@ -253,10 +272,10 @@ impl LocalPlanner {
         planned.chain(route.take(MAX_POSES_AHEAD)).filter(|_| self.goal.is_some())
     }
 
-    /// Whether it has a goal, or is still braking after one.
+    /// Whether it has a goal, is driven by hand, or is still braking after either.
     #[doc(hidden)]
     pub fn is_driving(&self) -> bool {
-        self.goal.is_some() || !self.last_command.is_zero()
+        self.goal.is_some() || self.teleop.wanted().is_some() || !self.last_command.is_zero()
     }
 
     /// Returns a plan when a cycle is due. With nothing to drive to it brakes gently, and then sends a single stop.
@@ -265,6 +284,7 @@ impl LocalPlanner {
         self.velocity_estimator.observe(&self.base, now, localisation.odom_from_base);
         self.check_odometry(localisation);
         self.progress.set_time(now);
+        self.teleop.set_time(now);
         self.towing.follow(localisation.odom_from_base);
         self.predictor.update(&self.tracks, localisation);
         self.coverage.update(
@@ -337,7 +357,8 @@ impl LocalPlanner {
     fn limit_speeds(&mut self, localisation: &Localisation) {
         let robot = &mut self.vehicle.robot;
         SpeedLimit::apply_all(self.speed_limits, &self.configured, robot);
-        let is_ordered = self.goal.is_some_and(|goal| matches!(goal.manner, Manner::Drive(_)));
+        let is_ordered =
+            self.goal.map_or(self.teleop.wanted().is_some(), |goal| matches!(goal.manner, Manner::Drive(_)));
         self.blind_reversing.limit(
             localisation.stamp,
             localisation.odom_from_base,
@@ -345,6 +366,7 @@ impl LocalPlanner {
             is_ordered,
             robot,
         );
+        self.odometry_check.limit(robot);
         if !self.comfort.drives_backwards && !is_ordered {
             robot.max_reverse_speed = 0.0;
         }

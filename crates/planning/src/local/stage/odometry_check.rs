@@ -3,6 +3,7 @@
 //! A base that does not obey is no fault of odometry's, so the commands alone convict it only where the lidar sees
 //! nothing at all.
 
+use super::speed_limit::DEAD_BAND_FACTOR;
 use sidestep_core::{Point, Pose, RayEnd, Robot, StaticScan, Velocity, heading};
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
@@ -34,6 +35,8 @@ const UNSEEN_STRETCHES: u8 = 6;
 /// their effect may be in late odometry.
 const UNHEEDED_TIME: f64 = 1.2;
 const LONGEST_DELAY: f64 = 0.8;
+/// Slow enough for the guard alone to keep the robot clear, m/s.
+const CRAWL: f64 = 0.15;
 /// Seconds for which poses are kept, to place a late scan.
 const HISTORY: f64 = 1.5;
 
@@ -80,6 +83,8 @@ pub struct OdometryCheck {
     told_velocity: Velocity,
     start: Option<View>,
     suspect_stretches: u8,
+    /// Of the last stretch.
+    suspicion: Option<OdometryFault>,
 }
 
 impl OdometryCheck {
@@ -106,10 +111,20 @@ impl OdometryCheck {
             start => start.and_then(|start| start.suspicion(&now, scan)),
         };
         self.start = Some(View::new(now, scan));
+        self.suspicion = suspicion;
         self.suspect_stretches = suspicion.map_or(0, |_| self.suspect_stretches + 1);
         let needed =
             if suspicion? == OdometryFault::Unchecked { UNSEEN_STRETCHES } else { SUSPECT_STRETCHES };
         (self.suspect_stretches >= needed).then(|| self.suspect_stretches = 0).and(suspicion)
+    }
+
+    /// Lowers the limits of `robot` to a crawl while the next stretch decides whether the encoders count.
+    pub fn limit(&self, robot: &mut Robot) {
+        if self.suspicion == Some(OdometryFault::Deaf) {
+            let crawl = CRAWL.max(DEAD_BAND_FACTOR * robot.min_speed);
+            (robot.max_speed, robot.max_reverse_speed) =
+                (robot.max_speed.min(crawl), robot.max_reverse_speed.min(crawl));
+        }
     }
 
     /// Whether the base has stood of late, although it was told to move in good time.

@@ -1,3 +1,3 @@
-uint32 index
-geometry_msgs/PoseStamped goal
-uint16 error_code
+uint32 index  # only jazzy
+geometry_msgs/PoseStamped goal  # only jazzy
+uint16 error_code  # only jazzy

@@ -1,0 +1,9 @@
+uint8 PENDING=0  # only kilted lyrical
+uint8 COMPLETED=1  # only kilted lyrical
+uint8 SKIPPED=2  # only kilted lyrical
+uint8 FAILED=3  # only kilted lyrical
+uint8 waypoint_status  # only kilted lyrical
+uint32 waypoint_index  # only kilted lyrical
+geometry_msgs/PoseStamped waypoint_pose  # only kilted lyrical
+uint16 error_code  # only kilted lyrical
+string error_msg  # only kilted lyrical
