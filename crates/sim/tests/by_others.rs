@@ -91,7 +91,7 @@ fn a_path_that_is_replanned_each_second_is_driven_at_speed_and_on_one_side_of_a_
 fn a_path_is_found_from_a_place_too_tight_to_plan_into() {
     let config = example_config();
     let mut run = Run::new(&config, with_wall_at(-config.robot.footprint.outer_radius() - 0.015));
-    let tight = Grid::filled(Lattice::around(Point::new(0.0, 0.36), 0.1, 0.05), 100);
+    let tight = Grid::filled(Lattice::around(Point::new(0.0, 0.3), 0.1, 0.05), 100);
     run.driver.stack.stages().set_keep_out(Frame::Odom, tight);
     run.until(1.5);
     let path =

@@ -1,4 +1,3 @@
-
 use super::*;
 use Occupancy::*;
 use sidestep_core::{Grid, Ray, RayEnd, pose};

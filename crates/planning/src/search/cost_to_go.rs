@@ -56,6 +56,8 @@ pub struct Slope {
     pub is_cut_off: bool,
     /// 1 where the lidar has never seen the floor, else 0.
     pub unseen: f32,
+    /// What masks add to the cost of a metre.
+    pub toll: f32,
 }
 
 /// A navigation function on cells twice the size of the obstacle field's, in the field frame.
@@ -65,6 +67,8 @@ pub struct CostToGo {
     /// m
     look_ahead: f32,
     per_metre: Grid<f32>,
+    /// The masks' share of `per_metre`, cell by cell. It is empty without masks.
+    tolls: Vec<f32>,
     seeds: Vec<(Cell, f32)>,
     marching: FastMarching,
     slopes: Grid<Slope>,
@@ -81,6 +85,7 @@ impl CostToGo {
             clearance,
             look_ahead,
             per_metre: blank,
+            tolls: Vec::new(),
             seeds: Vec::new(),
             marching: FastMarching::default(),
             slopes,
@@ -147,6 +152,7 @@ impl CostToGo {
 
     /// Only what exceeds the least toll along `route` counts, so floor that is grey all over is like open floor.
     fn add_tolls(&mut self, odom_from_field: &Pose, route: &[Point]) {
+        self.tolls.clear();
         if self.masks.is_empty() {
             return;
         }
@@ -154,7 +160,9 @@ impl CostToGo {
             (*self.per_metre.lattice(), |place| self.masks.toll_at(odom_from_field * place));
         let least = route.iter().copied().map(toll_at).reduce(f32::min).unwrap_or(0.0);
         for (index, cost) in self.per_metre.cells_mut().iter_mut().enumerate() {
-            *cost += (toll_at(lattice.centre(lattice.cell(index))) - least).clamp(0.0, MAX_TOLL);
+            let toll = (toll_at(lattice.centre(lattice.cell(index))) - least).clamp(0.0, MAX_TOLL);
+            *cost += toll;
+            self.tolls.push(toll);
         }
     }
 
@@ -267,6 +275,7 @@ impl CostToGo {
                     ahead,
                     is_cut_off,
                     unseen: f32::from(is_unseen(0) && is_unseen(1)),
+                    toll: lattice.index(cell).and_then(|index| self.tolls.get(index)).copied().unwrap_or(0.0),
                 };
             }
         }

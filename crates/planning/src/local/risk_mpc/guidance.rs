@@ -24,6 +24,8 @@ pub struct Guidance<S: Simd> {
     pub arrived: Lanes<S>,
     /// 1 where the lidar has never seen the floor, else 0.
     pub unseen: Lanes<S>,
+    /// What masks add to the cost of a metre. A reference path has paid for it already, so there it is 0.
+    pub toll: Lanes<S>,
     /// Metres by which the pose misses the reference path, with its heading; 0 without one.
     pub pose_error: Lanes<S>,
     /// Metres to the left of the reference path.
@@ -46,11 +48,11 @@ impl RolloutContext<'_> {
         let (simd, slopes) = (goal.x.token(), self.problem.cost_to_go.slopes());
         let step = state.motion.velocity.rotated(state.facing) * LOOK_AHEAD_TIME;
         let (cells, offset) = (state.at + step).locate(slopes);
-        let (mut cost, mut unseen) = ([0.0; LANES], [0.0; LANES]);
+        let (mut cost, mut unseen, mut toll) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
         let (mut descent, mut ahead) = (Stored::default(), Stored::default());
         for (lane, index) in cells.into_iter().enumerate() {
             let slope = &slopes.cells()[index as usize];
-            (cost[lane], unseen[lane]) = (slope.cost, slope.unseen);
+            (cost[lane], unseen[lane], toll[lane]) = (slope.cost, slope.unseen, slope.toll);
             [descent[0][lane], descent[1][lane]] = slope.descent;
             [ahead[0][lane], ahead[1][lane]] = slope.ahead;
         }
@@ -78,6 +80,7 @@ impl RolloutContext<'_> {
             stopping_distance: if stops { pick(is_near, 0.0, goal_distance) } else { zero + NO_STOP },
             arrived: pick(is_near & is_slow & is_aligned, 1.0, 0.0),
             unseen: unseen.simd_into(simd),
+            toll: toll.simd_into(simd),
             pose_error: zero,
             path_offset: zero,
             along: zero,

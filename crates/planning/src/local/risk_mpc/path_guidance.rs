@@ -117,6 +117,7 @@ impl RolloutContext<'_> {
             along,
             path_curvature: look_up(path, along + speed * (LOOK_AHEAD_TIME / 2.0)).curvature,
             unseen: free.unseen,
+            toll: one * 0.0,
         };
         if self.is_car() || path.ends_in_cusp {
             return on_path;

@@ -33,6 +33,8 @@ pub struct RolloutStep<T = [f32; LANES]> {
     pub crashes: T,
     /// 1 where the lidar has never seen the floor, else 0.
     pub unseen: T,
+    /// What masks add to the cost of a metre.
+    pub toll: T,
     /// Metres to the left of the reference path; 0 without one.
     pub path_offset: T,
     /// At top speed, by the cost-to-go or the reference path.
@@ -153,6 +155,7 @@ impl RolloutContext<'_> {
                 clearance: *clearance,
                 crashes: *crashes,
                 unseen: *guidance.unseen,
+                toll: *guidance.toll,
                 path_offset: *guidance.path_offset,
                 seconds_to_go: *guidance.seconds_to_go,
                 underway: *underway,

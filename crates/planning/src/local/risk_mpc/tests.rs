@@ -1,4 +1,5 @@
 use super::*;
+use crate::collision::cost_masks::CostMasks;
 use crate::collision::obstacle_field::ObstacleField;
 use crate::model::arc::{Arc, poses_along};
 use crate::model::reference_path::ReferencePath;
@@ -14,7 +15,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use rollout::Batch;
 use sidestep_core::{
-    Door, Drive, Footprint, Grid, Lattice, MoverProbabilities, Occupancy, StaticScan, Steering, Track,
+    Door, Drive, Footprint, Frame, Grid, Lattice, MoverProbabilities, Occupancy, StaticScan, Steering, Track,
     Tracks, Vector, Velocity, pose,
 };
 
@@ -54,6 +55,9 @@ impl Setting {
         let (mut obstacles, mut cost_to_go) =
             (ObstacleField::default(), CostToGo::new(&config.robot.footprint, 1.2));
         obstacles.rebuild(&grid, &StaticScan::default(), &[]);
+        let mut masks = CostMasks::default();
+        masks.set("grey", Frame::Odom, &Grid::filled(Lattice::around(Point::new(3.0, 6.5), 1.0, 0.1), 10));
+        cost_to_go.masks = masks.placed_in(Frame::Odom, None);
         cost_to_go.rebuild(&obstacles, &grid, &[Point::new(4.2, 5.0)], &[]);
         let (tracks, predictor) = (Tracks { stamp: 0.0, tracks, doors }, Predictor::default());
         let (probabilities, mut company) = (MoverProbabilities::default(), Vec::new());

@@ -5,6 +5,7 @@ pub mod clearance;
 pub mod closing_in;
 pub mod contact;
 pub mod effort;
+pub mod grey_floor;
 pub mod lanes_of_walkers;
 pub mod path;
 pub mod personal_space;
@@ -25,7 +26,7 @@ use fearless_simd::prelude::*;
 use sidestep_core::{Comfort, Point};
 
 /// The names of the costs, in the order of [`each`].
-pub const NAMES: [&str; 16] = [
+pub const NAMES: [&str; 17] = [
     "progress",
     "contact",
     "closing_in",
@@ -42,6 +43,7 @@ pub const NAMES: [&str; 16] = [
     "lanes_of_walkers",
     "side",
     "wandering",
+    "grey_floor",
 ];
 
 /// All that a cost depends on besides the rollout.
@@ -88,6 +90,7 @@ pub fn each<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> ([Lanes<S
         lanes_of_walkers::cost(simd, context, batch) * politeness,
         side::cost(simd, context, batch) * politeness,
         wandering::cost(simd, context, batch) * politeness,
+        grey_floor::cost(simd, context, batch),
     ];
     (costs, risk.chance)
 }

@@ -47,6 +47,7 @@ pub fn total(context: &CostContext, rollout: &Batch<f64>) -> (f64, f64) {
         + over_time(&|it| it.clearance() + it.unseen_floor() + it.blind_corners())
         + over_time(&|it| it.path_offset()) * wide(context.rollout.problem.composure)
         + over_time(&|it| wide(speeding::WEIGHT) * (it.speed_share() - 1.0).max(0.0))
+        + over_time(&|it| it.step.toll * it.speed_share())
         + ending(context, rollout)
         + contact
         + pocket(context, rollout)

@@ -15,6 +15,7 @@ pub struct Guidance {
     pub stopping_distance: f64,
     pub arrived: bool,
     pub unseen: f64,
+    pub toll: f64,
     pub pose_error: f64,
     pub path_offset: f64,
     pub along: f64,
@@ -54,7 +55,7 @@ impl Driver<'_> {
         };
         match context.problem.reference_path {
             Some(path) => self.guide_by_path(path, now, along, free),
-            None => free,
+            None => Guidance { toll: wide(slope.toll), ..free },
         }
     }
 

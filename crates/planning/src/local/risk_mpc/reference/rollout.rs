@@ -77,6 +77,7 @@ pub fn roll_out(context: &RolloutContext, manoeuvre: &Manoeuvre, answer: &Manoeu
             clearance,
             crashes: crashes.into(),
             unseen: guidance.unseen,
+            toll: guidance.toll,
             path_offset: guidance.path_offset,
             seconds_to_go: guidance.seconds_to_go,
             underway: underway.into(),
