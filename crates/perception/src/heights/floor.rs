@@ -13,7 +13,8 @@ const ON_PLANE: f32 = 0.02;
 /// A plane needs so many patches, and those must spread this many metres in every direction.
 const MIN_PATCHES: usize = 20;
 const MIN_SPREAD: f32 = 0.08;
-/// So many planes are tried, each on at most so many patches.
+/// Of at most so many drawn planes, the first so many within the limits are tried, each on at most so many patches.
+const MAX_DRAWS: usize = 600;
 const TRIALS: usize = 60;
 const MAX_PATCHES: usize = 400;
 /// A plane must have this many times the support of the last one to replace it.
@@ -65,8 +66,8 @@ impl Floor {
         // The same draws each time, so that the same cloud gives the same floor.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let triples =
-            (0..TRIALS).map(|_| std::array::from_fn(|_| &patches[random.random_range(0..patches.len())]));
-        let trials = triples.filter_map(Self::through).filter(|floor| limits.admit(floor));
+            (0..MAX_DRAWS).map(|_| std::array::from_fn(|_| &patches[random.random_range(0..patches.len())]));
+        let trials = triples.filter_map(Self::through).filter(|floor| limits.admit(floor)).take(TRIALS);
         let scored = trials.map(|floor| (support(&floor), floor)).chain([(LOYALTY * support(self), *self)]);
         let (_, mut best) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
         for _ in 0..2 {

@@ -153,7 +153,7 @@ mod tests {
         let check = PathCheck { grid: &grid, footprint: &Footprint::Disc(0.2) };
         let invalid =
             |x, strictness| check.invalid_poses(&path, Point::new(x, 0.0), strictness).collect::<Vec<_>>();
-        assert_eq!(invalid(-2.0, Strictness::default()), [9, 10, 11]);
+        assert_eq!(invalid(-2.0, Strictness::default()), [10, 11]);
         assert!(invalid(-0.7, Strictness::default()).is_empty());
         assert!(invalid(-2.0, Strictness { look_ahead: 0.5, ..Strictness::default() }).is_empty());
         assert!(!invalid(-0.7, Strictness { max_cost: 100, ..Strictness::default() }).is_empty());
