@@ -29,6 +29,9 @@ const BRISK_WALK: f64 = 1.6;
 const USUAL_PERIOD: f64 = 0.1;
 /// The robot parks only with at most this many metres of route left. A path may pass its own end before.
 const MAX_ROUTE_LEFT: f64 = 0.5;
+/// At its goal the robot rests, unless the planner wants it this many metres away. Less makes room for nobody, and the
+/// robot would only shiver.
+const MIN_SIDESTEP: f64 = 0.1;
 
 /// Where a cycle starts from.
 #[derive(Clone, Copy)]
@@ -157,6 +160,10 @@ impl LocalPlanner {
         } else {
             let weights = self.gather_company(start, position(&localisation.odom_from_base));
             self.cost_to_go.masks = self.cost_masks.placed_in(Frame::Odom, localisation.map_from_odom);
+            // A car is guided by its route alone, so only keeping to that keeps it off grey floor.
+            if !self.cost_to_go.masks.is_empty() {
+                self.progress.bind();
+            }
             self.refresh_cost_to_go(goal, start, in_the_way)?;
             let destination = self.destination(goal, target, start, parking.is_some())?;
             let braking = ramp::to_rest(self.last_command, start.elapsed, &self.gentle());
@@ -164,6 +171,12 @@ impl LocalPlanner {
                 self.set_command(braking, start);
             } else {
                 self.run_planner(goal.manner, destination, start, &weights);
+                if parking.is_some()
+                    && goal.tolerance.admits(&target, &state.pose)
+                    && self.plan_goes_nowhere()
+                {
+                    self.set_command(braking, start);
+                }
             }
         }
         self.plan.hindrance = (goal.id, if in_the_way { Hindrance::People } else { Hindrance::None });
@@ -301,6 +314,12 @@ impl LocalPlanner {
         let robot = start.field_from_odom.inv_mul(&start.state.pose);
         self.hindrance_of(command, start, MARGIN) == Hindrance::None
             && !people::threaten(&self.tracks, &self.probabilities, &self.base.footprint, &robot)
+    }
+
+    fn plan_goes_nowhere(&self) -> bool {
+        let poses = &self.plan.trajectory;
+        poses.len() > 1
+            && poses.iter().all(|pose| (position(pose) - position(&poses[0])).norm() < MIN_SIDESTEP)
     }
 
     fn turns_on_the_spot(&self) -> bool {

@@ -85,6 +85,11 @@ impl RouteProgress {
         })
     }
 
+    /// Until the next [`Self::advance`], a car keeps to its route as to a given path.
+    pub fn bind(&mut self) {
+        self.reference_path.is_binding = true;
+    }
+
     /// Until the next [`Self::advance`], the route ends at its pose that is nearest to `place`.
     pub fn end_near(&mut self, place: Point) {
         self.ahead.truncate(self.ahead.len() - ahead_of(place, &self.ahead).len() + 1);
