@@ -31,11 +31,12 @@ include(cmake/cargo.cmake)
 install(PROGRAMS "${executables}/nodes" "${executables}/simulator" DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS "${executables}/sidestep" DESTINATION bin)
 # One executable holds all nodes and looks at the name it is called by, so they share their memory.
-foreach(node tracker mapper global_planner local_planner guard navigator all_nodes doctor)
+foreach(node tracker mapper global_planner local_planner guard navigator all_nodes doctor recorder)
   file(CREATE_LINK nodes "${executables}/${node}" SYMBOLIC)
   install(FILES "${executables}/${node}" DESTINATION lib/${PROJECT_NAME})
 endforeach()
-install(DIRECTORY config gazebo launch rviz worlds DESTINATION share/${PROJECT_NAME} PATTERN classic EXCLUDE)
+install(DIRECTORY config gazebo launch rviz worlds DESTINATION share/${PROJECT_NAME}
+  REGEX "/(classic|harmonic|tour|__pycache__)$" EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -33,6 +33,12 @@ def end_if_refused(event: ProcessExited, _: LaunchContext) -> list[Shutdown]:
     return [Shutdown(reason=f"{event.process_name} cannot run")] if event.returncode == 1 else []
 
 
+def fixed_frame(context: LaunchContext) -> str:
+    """A localiser takes RViz's 2D Pose Estimate only in `map`, but without one that frame does not exist."""
+    is_localised = LaunchConfiguration("map").perform(context) or is_set(context, "under_nav2")
+    return str(LaunchConfiguration("rviz_frame").perform(context) or ("map" if is_localised else "odom"))
+
+
 def make_nodes(context: LaunchContext) -> list[Node]:
     namespace = LaunchConfiguration("namespace").perform(context)
     clock = {"use_sim_time": is_set(context, "use_sim_time")}
@@ -41,6 +47,11 @@ def make_nodes(context: LaunchContext) -> list[Node]:
         parameters.append({"map_file": ParameterValue(str(existing_file(context, "map")), value_type=str)})
     if is_set(context, "under_nav2"):
         parameters.append({"under_nav2": True})
+    names = ["all_nodes"] if is_set(context, "use_composition") else list(NODES)
+    if folder := LaunchConfiguration("record").perform(context):
+        path = ParameterValue(str(Path(folder).expanduser().absolute()), value_type=str)
+        parameters.append({"recorder.folder": path})
+        names.append("recorder")
     nodes = [
         Node(
             package="sidestep",
@@ -53,7 +64,7 @@ def make_nodes(context: LaunchContext) -> list[Node]:
             respawn_delay=0.5,
             on_exit=end_if_refused,
         )
-        for name in (["all_nodes"] if is_set(context, "use_composition") else NODES)
+        for name in names
     ]
     if is_set(context, "rviz"):
         view = Path(get_package_share_directory("sidestep")) / "rviz" / "sidestep.rviz"
@@ -61,7 +72,7 @@ def make_nodes(context: LaunchContext) -> list[Node]:
             package="rviz2",
             executable="rviz2",
             namespace=namespace,
-            arguments=["-d", str(view)],
+            arguments=["-d", str(view), "-f", fixed_frame(context)],
             parameters=[clock],
             remappings=OWN_TF,
         )
@@ -86,5 +97,9 @@ def generate_launch_description() -> LaunchDescription:
             description="Stand in for Nav2's planner, controller, smoother and behaviour servers only",
         ),
         DeclareLaunchArgument("rviz", default_value="false", description="Start RViz too"),
+        DeclareLaunchArgument(
+            "rviz_frame", default_value="", description="RViz's fixed frame [map with `map`, else odom]"
+        ),
+        DeclareLaunchArgument("record", default_value="", description="A folder for the flight recorder"),
     ]
     return LaunchDescription([*arguments, OpaqueFunction(function=make_nodes)])

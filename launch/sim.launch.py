@@ -27,6 +27,7 @@ def make_stacks(context: LaunchContext) -> list[GroupAction]:
     stacks = []
     for number in range(1, int(count) + 1):
         arguments = {"params_file": params_file, "use_sim_time": "true", "namespace": namespace}
+        arguments["rviz_frame"] = "map"  # the simulator plays the localiser
         if not LaunchConfiguration("scenario").perform(context):
             arguments["map"] = ""  # the simulator serves it
         if int(count) > 1:

@@ -1,6 +1,6 @@
 """Measures what the running nodes cost, and how long a scan takes to become a command.
 
-Usage: scripts/with-ros python3 scripts/overhead.py [--seconds N] [--camera]
+Usage: scripts/with-ros python3 scripts/overhead.py [--seconds N] [--camera] [--recorder]
 """
 
 # mypy: disable-error-code="import-not-found, import-untyped"
@@ -147,6 +147,7 @@ def main() -> None:
     parser.add_argument(
         "--camera", action="store_true", help="stand with a depth camera of 640 by 480 instead"
     )
+    parser.add_argument("--recorder", action="store_true", help="run the flight recorder too")
     options = parser.parse_args()
     seconds = max(options.seconds, 1.0)
     parameters = REPO / "config" / ("camera.yaml" if options.camera else "differential.yaml")
@@ -168,6 +169,9 @@ def main() -> None:
             return process.pid
 
         pids = {name: start(name) for name in NODES}
+        if options.recorder:
+            place = running.enter_context(TemporaryDirectory())
+            pids["recorder"] = start("recorder", "--ros-args", "-p", f"recorder.folder:={place}")
         report({"state": "no_sensors"} | usage(pids, time.sleep, IDLING))
         if options.camera:
             scenario = Path(running.enter_context(TemporaryDirectory())) / "crowd.yaml"

@@ -5,6 +5,14 @@ use r2r::geometry_msgs::msg::Vector3;
 use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 use sidestep_core::{Point, Pose, Tracks};
+use sidestep_sim::parts::wrapped;
+use sidestep_stack::{State, Status};
+
+/// The status's letters: their height in m, and how many fill a line.
+const LETTER_HEIGHT: f64 = 0.32;
+const LINE_LENGTH: usize = 44;
+/// Lines that are left free between it and the robot.
+const FREE_LINES: usize = 4;
 
 pub type Colour = [f32; 4];
 
@@ -57,6 +65,22 @@ impl Markers {
         });
         &mut self.markers[id]
     }
+}
+
+/// In words that follow the header's frame, `height` metres above it.
+pub fn of_status(header: Header, status: &Status, height: f64) -> MarkerArray {
+    let colour = match status.state {
+        State::Held | State::InKeepOutZone => [1.0, 0.25, 0.2, 1.0],
+        State::Idle | State::Driving => [0.1, 0.55, 1.0, 1.0],
+        _ => [1.0, 0.5, 0.0, 1.0],
+    };
+    let mut markers = Markers::new(header);
+    let marker = markers.add("status", Marker::TEXT_VIEW_FACING as i32, colour);
+    // RViz centres a text. Empty lines below it lift it off the robot in a view from above too.
+    let lines = wrapped(&status.to_string(), LINE_LENGTH);
+    marker.text = lines.join("\n") + &"\n ".repeat(lines.len() + FREE_LINES);
+    (marker.pose.position.z, marker.scale.z, marker.frame_locked) = (height, LETTER_HEIGHT, true);
+    markers.finish()
 }
 
 /// Green without risk, red from the accepted risk on.

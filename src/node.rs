@@ -13,6 +13,7 @@ use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::{Publisher, QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use sidestep_core::Config;
+use sidestep_stack::Status;
 use sidestep_stack::stages::trouble::{PULSING, Trouble};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use std::collections::{HashMap, HashSet};
@@ -225,6 +226,7 @@ impl Node {
 
     /// Waits for a message on any topic but the quiet ones, for at most `timeout`. False once a signal asks to end.
     pub fn spin_for(&mut self, timeout: Duration) -> bool {
+        self.pulse.iter().for_each(Pulse::waits);
         self.ros.spin_once(timeout);
         self.mailbox.collect();
         self.services.run_until_stalled();
@@ -251,10 +253,10 @@ impl Node {
         self.parameters.config_of(other)
     }
 
-    /// For the guard to tell the user; `None` when it is over.
-    pub fn set_trouble(&self, trouble: Option<Trouble>) {
+    /// For the guard to tell the user; each is `None` when it is over.
+    pub fn tell(&self, trouble: Option<Trouble>, status: Option<Status>) {
         if let Some(pulse) = &self.pulse {
-            pulse.set_trouble(trouble);
+            pulse.tell(trouble, status);
         }
     }
 

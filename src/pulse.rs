@@ -1,9 +1,12 @@
-//! Each node tells the guard that it is alive, and what troubles it.
+//! Each node tells the guard that it is alive, what troubles it, and what it knows of the robot's status.
 
 use anyhow::Result;
 use r2r::Publisher;
-use r2r::diagnostic_msgs::msg::DiagnosticStatus;
+use r2r::diagnostic_msgs::msg::{DiagnosticStatus, KeyValue};
+use sidestep_core::Point;
 use sidestep_stack::stages::trouble::{Severity, Trouble};
+use sidestep_stack::{State, Status};
+use std::str::FromStr;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
@@ -16,51 +19,97 @@ const LONGEST_WORK: Duration = Duration::from_secs(1);
 /// The same for the nodes that work on whole maps.
 const LONGEST_MAP_WORK: Duration = Duration::from_secs(10);
 
+#[derive(Default)]
+struct News {
+    /// When the node last spun, if it is ready.
+    spun: Option<Instant>,
+    /// The longest that it has worked between two waits, since the last beat.
+    longest_cycle: Duration,
+    trouble: Option<Trouble>,
+    status: Option<Status>,
+}
+
 /// Beats on a thread of its own, so that a long search is not taken for death.
 pub struct Pulse {
-    /// When the node last spun, if it is ready, and its trouble.
-    state: Arc<Mutex<(Option<Instant>, Option<Trouble>)>>,
+    news: Arc<Mutex<News>>,
     thread: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
 }
 
 impl Pulse {
     pub fn start(name: &str, out: Publisher<DiagnosticStatus>) -> Result<Self> {
-        let (state, (alive, ended)) =
-            (Arc::new(Mutex::new((None::<Instant>, None::<Trouble>))), mpsc::channel());
+        let (news, (alive, ended)) = (Arc::new(Mutex::new(News::default())), mpsc::channel());
         let longest =
             if ["mapper", "global_planner"].contains(&name) { LONGEST_MAP_WORK } else { LONGEST_WORK };
-        let (shared, name) = (Arc::clone(&state), name.to_owned());
+        let (shared, name) = (Arc::clone(&news), name.to_owned());
         let thread = std::thread::Builder::new().spawn(move || {
             while ended.recv_timeout(until_next_beat()) == Err(RecvTimeoutError::Timeout) {
-                let Ok((spun, trouble)) = shared.lock().map(|state| state.clone()) else { return };
-                let (level, message) =
-                    trouble.map_or_else(Default::default, |it| (level_of(it.severity), it.words));
-                if spun.is_some_and(|spun| spun.elapsed() < longest)
-                    && out
-                        .publish(&DiagnosticStatus {
-                            name: name.clone(),
-                            level,
-                            message,
-                            ..Default::default()
-                        })
-                        .is_err()
-                {
+                let Ok(beat) = shared.lock().map(|mut news| news.take_beat(&name, longest)) else { return };
+                if beat.is_some_and(|beat| out.publish(&beat).is_err()) {
                     return;
                 }
             }
         })?;
-        Ok(Self { state, thread: Some((alive, thread)) })
+        Ok(Self { news, thread: Some((alive, thread)) })
+    }
+
+    /// Call before each wait for messages.
+    pub fn waits(&self) {
+        if let Ok(mut news) = self.news.lock() {
+            news.longest_cycle =
+                news.longest_cycle.max(news.spun.map(|then| then.elapsed()).unwrap_or_default());
+        }
     }
 
     pub fn spun(&self) {
-        self.state.lock().into_iter().for_each(|mut state| state.0 = Some(Instant::now()));
-    }
-
-    pub fn set_trouble(&self, trouble: Option<Trouble>) {
-        if let Ok(mut state) = self.state.lock() {
-            state.1 = trouble;
+        if let Ok(mut news) = self.news.lock() {
+            news.spun = Some(Instant::now());
         }
     }
+
+    pub fn tell(&self, trouble: Option<Trouble>, status: Option<Status>) {
+        if let Ok(mut news) = self.news.lock() {
+            (news.trouble, news.status) = (trouble, status);
+        }
+    }
+}
+
+impl News {
+    /// `None` if the node hangs.
+    fn take_beat(&mut self, name: &str, longest_work: Duration) -> Option<DiagnosticStatus> {
+        self.spun.filter(|spun| spun.elapsed() < longest_work)?;
+        let (level, message) =
+            self.trouble.clone().map_or_else(Default::default, |it| (level_of(it.severity), it.words));
+        let mut values = vec![pair("cycle", std::mem::take(&mut self.longest_cycle).as_micros())];
+        if let Some(status) = &self.status {
+            values.extend([pair("state", status.state.code()), pair("reason", &status.reason)]);
+            values.extend(
+                status
+                    .person
+                    .iter()
+                    .flat_map(|(id, at)| [pair("track", id), pair("x", at.x), pair("y", at.y)]),
+            );
+        }
+        Some(DiagnosticStatus { name: name.to_owned(), level, message, values, ..Default::default() })
+    }
+}
+
+pub fn pair(key: impl ToString, value: impl ToString) -> KeyValue {
+    KeyValue { key: key.to_string(), value: value.to_string() }
+}
+
+fn value_of<T: FromStr>(pulse: &DiagnosticStatus, key: &str) -> Option<T> {
+    pulse.values.iter().find(|pair| pair.key == key)?.value.parse().ok()
+}
+
+pub fn cycle_from(pulse: &DiagnosticStatus) -> Duration {
+    Duration::from_micros(value_of(pulse, "cycle").unwrap_or(0))
+}
+
+pub fn status_from(pulse: &DiagnosticStatus) -> Option<Status> {
+    let mut status = State::of_code(value_of(pulse, "state")?)?.because(value_of::<String>(pulse, "reason")?);
+    let place = value_of(pulse, "x").zip(value_of(pulse, "y")).map(|(x, y)| Point::new(x, y));
+    status.person = value_of(pulse, "track").zip(place);
+    Some(status)
 }
 
 pub fn level_of(severity: Severity) -> u8 {

@@ -3,8 +3,10 @@
 use crate::convert::{isometry_from_transform, seconds};
 use crate::node::{Inbox, Node, Qos};
 use anyhow::{Context, Result};
+use r2r::geometry_msgs::msg::TransformStamped;
 use r2r::tf2_msgs::msg::TFMessage;
 use sidestep_perception::FrameTree;
+use sidestep_stack::stages::flight::Link;
 
 pub struct Tf {
     pub tree: FrameTree,
@@ -31,15 +33,30 @@ impl Tf {
 
     /// Call after every spin.
     pub fn update(&mut self, node: &mut Node) {
-        let moving = self.moving.iter_mut().flat_map(Inbox::drain).map(|message| (message, true));
-        for (message, is_stamped) in self.fixed.drain().map(|message| (message, false)).chain(moving) {
-            for link in &message.transforms {
-                let (parent, child) = (&link.header.frame_id, &link.child_frame_id);
-                let pose = isometry_from_transform(&link.transform)
-                    .with_context(|| format!("tf from `{parent}` to `{child}`"));
-                let stamp = is_stamped.then(|| seconds(&link.header.stamp));
-                node.or_warn(pose.and_then(|pose| Ok(self.tree.insert(parent, child, stamp, &pose)?)));
-            }
+        for link in self.take_messages(node).into_iter().flatten() {
+            node.or_warn(self.tree.insert(&link.parent, &link.child, link.stamp, &link.pose));
         }
+    }
+
+    /// Instead of [`Self::update`], for a node that keeps them itself.
+    pub fn take_messages(&mut self, node: &mut Node) -> Vec<Vec<Link>> {
+        let moving = self.moving.iter_mut().flat_map(Inbox::drain).map(|message| (message, true));
+        let mut link_of = |link: TransformStamped, is_stamped: bool| {
+            let (parent, child) = (link.header.frame_id, link.child_frame_id);
+            let pose = isometry_from_transform(&link.transform)
+                .with_context(|| format!("tf from `{parent}` to `{child}`"));
+            Some(Link {
+                parent,
+                child,
+                stamp: is_stamped.then(|| seconds(&link.header.stamp)),
+                pose: node.or_warn(pose)?,
+            })
+        };
+        let messages = self.fixed.drain().map(|message| (message, false)).chain(moving);
+        messages
+            .map(|(it, is_stamped)| {
+                it.transforms.into_iter().filter_map(|link| link_of(link, is_stamped)).collect()
+            })
+            .collect()
     }
 }

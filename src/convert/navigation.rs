@@ -1,4 +1,6 @@
-use super::{frame_name, frame_of, header, isometry_from_pose, pose_from, pose_to, seconds};
+use super::{
+    frame_name, frame_of, header, isometry_from_pose, point_from, point_to, pose_from, pose_to, seconds,
+};
 use anyhow::{Context, Result, ensure};
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::nav_msgs::msg::Path;
@@ -9,6 +11,7 @@ use sidestep_planning::{Assessment, Failure, Goal, Hindrance, Manner, NoPath, Ro
 use sidestep_stack::stages::goal_frame::StampedPose;
 use sidestep_stack::stages::mapper::speed_limit;
 use sidestep_stack::stages::{Clearing, Square};
+use sidestep_stack::{State, Status};
 
 const HINDRANCES: [(Hindrance, u8); 4] = [
     (Hindrance::None, own::Hindrance::NONE as u8),
@@ -59,6 +62,26 @@ pub fn assessment_to(header: r2r::std_msgs::msg::Header, assessment: &Assessment
     let (cost_names, costs) = assessment.costs.iter().map(|&(name, cost)| (name.to_owned(), cost)).unzip();
     let Assessment { horizon, probability, forecast_scale, .. } = *assessment;
     own::PlanAssessment { header, horizon, probability, forecast_scale, cost_names, costs }
+}
+
+pub fn status_to(header: Header, status: &Status) -> own::NavigationStatus {
+    let (track_id, place) = status.person.unwrap_or_default();
+    own::NavigationStatus {
+        header,
+        state: status.state.code(),
+        reason: status.reason.clone(),
+        duration: status.duration,
+        has_person: status.person.is_some(),
+        track_id,
+        person: point_to(place),
+    }
+}
+
+pub fn status_from(message: own::NavigationStatus) -> Option<Status> {
+    let mut status = State::of_code(message.state)?.because(message.reason);
+    status.duration = message.duration;
+    status.person = message.has_person.then(|| (message.track_id, point_from(&message.person)));
+    Some(status)
 }
 
 pub fn hindrance_to((goal_id, hindrance): (u64, Hindrance)) -> own::Hindrance {

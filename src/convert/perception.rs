@@ -42,8 +42,7 @@ pub fn static_scan_from(message: &own::StaticScan) -> StaticScan {
 }
 
 pub fn grid_to(header: Header, grid: &OccupancyGrid) -> nav::OccupancyGrid {
-    let value = |cell| i8::from(cell == Occupancy::Occupied) * 100 - i8::from(cell == Occupancy::Unknown);
-    values_to(header, grid.map(value))
+    values_to(header, grid.map(Occupancy::value))
 }
 
 pub fn values_to(header: Header, values: Grid<i8>) -> nav::OccupancyGrid {

@@ -81,7 +81,7 @@ pub fn run(mut node: Node) -> Result<()> {
         let grid_stamp = inputs.local_grid.as_ref().map(|(stamp, _)| *stamp);
 
         let Outputs { command, hindrance, odometry_fault, warning } = stage.update(inputs, &tf.tree);
-        node.set_trouble(stage.trouble());
+        node.tell(stage.trouble(), stage.status());
         if let Some((stamp, velocity)) = command {
             rests_until = Instant::now() + REST;
             let header = convert::header(stamp, &frames.base);

@@ -3,6 +3,7 @@ pub mod guard;
 mod local_planner;
 pub mod mapper;
 mod navigator;
+mod recorder;
 mod tracker;
 
 use crate::node::{ENDING, Node};
@@ -19,10 +20,14 @@ pub fn run(name: &str) -> Result<()> {
         "local_planner" => local_planner::run(Node::start(name)?),
         "guard" => guard::run(Node::start_with_clock(name)?),
         "navigator" => navigator::run(Node::start(name)?),
+        "recorder" => recorder::run(Node::start_with_clock(name)?),
         "doctor" => crate::doctor::run(Node::start_with_clock(name)?),
         "all_nodes" => run_all(),
         _ => {
-            bail!("run one of the links to this executable: doctor, all_nodes, {}", Config::NODES.join(", "))
+            bail!(
+                "run one of the links to this executable: doctor, recorder, all_nodes, {}",
+                Config::NODES.join(", ")
+            )
         }
     }
 }

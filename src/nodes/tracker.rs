@@ -89,7 +89,7 @@ pub fn run(mut node: Node) -> Result<()> {
         }
         heights.match_publishers(&mut node)?;
         node.warn_of_all(warnings);
-        node.set_trouble(stage.trouble(&tf.tree));
+        node.tell(stage.trouble(&tf.tree), None);
     }
     Ok(())
 }

@@ -48,7 +48,7 @@ pub fn run() -> Result<()> {
         Arguments::parse_from(std::env::args_os().take_while(|argument| argument != "--ros-args"));
     check_outputs(&arguments.episode.outputs(), &parameters::files())?;
     let mut node = Node::start("simulator")?;
-    let episode = arguments.episode.episode(&node.config)?;
+    let episode = arguments.episode.episode(&node.config, &[])?;
     episode.warnings.iter().for_each(|warning| node.warn_now(warning));
     let mut fleet = Fleet::of(&episode, &node.config, arguments.episode.seed);
     let is_alone = fleet.worlds.len() == 1;

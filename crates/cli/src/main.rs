@@ -2,6 +2,7 @@
 // The printing macros panic on a closed stream; `sidestep_output` does not.
 #![warn(clippy::print_stderr, clippy::print_stdout)]
 
+mod explain;
 mod import_nav2;
 mod map;
 mod parameter_file;
@@ -32,6 +33,7 @@ enum Command {
     Map(map::Arguments),
     ImportNav2(import_nav2::Arguments),
     Replay(replay::Arguments),
+    Explain(explain::Arguments),
     Tune(tune::Arguments),
     Bench(sidestep_bench::Arguments),
     Fit(sidestep_bench::fit::Arguments),
@@ -46,6 +48,7 @@ fn main() -> ExitCode {
         Command::Map(arguments) => map::run(&arguments, output),
         Command::ImportNav2(arguments) => import_nav2::run(&arguments, output),
         Command::Replay(arguments) => replay::run(&arguments, output),
+        Command::Explain(arguments) => explain::run(&arguments, output),
         Command::Tune(arguments) => tune::run(&arguments, output),
         Command::Bench(arguments) => sidestep_bench::run(&arguments, output),
         Command::Fit(arguments) => sidestep_bench::fit::run(&arguments).and_then(|text| Ok(print(&text)?)),

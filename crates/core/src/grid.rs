@@ -206,6 +206,12 @@ impl Occupancy {
             65.. => Self::Occupied,
         }
     }
+
+    /// For such a message.
+    #[doc(hidden)]
+    pub fn value(self) -> i8 {
+        i8::from(self == Self::Occupied) * 100 - i8::from(self == Self::Unknown)
+    }
 }
 
 /// A map of still obstacles.

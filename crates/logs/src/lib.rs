@@ -1,9 +1,11 @@
-//! Recorded logs as one stream of scans, clouds and poses, whatever their format. Only the `sidestep` command may use
-//! this.
+//! Recorded logs as one stream of scans, clouds and poses, whatever their format, and Sidestep's own flight
+//! recordings. Only the `sidestep` command and the nodes may use this.
 #![doc(hidden)]
 
 mod carmen;
 mod continuity;
+mod cursor;
+pub mod flight;
 mod mcap;
 mod parts;
 mod playback;
@@ -14,11 +16,11 @@ mod survey;
 mod wire;
 
 pub use playback::{Summary, Tracked, play};
+pub use sidestep_stack::stages::flight::Link;
 pub use survey::{Sources, Wanted, find_sources};
 
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
-use nalgebra::Isometry3;
 use sidestep_core::{Cloud, Scan};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
@@ -28,16 +30,6 @@ use std::path::{Path, PathBuf};
 /// No record of a log may be larger, in bytes.
 const MAX_RECORD: usize = 256 << 20;
 const ZSTD_MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
-
-/// The pose of one frame in another. Names have no leading slash.
-#[derive(Clone, Debug)]
-pub struct Link {
-    pub parent: String,
-    pub child: String,
-    /// None if it holds for all time.
-    pub stamp: Option<f64>,
-    pub pose: Isometry3<f64>,
-}
 
 #[derive(Debug)]
 pub enum Message {

@@ -1,7 +1,8 @@
 //! ROS 1 bags of version 2.0, read from the front without their index, so that a cut or still
 //! active bag gives its start.
 
-use super::wire::{Channel, Encoding};
+use super::cursor::Encoding;
+use super::wire::Channel;
 use super::{MAX_RECORD, Visitor};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::HashMap;

@@ -1,8 +1,9 @@
 //! rosbag2's sqlite3 storage.
 
 use super::Visitor;
+use super::cursor::Encoding;
 use super::sqlite_salvage::Pages;
-use super::wire::{Channel, Encoding};
+use super::wire::Channel;
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
 use rusqlite::{Connection, OpenFlags};

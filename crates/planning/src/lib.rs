@@ -57,6 +57,7 @@ pub mod parts {
     };
     pub use crate::local::stage::odometry_check::OdometryFault;
     pub use crate::local::stage::standstill::Standstill;
+    pub use crate::model::route::length_of;
     pub use crate::model::state::{Aim, VehicleState as State, VehicleStep as Step};
     pub use crate::model::vehicle::Vehicle;
     pub use crate::risk::normal::rough_upper_tail;

@@ -43,9 +43,11 @@ pub mod parts {
     pub use crate::episode::{Building, Draw, Episode};
     pub use crate::hardware::PRESETS;
     pub use crate::hardware::mishaps::{Mishap, Mishaps};
-    pub use crate::lock_step::{Played, audit_plans, play, run_episode};
+    pub use crate::lock_step::{Played, audit_plans, play, play_recorded, run_episode};
     pub use crate::manners::Manners;
     pub use crate::options::{EpisodeOptions, Recording, three_numbers};
+    pub use crate::picture::dashboard::{Dashboard, Plot};
+    pub use crate::picture::text::wrapped;
     pub use crate::soak::{Soak, Tally};
     pub use crate::solids::{Block, Solids};
     pub use crate::trace::Trace;

@@ -6,6 +6,7 @@ use crate::manners::Manners;
 use crate::options::Recording;
 use crate::{Driver, Fleet, Outcome, Prediction, Report, Scenario, Scene, Stack, World};
 use sidestep_core::{Config, Pose, StackConfig};
+use sidestep_stack::stages::flight::Event;
 
 /// Frames of an animation in a second.
 const FRAME_RATE: f64 = 10.0;
@@ -67,12 +68,24 @@ pub fn audit_plans(episode: &Episode, config: &Config, seed: u64) -> Vec<Audited
 
 /// As [`run`], and on until the robot is at rest. To drive into something on the way to rest is a `hit`.
 pub fn play(episode: &Episode, config: &StackConfig, seed: u64, recording: &mut Recording) -> Played {
+    play_recorded(episode, config, seed, recording, None)
+}
+
+/// As [`play`]. `on_event` gets each input and decision of the first robot's stack, with its time.
+pub fn play_recorded(
+    episode: &Episode,
+    config: &StackConfig,
+    seed: u64,
+    recording: &mut Recording,
+    on_event: Option<OnEvent>,
+) -> Played {
     let Recording { animation, trace } = recording;
     let mut show = |scene: &Scene| animation.iter_mut().for_each(|animation| animation.add(scene));
     let mut note =
         |world: &World, _: &Stack| trace.iter_mut().for_each(|trace| trace.add(world.time(), world));
 
     let mut run = LockStep::new(episode, config, Prediction::On, seed);
+    run.on_event = on_event;
     let mut report = run.drive(&mut show, &mut note);
     let manners = run.fleet.worlds[0].manners();
     let has_verdict = matches!(report.outcome, Outcome::Success | Outcome::GaveUp(_));
@@ -83,17 +96,20 @@ pub fn play(episode: &Episode, config: &StackConfig, seed: u64, recording: &mut 
     Played { report, manners, rest }
 }
 
-struct LockStep {
+type OnEvent<'a> = &'a mut dyn FnMut(f64, &Event);
+
+struct LockStep<'a> {
+    on_event: Option<OnEvent<'a>>,
     fleet: Fleet,
     /// One for each of the fleet's worlds.
     drivers: Vec<Driver>,
 }
 
-impl LockStep {
+impl LockStep<'_> {
     fn new(episode: &Episode, config: &StackConfig, prediction: Prediction, seed: u64) -> Self {
         let fleet = Fleet::of(episode, &config.simulator, seed);
         let drivers = fleet.worlds.iter().map(|_| Driver::with_stages(config, prediction, seed)).collect();
-        Self { fleet, drivers }
+        Self { on_event: None, fleet, drivers }
     }
 
     /// Until the run has an outcome. From time zero on, `show` gets each frame and `note` each step.
@@ -132,13 +148,23 @@ impl LockStep {
     }
 
     fn step(&mut self, note: &mut dyn FnMut(&World, &Stack)) -> Option<Outcome> {
+        self.pass_on_events();
         self.fleet.step();
         let robots = self.drivers.iter_mut().zip(&mut self.fleet.worlds);
         let outcome = Outcome::of_all(robots.map(|(driver, world)| driver.step(world)));
+        self.pass_on_events();
         if self.fleet.worlds[0].time() >= 0.0 {
             note(&self.fleet.worlds[0], &self.drivers[0].stack);
         }
         outcome
+    }
+
+    /// The first call makes the stack note them.
+    fn pass_on_events(&mut self) {
+        if let Some(on_event) = &mut self.on_event {
+            let time = self.fleet.worlds[0].time();
+            self.drivers[0].stack.stages.take_events().iter().for_each(|event| on_event(time, event));
+        }
     }
 
     fn scene(&self) -> Scene<'_> {

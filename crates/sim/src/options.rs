@@ -54,15 +54,19 @@ pub struct Recording {
 }
 
 impl EpisodeOptions {
-    /// For the robot of `config`. With neither a scenario nor a map, it is `crowd`. Fails if an output would
-    /// replace one of its files.
-    pub fn episode(&self, config: &Config) -> Result<Episode, FileError> {
+    /// For the robot of `config`. With neither a scenario nor a map, it is `crowd`. Fails if an output, of
+    /// these options or another, would replace one of its files.
+    pub fn episode(
+        &self,
+        config: &Config,
+        other_outputs: &[(&'static str, &Path)],
+    ) -> Result<Episode, FileError> {
         let name = self.map.as_deref().or(self.scenario.as_deref()).unwrap_or(Path::new("crowd"));
         let mut file = match &self.map {
             Some(map) => ScenarioFile::of_map(map, USUAL_PEOPLE, USUAL_HARDWARE),
             None => ScenarioFile::read(name)?,
         };
-        check_outputs(&self.outputs(), &file.files(name))?;
+        check_outputs(&[&self.outputs(), other_outputs].concat(), &file.files(name))?;
         file.pedestrians = self.people.map_or(file.pedestrians, |people| Number(people.into()));
         file.hardware = self.hardware.clone().or(file.hardware);
         let [start, goal] = [self.start, self.goal].map(|given| given.map(|pose| pose.map(Number)));

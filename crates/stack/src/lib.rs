@@ -17,3 +17,4 @@ pub use sidestep_core::{
 pub use sidestep_perception::{Map, SpeedMask, lift};
 pub use sidestep_planning::{Assessment, Failure, SpeedLimit, Task};
 pub use stack::Stack;
+pub use stages::status::{State, Status};

@@ -1,5 +1,7 @@
 pub mod output;
 mod report;
+mod status;
+mod vitals;
 
 use crate::height_sensors::MarksInbox;
 use crate::node::{Node, Qos};
@@ -51,7 +53,13 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
         let wait_began = woke_before.max(steady - tick.as_secs_f64());
         let pulse_of = |message: DiagnosticStatus| {
             let stage = PULSING.iter().position(|name| *name == message.name)?;
-            Some(Pulse { stage, time: wait_began, trouble: pulse::trouble_from(message) })
+            report.vitals.note_cycle(stage, pulse::cycle_from(&message));
+            Some(Pulse {
+                stage,
+                time: wait_began,
+                status: pulse::status_from(&message),
+                trouble: pulse::trouble_from(message),
+            })
         };
         let inputs = Inputs {
             scans: convert::drain_scans(&mut scans),
@@ -66,6 +74,9 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
             pulses: pulses.drain().filter_map(pulse_of).collect(),
             is_heard_by_base: output.is_heard(),
         };
+        if let Some(calibrations) = &inputs.calibrations {
+            report.vitals.calibrations.clone_from(calibrations);
+        }
         for scan in &inputs.scans {
             is_fixed[scan.lidar] = tf.tree.is_fixed(&node.config.frames.base, &scan.frame);
             tf.heed_moving_frames(node, is_fixed.contains(&false))?;

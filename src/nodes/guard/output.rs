@@ -7,6 +7,9 @@ use r2r::WrappedTypesupport;
 use r2r::geometry_msgs::msg::TwistStamped;
 use sidestep_core::{Drive, Steering, Velocity};
 
+/// A copy of each command. A recorder that listened to the command itself would pass for a base.
+pub const SENT: &str = "cmd_vel_sent";
+
 type Send = dyn Fn(f64, Velocity) -> r2r::Result<()>;
 
 struct Channel {
@@ -14,7 +17,10 @@ struct Channel {
     is_heard: Box<dyn Fn() -> bool>,
 }
 
-pub struct Output(Vec<Channel>);
+pub struct Output {
+    to_base: Vec<Channel>,
+    copy: Channel,
+}
 
 impl Output {
     pub fn new(node: &mut Node) -> Result<Self> {
@@ -30,16 +36,21 @@ impl Output {
         if let Drive::Ackermann(steering) = node.config.robot.drive {
             channels.extend(steering_channel(node, steering)?);
         }
-        Ok(Self(channels))
+        Ok(Self {
+            to_base: channels,
+            copy: Channel::new(node, SENT, |_, velocity| convert::twist_to(velocity))?,
+        })
     }
 
     pub fn send(&self, now: f64, velocity: Velocity) -> Result<()> {
-        let results: Vec<_> = self.0.iter().map(|channel| (channel.send)(now, velocity)).collect();
+        let copy = std::iter::once(&self.copy).filter(|copy| (copy.is_heard)());
+        let results: Vec<_> =
+            self.to_base.iter().chain(copy).map(|channel| (channel.send)(now, velocity)).collect();
         Ok(results.into_iter().collect::<r2r::Result<()>>()?)
     }
 
     pub fn is_heard(&self) -> bool {
-        self.0.iter().any(|channel| (channel.is_heard)())
+        self.to_base.iter().any(|channel| (channel.is_heard)())
     }
 }
 

@@ -1,6 +1,8 @@
-//! Says why the robot stands and what is amiss: on `/diagnostics` every second and at each change, and in the log
-//! unless it is an ordinary wait.
+//! Says why the robot stands and what is amiss: in the status, on `/diagnostics` every second and at each change,
+//! and in the log.
 
+use super::status::StatusOutlet;
+use super::vitals::Vitals;
 use crate::height_sensors::topic_of;
 use crate::node::{Node, Qos};
 use crate::{causes, convert, pulse};
@@ -8,6 +10,7 @@ use anyhow::Result;
 use r2r::Publisher;
 use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus};
 use sidestep_planning::Input;
+use sidestep_stack::State;
 use sidestep_stack::stages::guard::{Finding, Stage};
 use sidestep_stack::stages::trouble::Severity;
 use std::collections::{BTreeSet, HashMap};
@@ -29,7 +32,9 @@ struct Arrival {
 }
 
 pub struct Report {
+    pub vitals: Vitals,
     out: Publisher<DiagnosticArray>,
+    status: StatusOutlet,
     arrivals: HashMap<Input, Arrival>,
     /// Those that are in the log and not yet over, and when each kind last went there.
     open: BTreeSet<Finding>,
@@ -43,6 +48,8 @@ impl Report {
     pub fn new(node: &mut Node) -> Result<Self> {
         Ok(Self {
             out: node.advertise("/diagnostics", Qos::Newest)?,
+            status: StatusOutlet::new(node)?,
+            vitals: Vitals::default(),
             arrivals: HashMap::new(),
             open: BTreeSet::new(),
             logged: HashMap::new(),
@@ -52,6 +59,7 @@ impl Report {
     }
 
     pub fn arrived(&mut self, input: Input, stamp: f64, flaw: Option<String>) {
+        self.vitals.note_stamp(input, stamp);
         self.arrivals.insert(input, Arrival { at: Instant::now(), stamp, flaw });
     }
 
@@ -61,39 +69,48 @@ impl Report {
         }
         self.looked = steady;
         let (findings, has_settled) = (stage.findings(), steady > GRACE);
-        if has_settled {
-            self.log(node, stage, &findings, now);
+        let has_warned = has_settled && self.log(node, stage, &findings, now);
+        let seen = stage.status(|finding| self.cause(node, stage, finding, now));
+        if let Some(status) = self.status.update(node, seen, now, steady)?
+            && (status.state != State::Held || has_settled && !has_warned)
+        {
+            node.info(status);
         }
         if steady < self.published.0 + PERIOD && (!has_settled || findings == self.published.1) {
             return Ok(());
         }
-        let words: Vec<_> = findings.iter().map(|&finding| self.words(node, stage, finding, now)).collect();
+        let words: Vec<_> = findings.iter().map(|&it| it.words(self.cause(node, stage, it, now))).collect();
         let message = if words.is_empty() { "all inputs are fresh".to_owned() } else { words.join(". ") };
         let level = pulse::level_of(findings.iter().map(|it| it.severity()).min().unwrap_or(Severity::Wait));
         self.published = (steady, findings);
-        let status = vec![DiagnosticStatus { level, name: node.full_name()?, message, ..Default::default() }];
+        let values = self.vitals.take_values(&node.config, now);
+        let status =
+            vec![DiagnosticStatus { level, name: node.full_name()?, message, values, ..Default::default() }];
         Ok(self.out.publish(&DiagnosticArray { header: convert::header(now, ""), status })?)
     }
 
-    fn log(&mut self, node: &Node, stage: &Stage, findings: &BTreeSet<Finding>, now: f64) {
+    /// True if it gave a warning.
+    fn log(&mut self, node: &Node, stage: &Stage, findings: &BTreeSet<Finding>, now: f64) -> bool {
         let is_holding =
             |findings: &BTreeSet<Finding>| findings.iter().any(|it| it.severity() == Severity::Error);
         if is_holding(&self.open) && !is_holding(findings) {
             node.info("all inputs are fresh again");
         }
         self.open.retain(|finding| findings.contains(finding));
+        let known = self.open.len();
         for &finding in findings.iter().filter(|finding| finding.severity() != Severity::Wait) {
             if !self.open.contains(&finding)
                 && self.logged.get(&finding).is_none_or(|then| then.elapsed() > QUIET)
             {
-                node.warn_now(self.words(node, stage, finding, now));
+                node.warn_now(finding.words(self.cause(node, stage, finding, now)));
                 self.open.insert(finding);
                 self.logged.insert(finding, Instant::now());
             }
         }
+        self.open.len() > known
     }
 
-    fn words(&self, node: &Node, stage: &Stage, finding: Finding, now: f64) -> String {
+    fn cause(&self, node: &Node, stage: &Stage, finding: Finding, now: f64) -> String {
         let (input, (topic, kind)) = match finding {
             Finding::Stale(input @ Input::Scan(index)) => {
                 (input, topic_of(&node.config, index).unwrap_or_default())
@@ -102,14 +119,13 @@ impl Report {
                 (input, (node.config.topics.odom.as_str(), "nav_msgs/msg/Odometry"))
             }
             Finding::Unheard => return causes::of_deafness(&node.config),
-            other => return stage.words(other),
+            other => return stage.cause(other),
         };
         let is_recent = |arrival: &&Arrival| arrival.at.elapsed().as_secs_f64() < input.timeout() / 2.0;
-        let cause = match self.arrivals.get(&input).filter(is_recent) {
+        match self.arrivals.get(&input).filter(is_recent) {
             None => causes::of_silence(node, topic, kind),
             Some(Arrival { flaw: Some(flaw), .. }) => format!("`{topic}` cannot be used: {flaw}"),
             Some(Arrival { stamp, .. }) => causes::of_stamp(&node.config, topic, *stamp, now),
-        };
-        format!("holding the robot: {cause}")
+        }
     }
 }

@@ -37,7 +37,7 @@ pub fn run(mut node: Node) -> Result<()> {
         let scan_stamp = inputs.static_scans.last().map(|scan| scan.stamp);
 
         let Outputs { local_grid, global_grid, zone_limit } = stage.update(inputs);
-        node.set_trouble(stage.trouble());
+        node.tell(stage.trouble(), None);
         if let Some(limit) = zone_limit {
             limit_out.publish(&convert::speed_limit_to(limit))?;
         }

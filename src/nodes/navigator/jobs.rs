@@ -13,6 +13,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::sidestep::msg::GoalStatus;
 use sidestep_core::{Localisation, Pose};
 use sidestep_planning::{Failure, Progress};
+use sidestep_stack::stages::flight::CANCELLED;
 use sidestep_stack::stages::navigator::Stage;
 use std::time::{Duration, Instant};
 
@@ -85,7 +86,7 @@ impl Jobs {
         }
         for port in 0..self.ports.len() {
             if node.or_warn(self.ports[port].is_cancelled(goals_are_coming)) == Some(true) {
-                self.end(node, Ending::Cancelled, None, "it was cancelled");
+                self.end(node, Ending::Cancelled, None, CANCELLED);
             }
         }
         if self.job.as_ref().is_some_and(|job| lifecycle.mode_of(self.ports[job.port].server()) == Mode::Off)
@@ -185,6 +186,7 @@ impl Jobs {
     }
 
     fn fail(&mut self, node: &mut Node, failure: &Failure) {
+        self.stage.refuse(failure);
         self.end(node, Ending::Aborted, Some(failure), &failure.to_string());
     }
 

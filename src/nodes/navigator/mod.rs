@@ -86,8 +86,8 @@ pub fn run(mut node: Node) -> Result<()> {
 
         let Outputs { started, verdict, order, route, teleop, clears_global } =
             jobs.stage.update(inputs, &tf.tree, node.steady());
-        node.set_trouble(jobs.stage.trouble());
         jobs.report(&mut node, started, verdict);
+        node.tell(jobs.stage.trouble(), jobs.stage.status());
         if let Some(goal) = order {
             order_out.publish(&convert::order_to(&frames, now, goal))?;
         }

@@ -2,6 +2,7 @@ mod heights;
 mod manners;
 mod planners;
 mod prediction;
+mod recorder;
 mod robot;
 mod stack;
 mod trailers;
@@ -18,6 +19,7 @@ pub use planners::{ExhaustiveLocalMethod, ExhaustiveReplanner, GlobalMethod, Loc
 use planners::{read_global_method, read_local_method};
 pub use prediction::PredictionConfig;
 use prediction::read_prediction;
+use recorder::{RecorderConfig, read_recorder};
 use robot::read_robot;
 pub use stack::StackConfig;
 use std::path::{Path, PathBuf};
@@ -130,6 +132,9 @@ pub struct Config {
     pub stamped_commands: bool,
     /// Whether the nodes stand in for Nav2's servers only, beneath its behaviour tree and lifecycle manager.
     pub under_nav2: bool,
+    /// For the flight recorder's node.
+    #[doc(hidden)]
+    pub recorder: RecorderConfig,
 }
 
 impl Config {
@@ -261,6 +266,7 @@ impl Config {
                 "Publish `cmd_vel` as TwistStamped instead of Twist. From Kilted on the default is true, as in Nav2."),
             under_nav2: reader.flag("under_nav2", false,
                 "Stand in for Nav2's planner, controller, smoother and behaviour servers only, beneath its `bt_navigator`."),
+            recorder: read_recorder(reader),
             use_sim_time: reader.flag("use_sim_time", false, "Take the time from `/clock`."),
         };
         if config.topics.scans.is_empty() && config.heights.clouds.is_empty() {

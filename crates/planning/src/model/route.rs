@@ -24,7 +24,7 @@ pub struct Route {
 }
 
 /// The length of the polyline through the poses, m.
-pub(crate) fn length_of(poses: &[Pose]) -> f64 {
+pub fn length_of(poses: &[Pose]) -> f64 {
     poses.windows(2).map(|ends| (position(&ends[1]) - position(&ends[0])).norm()).sum()
 }
 

@@ -189,8 +189,17 @@ impl Navigator {
             _ if self.is_paused => Some("navigation is paused".to_owned()),
             Some(Activity::Trip(trip)) => trip.standstill(),
             Some(Activity::DirectMotion(_)) => None,
-            Some(Activity::Rest(_)) => Some("waiting, as the task asks".to_owned()),
+            Some(Activity::Rest(_)) => Some("the task asks it to stand".to_owned()),
             None => self.last_seen.map(|_| "the goal waits for the robot's pose in its frame".to_owned()),
+        }
+    }
+
+    /// The remedy that is being tried, since the robot did not get on.
+    #[doc(hidden)]
+    pub fn recovery(&self) -> Option<&'static str> {
+        match &self.activity {
+            Some(Activity::Trip(trip)) => trip.recovery(),
+            _ => None,
         }
     }
 

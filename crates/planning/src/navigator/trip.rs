@@ -23,6 +23,8 @@ const BACK_UP_DISTANCE: f64 = 0.3;
 const BACK_UP_SPEED: f64 = 0.15;
 /// Seconds that backing up may take.
 const BACK_UP_ALLOWANCE: f64 = 5.0;
+/// Seconds for which planning afresh is reported.
+const REPLANNING_TIME: f64 = 1.0;
 /// Seconds between repeats of a given path to the local planner.
 const PATH_PERIOD: f64 = 0.45;
 /// A cusp of a given path counts as passed within this many metres.
@@ -51,7 +53,8 @@ pub struct Trip {
     /// Seconds without a localiser.
     lost: f64,
     /// Each recovery is tried once a trip, so that a hopeless trip ends.
-    replanned: bool,
+    /// It holds the seconds since.
+    replanned: Option<f64>,
     backed_up: bool,
     back_up: Option<DirectMotion>,
     /// Metres along the newest route.
@@ -74,7 +77,7 @@ impl Trip {
             waited_for_people: 0.0,
             standing: 0.0,
             lost: 0.0,
-            replanned: false,
+            replanned: None,
             backed_up: false,
             back_up: None,
             remaining: 0.0,
@@ -115,6 +118,12 @@ impl Trip {
         }
     }
 
+    /// The remedy that is being tried.
+    pub fn recovery(&self) -> Option<&'static str> {
+        let is_replanning = self.replanned.is_some_and(|age| age < REPLANNING_TIME);
+        self.back_up.as_ref().map(|_| "backing out").or(is_replanning.then_some("planning afresh"))
+    }
+
     /// Returns how it ended, once it has.
     pub fn update(
         &mut self,
@@ -123,6 +132,7 @@ impl Trip {
         dt: f64,
     ) -> Option<Result<(), Failure>> {
         let hindrance = shared.hindrance_of(&self.goal());
+        self.replanned = self.replanned.map(|age| age + dt);
         if let Some(back_up) = &mut self.back_up {
             if back_up.update(localisation.odom_from_base, hindrance, dt).is_some() {
                 self.renew(shared);
@@ -193,9 +203,9 @@ impl Trip {
             return;
         }
         let patience = if is_cut_off { shared.patience.no_route } else { shared.patience.stuck };
-        if !self.replanned && self.stalled > REPLAN_SHARE * patience {
+        if self.replanned.is_none() && self.stalled > REPLAN_SHARE * patience {
             // What cut the robot off may be long gone, and out of sight.
-            (self.replanned, shared.wants_clearing) = (true, is_cut_off);
+            (self.replanned, shared.wants_clearing) = (Some(0.0), is_cut_off);
             self.renew(shared);
         } else if !self.backed_up && is_wedged {
             self.backed_up = true;

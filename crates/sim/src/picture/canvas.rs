@@ -20,6 +20,11 @@ impl Bounds {
         boxes.fold(Self { low: nothing, high: -nothing }, Self::union)
     }
 
+    pub(crate) fn squared(self) -> Self {
+        let spare = (Vector::repeat((self.high - self.low).max()) - (self.high - self.low)) / 2.0;
+        Self { low: self.low - spare, high: self.high + spare }
+    }
+
     pub(crate) fn union(self, other: Self) -> Self {
         Self { low: self.low.inf(&other.low), high: self.high.sup(&other.high) }
     }
@@ -73,6 +78,12 @@ impl Canvas {
         })
     }
 
+    /// One on which a metre is a pixel, with the origin at the bottom left.
+    pub fn of_pixels(width: u32, height: u32) -> Option<Self> {
+        let top_left = Point::new(0.0, height.into());
+        Some(Self { pixels: Pixmap::new(width, height)?, backdrop: None, top_left, pixels_per_metre: 1.0 })
+    }
+
     /// Pans so that `centre` is in the middle.
     pub fn centre_on(&mut self, centre: Point) {
         let size = Vector::new(self.pixels.width().into(), -f64::from(self.pixels.height()));
@@ -89,6 +100,21 @@ impl Canvas {
     /// What has been drawn so far stays from now on. It does not pan.
     pub fn keep_as_backdrop(&mut self) {
         self.backdrop = Some(self.pixels.clone());
+    }
+
+    /// Makes a map's walls and masks' keep-out zones the backdrop.
+    pub fn draw_building<'a>(
+        &mut self,
+        map: Option<&'a OccupancyGrid>,
+        keep_out: impl IntoIterator<Item = &'a OccupancyGrid>,
+    ) {
+        self.clear();
+        for (grid, ink) in
+            keep_out.into_iter().map(|mask| (mask, Ink::Doubt)).chain(map.map(|map| (map, Ink::Wall)))
+        {
+            self.cells(grid, Occupancy::Occupied, 1.1, &Pose::identity(), ink);
+        }
+        self.keep_as_backdrop();
     }
 
     /// The width is in pixels.
@@ -141,7 +167,7 @@ impl Canvas {
         self.dots(centres.map(|centre| picture_from_grid * centre), lattice.resolution * scale, ink);
     }
 
-    fn pixel(&self, point: Point) -> [f32; 2] {
+    pub fn pixel(&self, point: Point) -> [f32; 2] {
         [point.x - self.top_left.x, self.top_left.y - point.y]
             .map(|metres| (metres * self.pixels_per_metre) as f32)
     }

@@ -2,7 +2,10 @@
 
 mod animation;
 mod canvas;
+pub mod dashboard;
+mod files;
 mod plan;
+pub mod text;
 
 use crate::{Disc, Person, Scenery};
 pub use animation::Animation;

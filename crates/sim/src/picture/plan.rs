@@ -1,6 +1,6 @@
 use super::canvas::{Bounds, Canvas, Ink};
-use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
-use sidestep_core::files::{FileError, OutputFile};
+use super::files::save_png;
+use sidestep_core::files::FileError;
 use sidestep_core::{Footprint, Gaussian, Occupancy, OccupancyGrid, Point, Pose, position};
 use std::path::Path;
 
@@ -33,11 +33,7 @@ impl PlanPicture<'_> {
         let mut canvas =
             Canvas::new(bounds, SIZE).ok_or_else(|| FileError::new(path, "there is nothing to draw"))?;
         self.draw(&mut canvas);
-        let (mut file, pixels) = (OutputFile::create_as(path, "a picture", "png")?, canvas.pixels);
-        PngEncoder::new(&mut file)
-            .write_image(pixels.data(), pixels.width(), pixels.height(), ExtendedColorType::Rgba8)
-            .map_err(|cause| FileError::new(path, cause))?;
-        file.finish()
+        save_png(path, &canvas.pixels)
     }
 
     fn draw(&self, canvas: &mut Canvas) {

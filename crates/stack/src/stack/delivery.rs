@@ -1,13 +1,14 @@
 //! Carries each stage's outputs to the stages that subscribe to them, as the topics between the nodes do.
 
 use super::Stack;
+use crate::stages::flight::{Event, Fate, Link};
 use crate::stages::mapper::MaskEvent;
 use crate::stages::tracker::LidarCalibration;
 use crate::stages::trouble::{PULSING, Pulse};
 use crate::stages::{Clearing, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
-use sidestep_core::{Frame, Localisation, Velocity};
+use sidestep_core::{Frame, Localisation, Pose, Velocity};
 use sidestep_perception::parts::{Marks, Observation};
-use sidestep_planning::Route;
+use sidestep_planning::{Goal, Route};
 use std::mem::take;
 
 /// What waits for each stage's next update.
@@ -36,9 +37,15 @@ impl Stack {
     pub(super) fn run_navigator(&mut self, steady: f64) {
         let navigator::Outputs { started: _, verdict, order, route, teleop, clears_global } =
             self.navigator.update(take(&mut self.inboxes.navigator), &self.tree, steady);
-        deliver(&mut self.verdict, verdict);
-        deliver(&mut self.inboxes.global_planner.order, order);
-        deliver(&mut self.inboxes.local_planner.order, order);
+        if let Some(verdict) = verdict {
+            let fate =
+                verdict.as_ref().map_or_else(|cause| Fate::Failed(cause.to_string()), |()| Fate::Reached);
+            self.journal.note_fate(fate);
+            self.verdict = Some(verdict);
+        }
+        if let Some(order) = order {
+            self.deliver_order(order);
+        }
         deliver(&mut self.inboxes.local_planner.teleop, teleop);
         if clears_global {
             self.deliver_clearing(Clearing::Global);
@@ -48,12 +55,37 @@ impl Stack {
         }
     }
 
+    pub(super) fn deliver_order(&mut self, order: Option<Goal>) {
+        self.journal.note(|| Event::Order(order));
+        (self.inboxes.global_planner.order, self.inboxes.local_planner.order) = (Some(order), Some(order));
+    }
+
+    /// False if tf refuses it.
+    pub(super) fn deliver_link(&mut self, link: Link) -> bool {
+        let is_taken = self.tree.insert(&link.parent, &link.child, link.stamp, &link.pose).is_ok();
+        self.journal.note(|| Event::Transforms(vec![link]));
+        is_taken
+    }
+
+    pub(super) fn deliver_odometry(&mut self, stamp: f64, pose: Pose, velocity: Velocity) {
+        self.journal.note(|| Event::Odometry(stamp, pose, velocity));
+        (self.inboxes.guard_odometry, self.inboxes.local_planner.velocity) =
+            (Some((stamp, velocity)), Some(velocity));
+    }
+
+    pub(super) fn deliver_scan(&mut self, raw: RawScan) {
+        self.journal.note(|| Event::Scan(raw.clone()));
+        self.inboxes.guard_scans.push(raw.clone());
+        self.inboxes.tracker.scans.push(raw);
+    }
+
     pub(super) fn deliver_clearing(&mut self, clearing: Clearing) {
         self.inboxes.tracker.clearings.push(clearing);
         self.inboxes.mapper.clearings.push(clearing);
     }
 
     pub(super) fn deliver_mask(&mut self, name: &str, mask: MaskEvent) {
+        self.journal.note(|| Event::Mask(name.to_owned(), mask.clone()));
         mask.add_costs(name, &mut self.cost_masks);
         let Inboxes { mapper, global_planner, local_planner, .. } = &mut self.inboxes;
         for masks in [&mut mapper.masks, &mut global_planner.masks, &mut local_planner.masks] {
@@ -90,12 +122,19 @@ impl Stack {
         global_planner.tracks = Some(tracks.clone());
         local_planner.tracks = Some(tracks.clone());
         local_planner.probabilities = Some(probabilities.clone());
+        self.journal.note(|| Event::Tracks(tracks.clone()));
         (self.tracks, self.probabilities) = (tracks, probabilities);
     }
 
     pub(super) fn run_local_planner(&mut self) {
         let local_planner::Outputs { command, hindrance, odometry_fault, warning: _ } =
             self.local_planner.update(take(&mut self.inboxes.local_planner), &self.tree);
+        if let Some((_, velocity)) = command {
+            let planner = self.local_planner.planner();
+            self.journal.note(|| Event::Planned(velocity));
+            self.journal.note(|| Event::Trajectory(planner.plan().trajectory.clone()));
+            self.journal.note(|| Event::Risk(planner.assessment().map_or(0.0, |it| it.probability)));
+        }
         deliver(&mut self.inboxes.planned_command, command);
         deliver(&mut self.inboxes.navigator.command, command.map(|(_, velocity)| velocity));
         deliver(&mut self.inboxes.navigator.hindrance, hindrance);
@@ -104,12 +143,12 @@ impl Stack {
 
     /// Returns the command for the base.
     pub(super) fn run_guard(&mut self, now: f64, steady: f64) -> Option<Velocity> {
-        let troubles: [_; PULSING.len()] = [
-            self.tracker.trouble(&self.tree),
-            self.mapper.trouble(),
-            None,
-            self.navigator.trouble(),
-            self.local_planner.trouble(),
+        let words: [_; PULSING.len()] = [
+            (self.tracker.trouble(&self.tree), None),
+            (self.mapper.trouble(), None),
+            (None, self.global_planner.status()),
+            (self.navigator.trouble(), self.navigator.status()),
+            (self.local_planner.trouble(), self.local_planner.status()),
         ];
         let inputs = guard::Inputs {
             scans: take(&mut self.inboxes.guard_scans),
@@ -118,20 +157,29 @@ impl Stack {
             odometry: self.inboxes.guard_odometry.take(),
             command: self.inboxes.planned_command.take(),
             pulses: (0..)
-                .zip(troubles)
-                .map(|(stage, trouble)| Pulse { stage, time: steady, trouble })
+                .zip(words)
+                .map(|(stage, (trouble, status))| Pulse { stage, time: steady, trouble, status })
                 .collect(),
             is_heard_by_base: true,
         };
         let guard::Outputs { command, is_held, arrivals: _ } =
             self.guard.update(inputs, &self.tree, now, steady);
         deliver(&mut self.inboxes.navigator.is_held, is_held);
+        if let Some(velocity) = command {
+            self.journal.note(|| Event::Sent(velocity));
+        }
+        if self.status.update(self.guard.status(|finding| self.guard.cause(finding)), now) {
+            self.journal.note(|| Event::Status(self.status.status().clone()));
+        }
         command
     }
 
     pub(super) fn run_mapper(&mut self) {
         let mapper::Outputs { local_grid, global_grid, zone_limit } =
             self.mapper.update(take(&mut self.inboxes.mapper));
+        if let Some((_, grid)) = &local_grid {
+            self.journal.note(|| Event::LocalGrid(grid.clone()));
+        }
         let Inboxes { global_planner, local_planner, .. } = &mut self.inboxes;
         deliver(&mut self.local_grid, local_grid.as_ref().map(|(_, grid)| grid.clone()));
         deliver(&mut local_planner.local_grid, local_grid);
@@ -151,7 +199,8 @@ impl Stack {
         }
     }
 
-    fn deliver_route(&mut self, route: Route) {
+    pub(super) fn deliver_route(&mut self, route: Route) {
+        self.journal.note(|| Event::Route(route.frame, route.poses.clone()));
         let localisation = self.tree.localisation().ok();
         if let Some(odom_from_route) =
             localisation.and_then(|found| found.transform(Frame::Odom, route.frame))

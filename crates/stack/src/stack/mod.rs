@@ -1,14 +1,18 @@
 //! What a program gives the stack, and what it can ask of it.
 
 mod delivery;
+mod journal;
 
+use crate::stages::flight::{Event, Fate, Link};
 use crate::stages::goal_frame::{StampedPose, frame_name};
 use crate::stages::mapper::MaskEvent;
 use crate::stages::path_query::{Maps, Query, Search};
+use crate::stages::status::{Status, StatusKeeper};
 use crate::stages::{
     Clearing, RawHeights, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker,
 };
 use delivery::Inboxes;
+use journal::Journal;
 use nalgebra::Isometry3;
 use sidestep_core::{
     Cloud, Config, Echo, Frame, Frames, Grid, LidarTiming, MoverProbabilities, OccupancyGrid, Pose, Scan,
@@ -43,6 +47,8 @@ pub struct Stack {
     probabilities: MoverProbabilities,
     /// In the odometry frame.
     route: Vec<Pose>,
+    status: StatusKeeper,
+    journal: Journal,
 }
 
 /// Setting up.
@@ -75,6 +81,8 @@ impl Stack {
             tracks: Tracks::default(),
             probabilities: MoverProbabilities::default(),
             route: Vec::new(),
+            status: StatusKeeper::default(),
+            journal: Journal::default(),
         }
     }
 
@@ -86,9 +94,9 @@ impl Stack {
 
     /// Places a lidar on the robot; [`lift`] makes a level mount. Lidars count from 0, as in `topics.scans`.
     pub fn set_mount(&mut self, lidar: usize, base_from_lidar: &Isometry3<f64>) {
-        let base = &self.config.tracker.frames.base;
+        let (parent, child) = (self.config.tracker.frames.base.clone(), lidar_frame(lidar));
         // A lidar whose mount is not finite stays unplaced, which holds the robot.
-        self.tree.insert(base, &lidar_frame(lidar), None, base_from_lidar).ok();
+        self.deliver_link(Link { parent, child, stamp: None, pose: *base_from_lidar });
     }
 }
 
@@ -96,24 +104,26 @@ impl Stack {
 impl Stack {
     /// Takes the base's pose in the odometry frame and its velocity. A pose that is not finite counts as silence.
     pub fn set_odometry(&mut self, stamp: f64, odom_from_base: Pose, velocity: Velocity) {
-        let Frames { odom, base, .. } = &self.config.tracker.frames;
-        if self.tree.insert(odom, base, Some(stamp), &lift(&odom_from_base)).is_ok() {
-            (self.inboxes.guard_odometry, self.inboxes.local_planner.velocity) =
-                (Some((stamp, velocity)), Some(velocity));
+        let Frames { odom, base, .. } = self.config.tracker.frames.clone();
+        if self.deliver_link(Link {
+            parent: odom,
+            child: base,
+            stamp: Some(stamp),
+            pose: lift(&odom_from_base),
+        }) {
+            self.deliver_odometry(stamp, odom_from_base, velocity);
         }
     }
 
     /// Takes a localiser's correction, which holds for 5 s. One that is not finite counts as silence.
     pub fn set_map_from_odom(&mut self, stamp: f64, map_from_odom: Pose) {
-        let Frames { map, odom, .. } = &self.config.tracker.frames;
-        self.tree.insert(map, odom, Some(stamp), &lift(&map_from_odom)).ok();
+        let Frames { map, odom, .. } = self.config.tracker.frames.clone();
+        self.deliver_link(Link { parent: map, child: odom, stamp: Some(stamp), pose: lift(&map_from_odom) });
     }
 
     /// Takes a scan as its driver sent it. It waits until odometry covers the times of all its beams.
     pub fn add_scan(&mut self, lidar: usize, scan: Scan) {
-        let raw = RawScan { lidar, frame: lidar_frame(lidar), scan };
-        self.inboxes.guard_scans.push(raw.clone());
-        self.inboxes.tracker.scans.push(raw);
+        self.deliver_scan(RawScan { lidar, frame: lidar_frame(lidar), scan });
     }
 
     /// Takes a cloud as its driver sent it, with the sensor's pose on the robot. Sensors count from 0, as in
@@ -156,6 +166,7 @@ impl Stack {
 
     /// Takes a map in the map frame. It counts while [corrections](Self::set_map_from_odom) come.
     pub fn set_map(&mut self, map: OccupancyGrid) {
+        self.journal.note(|| Event::Map(map.clone()));
         self.inboxes.global_planner.map = Some(map.clone());
         self.inboxes.tracker.map = Some(map.clone());
         self.inboxes.mapper.map = Some(map);
@@ -189,6 +200,7 @@ impl Stack {
 
     /// Holds until the next. Of this limit and the speed mask's, the lower counts.
     pub fn set_speed_limit(&mut self, limit: SpeedLimit) {
+        self.journal.note(|| Event::SpeedLimit(limit));
         self.inboxes.local_planner.speed_limit = Some(limit);
     }
 
@@ -204,7 +216,12 @@ impl Stack {
     /// Replaces the task. One that is refused still ends the one before it.
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
         self.verdict = None;
-        self.navigator.start(task)
+        self.journal.goal = task.poses().and_then(|(frame, poses)| Some((frame, *poses.last()?)));
+        let started = self.navigator.start(task);
+        self.journal.note_fate(
+            started.as_ref().map_or_else(|cause| Fate::Failed(cause.to_string()), |()| Fate::Active),
+        );
+        started
     }
 
     /// Replaces the task by driving by hand, for at most `allowance` seconds. Zero has no end.
@@ -234,6 +251,10 @@ impl Stack {
     pub fn step(&mut self, now: f64) -> Option<Velocity> {
         let steady = self.advance_clock(now);
         self.run_navigator(steady);
+        self.step_below_navigator(now, steady)
+    }
+
+    fn step_below_navigator(&mut self, now: f64, steady: f64) -> Option<Velocity> {
         self.run_tracker();
         self.run_local_planner();
         let command = self.run_guard(now, steady);
@@ -295,6 +316,11 @@ impl Stack {
     /// What holds the robot or makes it wait, and what else is amiss, as `/diagnostics` tells it. The gravest comes first.
     pub fn diagnostics(&self) -> Vec<String> {
         self.guard.findings().into_iter().map(|finding| self.guard.words(finding)).collect()
+    }
+
+    /// What the robot is doing and why, as `navigation_status` tells it.
+    pub fn status(&self) -> &Status {
+        self.status.status()
     }
 
     /// What moves, as of the last scan.

@@ -1,10 +1,17 @@
 //! Keeps a route to the navigator's goal.
 
+use super::keep_out::KeepOutZones;
 use super::mapper::MaskEvent;
+use super::status::{State, Status};
 use sidestep_core::{Config, Footprint, Frame, Localisation, OccupancyGrid, Tracks};
-use sidestep_planning::parts::Territory;
-use sidestep_planning::{GlobalPlanner, Goal, Manner, Route};
+use sidestep_planning::parts::{Territory, length_of};
+use sidestep_planning::{GlobalPlanner, Goal, Manner, NoPath, Route};
 use std::sync::Arc;
+
+/// A route that is this many metres longer than the one before takes another way.
+const MIN_DETOUR: f64 = 2.0;
+/// Seconds for which that is reported.
+const REROUTING_TIME: f64 = 1.5;
 
 #[derive(Debug, Default)]
 pub struct Inputs {
@@ -32,7 +39,13 @@ pub struct Stage {
     planner: GlobalPlanner,
     footprint: Footprint,
     localisation: Option<Localisation>,
-    has_goal: bool,
+    goal: Option<Goal>,
+    zones: KeepOutZones,
+    /// Of the last route: its obstruction, and its length if it has none.
+    obstruction: Option<NoPath>,
+    length: Option<f64>,
+    /// When the route last took another way, and the metres that this added.
+    detour: Option<(f64, f64)>,
 }
 
 impl Stage {
@@ -41,7 +54,11 @@ impl Stage {
             planner: GlobalPlanner::new(config),
             footprint: config.robot.footprint.clone(),
             localisation: None,
-            has_goal: false,
+            goal: None,
+            zones: KeepOutZones::default(),
+            obstruction: None,
+            length: None,
+            detour: None,
         }
     }
 
@@ -53,7 +70,10 @@ impl Stage {
         if let Some(map) = map {
             self.planner.set_territory(Territory::new(&map, &self.footprint).map(Arc::new));
         }
-        masks.iter().for_each(|(name, mask)| mask.add_costs(name, self.planner.cost_masks_mut()));
+        for (name, mask) in masks {
+            mask.add_costs(&name, self.planner.cost_masks_mut());
+            self.zones.take(&name, &mask);
+        }
         if let Some((frame, grid)) = global_grid {
             self.planner.set_grid(frame, grid);
         }
@@ -62,13 +82,50 @@ impl Stage {
         }
         if let Some(goal) = order {
             self.planner.set_goal(goal);
-            self.has_goal = goal.is_some();
+            if std::mem::replace(&mut self.goal, goal).map(|old| old.pose) != goal.map(|goal| goal.pose) {
+                (self.obstruction, self.length, self.detour) = (None, None, None);
+            }
+        }
+        let route =
+            self.localisation.and_then(|found| Some((found.stamp, self.planner.update(&found)?.clone())));
+        if let Some((stamp, route)) = &route {
+            self.note_route(*stamp, route);
         }
         Outputs {
             withdraws_route: order.is_some_and(|goal| goal.is_none_or(|goal| goal.manner != Manner::Plan)),
-            route: self
-                .localisation
-                .and_then(|found| Some((found.stamp, self.planner.update(&found)?.clone()))),
+            route,
+        }
+    }
+
+    /// What only this stage knows: that the way has changed, or that a keep-out zone is the matter.
+    pub fn status(&self) -> Option<Status> {
+        let (goal, found) = (self.goal?, self.localisation?);
+        let is_in_zone = |place| self.zones.hold(&self.footprint, place, &found);
+        if is_in_zone((Frame::Odom, found.odom_from_base)) {
+            return Some(State::InKeepOutZone.because(""));
+        }
+        if let Some((_, added)) = self.detour.filter(|(then, _)| (found.stamp - then).abs() < REROUTING_TIME)
+        {
+            return Some(State::Rerouting.because(format_args!("the new way is {added:.0} m longer")));
+        }
+        match self.obstruction? {
+            _ if is_in_zone((goal.frame, goal.pose)) => {
+                Some(State::Waiting.because("the goal lies in a keep-out zone"))
+            }
+            cause @ NoPath::Unreachable if !self.zones.is_empty() => {
+                Some(State::Waiting.because(format_args!("{cause}, by obstacles or by keep-out zones")))
+            }
+            _ => None,
+        }
+    }
+
+    fn note_route(&mut self, stamp: f64, route: &Route) {
+        self.obstruction = route.obstruction;
+        if route.obstruction.is_none() {
+            let length = length_of(&route.poses);
+            let added = self.length.replace(length).map(|before| length - before);
+            self.detour =
+                added.filter(|added| *added > MIN_DETOUR).map(|added| (stamp, added)).or(self.detour);
         }
     }
 
@@ -78,6 +135,6 @@ impl Stage {
     }
 
     pub fn has_goal(&self) -> bool {
-        self.has_goal
+        self.goal.is_some()
     }
 }

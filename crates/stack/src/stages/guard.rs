@@ -2,6 +2,7 @@
 
 use super::RawScan;
 use super::pace::Pace;
+use super::status::{State, Status};
 use super::tracker::LidarCalibration;
 use super::trouble::{PULSING, Pulse, Severity, Trouble};
 use sidestep_core::{Config, LidarTiming, Velocity};
@@ -76,6 +77,15 @@ impl Finding {
             Self::Unheard | Self::Blocked => Severity::Warning,
         }
     }
+
+    /// Its cause, and what the guard does about it.
+    pub fn words(self, cause: String) -> String {
+        if self.holds() { format!("holding the robot: {cause}") } else { cause }
+    }
+
+    fn holds(self) -> bool {
+        self.severity() == Severity::Error || self == Self::Blocked
+    }
 }
 
 /// One lidar. Several may share a topic.
@@ -106,6 +116,7 @@ pub struct Stage {
     times: (f64, f64),
     /// The last word of each of [`PULSING`].
     told: [Option<Trouble>; PULSING.len()],
+    statuses: [Option<Status>; PULSING.len()],
 }
 
 impl Stage {
@@ -123,6 +134,7 @@ impl Stage {
             pace: Pace::new(config.use_sim_time),
             times: (0.0, 0.0),
             told: Default::default(),
+            statuses: Default::default(),
         }
     }
 
@@ -172,13 +184,13 @@ impl Stage {
         }
         let paced = self.pace.advance(now, steady);
         let (_, paced_before) = std::mem::replace(&mut self.times, (now, paced));
-        for Pulse { stage, time, trouble } in pulses {
+        for Pulse { stage, time, trouble, status } in pulses {
             // A stage that reports an error holds the robot as a silent one does.
             let has_error = trouble.as_ref().is_some_and(|trouble| trouble.severity == Severity::Error);
             let time =
                 if has_error { f64::NEG_INFINITY } else { (paced - (steady - time)).max(paced_before) };
             self.guard.heard(Input::Node(stage), time);
-            self.told[stage] = trouble;
+            (self.told[stage], self.statuses[stage]) = (trouble, status);
         }
         self.guard.set_heard_by_base(is_heard_by_base);
 
@@ -225,9 +237,31 @@ impl Stage {
         findings
     }
 
-    /// A node knows more of why a topic is stale.
+    /// What the robot is doing as of the last update. `cause_of` is [`Self::cause`], or knows more.
+    pub fn status(&self, cause_of: impl Fn(Finding) -> String) -> Status {
+        let findings = self.findings();
+        let causes = |counts: &dyn Fn(Finding) -> bool| {
+            let causes: Vec<_> = findings.iter().filter(|it| counts(**it)).map(|it| cause_of(*it)).collect();
+            Some(causes.join(". ")).filter(|words| !words.is_empty())
+        };
+        if let Some(cause) = causes(&|it| it.holds() || it == Finding::Unheard) {
+            return State::Held.because(cause);
+        }
+        let told = self.statuses.iter().flatten().min_by_key(|status| status.state).cloned();
+        match (told.unwrap_or(State::Waiting.because("")), causes(&|it| it.severity() == Severity::Warning)) {
+            (Status { state: State::Waiting, .. }, Some(warnings)) => State::Waiting.because(warnings),
+            (told, _) => told,
+        }
+    }
+
+    /// For the diagnostics.
     pub fn words(&self, finding: Finding) -> String {
-        let cause = match finding {
+        finding.words(self.cause(finding))
+    }
+
+    /// A node knows more of why a topic is stale.
+    pub fn cause(&self, finding: Finding) -> String {
+        match finding {
             Finding::Stale(Input::Scan(index)) if index >= self.lidars => {
                 format!("nothing of use comes on `{}`", self.height_topics[index - self.lidars])
             }
@@ -246,9 +280,7 @@ impl Stage {
             }
             Finding::Unheard => "no base listens".to_owned(),
             Finding::Blocked => "the command would take it into something that its sensors show".to_owned(),
-        };
-        let holds = finding.severity() == Severity::Error || finding == Finding::Blocked;
-        if holds { format!("holding the robot: {cause}") } else { cause }
+        }
     }
 
     fn take_scan(

@@ -2,10 +2,14 @@
 
 use super::mapper::MaskEvent;
 use super::speed_zones::SpeedZones;
+use super::status::{State, Status};
 use super::trouble::{Severity, Trouble};
 use super::{Joint, borrowed};
-use sidestep_core::{Config, Frame, MoverProbabilities, OccupancyGrid, StaticScan, Tracks, Velocity};
+use sidestep_core::{
+    Config, Frame, Localisation, MoverProbabilities, OccupancyGrid, StaticScan, Tracks, Velocity,
+};
 use sidestep_perception::FrameTree;
+use sidestep_planning::parts::Standstill;
 use sidestep_planning::{Goal, Hindrance, LocalPlanner, Route, SpeedLimit};
 
 #[derive(Debug, Default)]
@@ -55,6 +59,7 @@ pub struct Stage {
     hindrance: Option<(u64, Hindrance)>,
     has_warned_of_twist: bool,
     trouble: Option<Trouble>,
+    status: Option<Status>,
 }
 
 impl Stage {
@@ -67,6 +72,7 @@ impl Stage {
             hindrance: None,
             has_warned_of_twist: false,
             trouble: None,
+            status: None,
         }
     }
 
@@ -75,10 +81,10 @@ impl Stage {
         let Ok(localisation) = tree.localisation() else { return Outputs::default() };
         self.planner.set_zone_limit(self.zones.limit(&localisation, self.planner.way_ahead()));
         let decision = self.planner.update(&localisation).map(|plan| (plan.command, plan.hindrance));
-        self.trouble = self
-            .planner
-            .standstill(&localisation)
+        let standstill = self.planner.standstill(&localisation);
+        self.trouble = standstill
             .map(|cause| if cause.is_fault() { Severity::Warning } else { Severity::Wait }.because(cause));
+        self.status = self.has_goal.then(|| self.status_of(standstill, &localisation));
         let Some((command, hindrance)) = decision else { return Outputs::default() };
         let warns =
             self.planner.distrusts_velocity() && !std::mem::replace(&mut self.has_warned_of_twist, true);
@@ -95,6 +101,11 @@ impl Stage {
     /// Why it lets the robot stand although it has a goal.
     pub fn trouble(&self) -> Option<Trouble> {
         self.trouble.clone()
+    }
+
+    /// `None` without a goal.
+    pub fn status(&self) -> Option<Status> {
+        self.status.clone()
     }
 
     /// For drawing its plans.
@@ -114,6 +125,25 @@ impl Stage {
     /// Whether it has a goal, is driven by hand, or is still braking after either.
     pub fn is_driving(&self) -> bool {
         self.planner.is_driving()
+    }
+
+    fn status_of(&self, standstill: Option<Standstill>, localisation: &Localisation) -> Status {
+        match standstill {
+            None => match self.planner.slows_for(localisation) {
+                None => State::Driving.because(""),
+                person => State::SlowingForPerson.because("").of_track(person),
+            },
+            Some(Standstill::People | Standstill::GivingWay) => {
+                let person = self.planner.person_in_the_way(localisation);
+                let doubt = "it has not been seen to move, so it may be a thing";
+                let reason = if person.is_some_and(|track| track.stationary) { doubt } else { "" };
+                State::WaitingForPerson.because(reason).of_track(person)
+            }
+            Some(Standstill::Arriving) => State::Driving.because(""),
+            Some(Standstill::Blocked) => State::Waiting.because("something blocks the way"),
+            Some(Standstill::NoRoute) => State::Waiting.because("it has no route yet"),
+            Some(cause) => State::Waiting.because(cause),
+        }
     }
 
     fn take(&mut self, inputs: Inputs) {

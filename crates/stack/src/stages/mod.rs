@@ -4,9 +4,11 @@
 //! A stage's `Inputs` hold what has come since its last update, and its `Outputs` what it has to send. Both callers
 //! name every field, so one that is added does not compile until both have wired it.
 
+pub mod flight;
 pub mod global_planner;
 pub mod goal_frame;
 pub mod guard;
+mod keep_out;
 pub mod local_planner;
 pub mod mapper;
 pub mod navigator;
@@ -16,6 +18,7 @@ pub mod path_check;
 pub mod path_query;
 pub mod raw_costs;
 mod speed_zones;
+pub mod status;
 pub mod tracker;
 pub mod trouble;
 

@@ -2,6 +2,7 @@
 
 use super::goal_frame::{StampedPose, TF_PATIENCE, to_global_frame};
 use super::odometry_jumps::OdometryJumps;
+use super::status::{FAILED, State, Status};
 use super::trouble::{Severity, Trouble};
 use sidestep_core::{Config, Frames, Localisation, Pose, Tolerance, Velocity};
 use sidestep_perception::FrameTree;
@@ -76,6 +77,8 @@ pub struct Stage {
     is_by_hand: bool,
     has_passed_wish: bool,
     trouble: Option<Trouble>,
+    /// How the last task ended, if by a verdict.
+    ending: Option<Result<(), Failure>>,
 }
 
 impl Stage {
@@ -95,6 +98,7 @@ impl Stage {
             is_by_hand: false,
             has_passed_wish: false,
             trouble: None,
+            ending: None,
         }
     }
 
@@ -102,7 +106,7 @@ impl Stage {
     pub fn start(&mut self, task: Task) -> Result<(), Failure> {
         self.make_way_for(&task);
         let started = self.navigator.start(task);
-        self.has_task = started.is_ok();
+        (self.has_task, self.ending) = (started.is_ok(), started.clone().err().map(Err));
         started
     }
 
@@ -112,7 +116,7 @@ impl Stage {
             Request::Task(task, _) => self.make_way_for(task),
             Request::ByHand(_) => self.stop(),
         }
-        self.waiting = Some((request, steady));
+        (self.waiting, self.ending) = (Some((request, steady)), None);
     }
 
     fn make_way_for(&mut self, task: &Task) {
@@ -123,6 +127,12 @@ impl Stage {
     pub fn stop(&mut self) {
         (self.waiting, self.has_task, self.had_task, self.is_by_hand) = (None, false, false, false);
         self.navigator.stop();
+    }
+
+    /// Ends the task with a failure that the caller has found, such as a request that cannot be understood.
+    pub fn refuse(&mut self, failure: &Failure) {
+        self.stop();
+        self.ending = Some(Err(failure.clone()));
     }
 
     /// Of the newest task that was started, also after its end.
@@ -153,6 +163,7 @@ impl Stage {
         };
         if verdict.is_some() {
             self.stop();
+            self.ending.clone_from(&verdict);
         }
         self.had_task = self.has_task && (self.had_task || new_pose.is_some());
         let Frames { odom, base, .. } = &self.frames;
@@ -184,6 +195,19 @@ impl Stage {
     /// Why the task does not get on, if the navigator knows.
     pub fn trouble(&self) -> Option<Trouble> {
         self.trouble.clone()
+    }
+
+    /// `None` while the planners know better.
+    pub fn status(&self) -> Option<Status> {
+        Some(match (&self.ending, self.navigator.recovery()) {
+            _ if self.is_paused => State::Paused.because(""),
+            (Some(Ok(())), _) => State::Idle.because("the goal was reached"),
+            (Some(Err(failure)), _) => State::Idle.because(format_args!("{FAILED}: {failure}")),
+            _ if !self.has_task && self.waiting.is_none() => State::Idle.because(""),
+            _ if self.is_by_hand => State::Driving.because("by hand"),
+            (_, Some(remedy)) => State::Recovering.because(remedy),
+            _ => State::Waiting.because(&self.trouble.as_ref()?.words),
+        })
     }
 
     /// Returns [`Outputs::teleop`].

@@ -1,5 +1,7 @@
 //! What a stage tells the user, by way of the guard, for as long as it lasts.
 
+use super::status::Status;
+
 /// The stages that send the guard a pulse. Those whose trouble explains that of others come first.
 pub const PULSING: [&str; 5] = ["tracker", "mapper", "global_planner", "navigator", "local_planner"];
 
@@ -33,4 +35,6 @@ pub struct Pulse {
     /// When it came, on the steady clock.
     pub time: f64,
     pub trouble: Option<Trouble>,
+    /// What the robot is doing, if the stage has a word on that.
+    pub status: Option<Status>,
 }

@@ -43,6 +43,7 @@ use sidestep_core::{
     StaticScan, Towing, Tracks, Velocity, position,
 };
 use speed_limit::SpeedLimit;
+use standstill::Headway;
 use steady_goal::SteadyGoal;
 use teleop::Teleop;
 use velocity::VelocityEstimator;
@@ -96,6 +97,7 @@ pub struct LocalPlanner {
     steady_goal: SteadyGoal,
     parking: Parking,
     waiting: Waiting,
+    headway: Headway,
     /// Before it was raised past the dead band.
     last_command: Velocity,
     /// Of the last cycle.
@@ -150,6 +152,7 @@ impl LocalPlanner {
             steady_goal: SteadyGoal::default(),
             parking: Parking::default(),
             waiting: Waiting::new(&config.robot.footprint, config.comfort.side.sign()),
+            headway: Headway::default(),
             last_command: Velocity::ZERO,
             odom_from_field: Pose::identity(),
             start_time: 0.0,
@@ -188,6 +191,9 @@ impl LocalPlanner {
         if goal.map(|goal| goal.pose) != self.goal.map(|goal| goal.pose) {
             (self.steady_goal, self.parking, self.doubt) = Default::default();
             self.waiting.clear();
+        }
+        if goal.map(|goal| goal.id) != self.goal.map(|goal| goal.id) {
+            self.headway = Headway::default();
         }
         self.progress.note_goal(std::mem::replace(&mut self.goal, goal), goal);
     }
@@ -285,6 +291,7 @@ impl LocalPlanner {
         self.check_odometry(localisation);
         self.progress.set_time(now);
         self.teleop.set_time(now);
+        self.headway.observe(now, &localisation.odom_from_base);
         self.towing.follow(localisation.odom_from_base);
         self.predictor.update(&self.tracks, localisation);
         self.coverage.update(
