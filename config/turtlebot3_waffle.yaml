@@ -1,4 +1,5 @@
 # TurtleBot 3 Waffle and Waffle Pi on Jazzy. The wheels are ahead of the body's middle.
+# For Nav2's simulated one, take turtlebot3_waffle_sim.yaml.
 # This base has no command time-out: it keeps its last command if the guard or the network dies. See docs/safety.md.
 /**:
   ros__parameters:

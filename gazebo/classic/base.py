@@ -4,8 +4,8 @@ import math
 import random
 from typing import NamedTuple
 
-from description import Robot, number
-from simulation import PERIOD, Pose, Report
+from description import Pose, Robot, number
+from simulation import PERIOD, Report
 
 GYRO_NOISE = math.radians(0.01)  # rad/s per root hertz
 

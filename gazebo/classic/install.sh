@@ -1,48 +1,27 @@
 # shellcheck shell=bash
-# Gazebo Classic 11 in a Debian 11 file tree of its own. Needs scripts/setup/common.sh.
+# Gazebo Classic 11 from conda-forge, and its world plug-in. Needs scripts/setup/gazebo.sh.
 
-debian_mirror() {
-    # shellcheck disable=SC2016 # apt expands this
-    apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p
-}
-
-install_gazebo() {
-    local root=$1 mirror=${SIDESTEP_DEBIAN_MIRROR:-}
-    need mmdebstrap "apt install mmdebstrap debian-archive-keyring"
-    [[ -n $mirror ]] || mirror=$(debian_mirror)
-    [[ -n $mirror ]] || die "apt knows no Debian mirror: run apt-get update, or set SIDESTEP_DEBIAN_MIRROR"
-    say "Installing Gazebo Classic 11 into $root (2 GB, several minutes)"
-    mkdir "$root"
-    # Through tar, so that the files belong to whoever runs this. Debian 11's index is past its date.
-    mmdebstrap --variant=apt --include=gazebo,libgazebo-dev,g++,pkg-config \
-        --aptopt='Acquire::Check-Valid-Until "false"' bullseye - "deb $mirror bullseye main" 2>"$root/setup.log" |
-        tar -x -C "$root" --no-same-owner --exclude='./dev/*' || {
-        tail -n 40 "$root/setup.log" >&2
-        die "mmdebstrap failed; the whole output is in $root/setup.log"
-    }
+install_classic() {
+    say "Installing Gazebo Classic 11 into $1 (3 GB)"
+    from_conda_forge "$1" gazebo=11 pkg-config
 }
 
 compile_plugin() {
-    local folder=$1 root=${1%/*}
+    local folder=$1 prefix=${1%/*} flags
     say "Compiling the world plug-in"
     mkdir "$folder"
-    cp "${repo:?}/gazebo/classic/lockstep.cc" "$folder"
-    # shellcheck disable=SC2016 # the inner shell expands these
-    logged "$folder/build.log" "$repo/gazebo/classic/enter" "$root" sh -c \
-        'g++ -O1 -Wall -shared -fPIC "$0/lockstep.cc" -o "$0/lockstep.so" $(pkg-config --cflags --libs gazebo) -std=c++17' \
-        "/${folder##*/}"
+    read -ra flags <<<"$(PKG_CONFIG_PATH=$prefix/lib/pkgconfig "$prefix/bin/pkg-config" --cflags --libs gazebo)"
+    logged "$folder/build.log" c++ -O1 -shared -fPIC "${repo:?}/gazebo/classic/lockstep.cc" -o "$folder/lockstep.so" \
+        "${flags[@]}" -std=c++17
 }
 
-# Sets gazebo_root, and gazebo_plugin as a path inside it.
-use_gazebo() {
-    local plugin
-    need unshare "apt install util-linux"
-    PATH=$PATH:/usr/sbin:/sbin need ip "apt install iproute2"
-    unshare --map-root-user --net --mount true || die "this system does not allow user namespaces"
-    gazebo_root=${cache:?}/gazebo-classic-11
-    plugin=plugin-$(digest <"$repo/gazebo/classic/lockstep.cc")
-    once "$gazebo_root" install_gazebo
-    once "$gazebo_root/$plugin" compile_plugin
+# Sets gazebo_prefix and gazebo_plugin.
+use_classic() {
+    local folder
+    gazebo_prefix=${cache:?}/conda-gazebo-11
+    folder=$gazebo_prefix/plugin-$(digest <"$repo/gazebo/classic/lockstep.cc")
+    once "$gazebo_prefix" install_classic
+    once "$folder" compile_plugin
     # shellcheck disable=SC2034 # for the script that sources this file
-    gazebo_plugin=/$plugin/lockstep.so
+    gazebo_plugin=$folder/lockstep.so
 }

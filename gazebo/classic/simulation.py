@@ -13,24 +13,20 @@ from typing import TextIO
 from xml.etree.ElementTree import Element
 
 from description import Robot
+from judge import Truth
 from world import classic_world
 
 PERIOD = 0.02  # s
 PATIENCE = 60.0  # s of real time for an answer
 
-Pose = tuple[float, float, float]  # x, y, yaw
-
 
 @dataclass(frozen=True)
-class Report:
-    time: float
+class Report(Truth):
+    """The truth is for the judge alone."""
+
     joints: dict[str, float]  # rad
     turned: float  # rad, the integral of the base's yaw rate
     ranges: list[float]  # empty between scans
-    # For the judge alone:
-    true_pose: Pose
-    people: list[tuple[float, float]]
-    touched: list[str]  # "model/collision" of all that the robot touched in this period
 
 
 class Simulation:
@@ -55,18 +51,27 @@ class Simulation:
 
 
 @contextmanager
-def simulate(root: Path, plugin: str, world: Element, robot: Robot, phase: float) -> Iterator[Simulation]:
-    """`plugin` is a path inside the file tree `root`. The people start `phase` seconds into their walks."""
+def simulate(prefix: Path, plugin: str, world: Element, robot: Robot, phase: float) -> Iterator[Simulation]:
+    """`prefix` holds Gazebo. The people start `phase` seconds into their walks."""
     ours, theirs = socket.socketpair()
     ours.settimeout(PATIENCE)
-    with ours, tempfile.TemporaryDirectory(dir=root / "tmp") as name:
+    with ours, tempfile.TemporaryDirectory() as name:
         file, log = Path(name) / "classic.world", Path(name) / "gazebo.log"
         settings = {"socket": theirs.fileno(), "period": PERIOD, "phase": phase}
         file.write_text(classic_world(world, robot, plugin, **settings))
-        command = [str(Path(__file__).with_name("enter")), str(root), "gzserver", "--verbose", "--seed", "1"]
-        command.append(f"/{file.relative_to(root)}")
+        command = [str(prefix / "bin" / "gzserver"), "--verbose", "--seed", "1", str(file)]
+        environment = {
+            "HOME": name,
+            "GAZEBO_MASTER_URI": "http://127.0.0.1:11345",
+            "GAZEBO_IP": "127.0.0.1",
+            "IGN_IP": "127.0.0.1",
+            "GAZEBO_MODEL_DATABASE_URI": "",
+            "GAZEBO_RESOURCE_PATH": str(prefix / "share" / "gazebo-11"),
+        }
         with theirs, log.open("w") as output:
-            server = subprocess.Popen(command, pass_fds=[theirs.fileno()], stdout=output, stderr=output)
+            server = subprocess.Popen(
+                command, env=environment, pass_fds=[theirs.fileno()], stdout=output, stderr=output
+            )
         try:
             yield Simulation(ours.makefile("rw"))
         except (ConnectionError, TimeoutError) as error:

@@ -1,4 +1,4 @@
-"""What the shipped SDF and parameter files say about a robot."""
+"""What the shipped SDF and parameter files say about a robot and a world."""
 
 # mypy: disable-error-code="import-not-found, import-untyped"
 
@@ -11,6 +11,10 @@ from xml.etree.ElementTree import Element
 import yaml
 
 REPO = Path(__file__).resolve().parents[2]
+# Metres that count for a person's body, with or without legs.
+PERSON_RADIUS = 0.25
+
+Pose = tuple[float, float, float]  # x, y, yaw
 
 
 def child(parent: Element, path: str) -> Element:
@@ -28,6 +32,10 @@ def number(parent: Element, path: str) -> float:
     return numbers(parent, path)[0]
 
 
+def model_file(name: str) -> Path:
+    return REPO / "gazebo" / "robots" / f"{name}.sdf"
+
+
 @dataclass(frozen=True)
 class Robot:
     model: Element
@@ -35,7 +43,7 @@ class Robot:
 
     @staticmethod
     def load(name: str) -> "Robot":
-        model = child(ElementTree.parse(REPO / "gazebo" / "robots" / f"{name}.sdf").getroot(), "model")
+        model = child(ElementTree.parse(model_file(name)).getroot(), "model")
         parameters = yaml.safe_load((REPO / "config" / f"{name}.yaml").read_text())
         return Robot(model, parameters["/**"]["ros__parameters"]["robot"])
 
@@ -53,5 +61,9 @@ class Robot:
         return child(self.model, "link/collision[@name='body']")
 
 
-def load_hall() -> Element:
-    return child(ElementTree.parse(REPO / "gazebo" / "worlds" / "hall.sdf").getroot(), "world")
+def world_file(name: str) -> Path:
+    return REPO / "gazebo" / "worlds" / f"{name}.sdf"
+
+
+def load_world(name: str) -> Element:
+    return child(ElementTree.parse(world_file(name)).getroot(), "world")
