@@ -63,6 +63,8 @@ def test_the_servers_obey_the_manager_and_leave_the_trees_names_alone(rig):
     spin = client.send(action.Spin, target_yaw=60.0)
     assert change(rig, "behavior_server", id=Transition.TRANSITION_DEACTIVATE) == (True, "inactive")
     assert client.outcome(spin)[0] == ABORTED
+    rig.until(lambda: not beats[-1].active)
+    assert beats[-1].instance_id == beats[0].instance_id
 
     served = rig.node.get_service_names_and_types_by_node
     names = [

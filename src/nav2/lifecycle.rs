@@ -56,14 +56,18 @@ struct StandIn {
 }
 
 impl StandIn {
-    fn answer(&mut self, node: &Node) -> Result<()> {
+    fn answer(&mut self, node: &Node, heartbeat: &bond::Heartbeat) -> Result<()> {
         if let Some(request) = self.changes.take() {
             // As in rclcpp, a label counts for more than an id.
             let Transition { id, label } = &request.message.transition;
             let found = TRANSITIONS.into_iter().find(|(own_id, own_label, from, _)| {
                 *from == self.state && if label.is_empty() { own_id == id } else { own_label == label }
             });
-            if let Some((.., to)) = found {
+            if let Some((.., from, to)) = found {
+                // Without this farewell the manager's end of the bond times out, which can crash the manager.
+                if from == State::Active {
+                    heartbeat(self.server.name(), &self.activation, false)?;
+                }
                 (self.state, self.activation) = (to, r2r::uuid::Uuid::new_v4().to_string());
                 node.info(format_args!("`{}` is {}", self.server.name(), format!("{to:?}").to_lowercase()));
             }
@@ -103,11 +107,12 @@ impl StandIns {
     }
 
     pub fn answer(&mut self, node: &Node) -> Result<()> {
-        let answered = self.all.iter_mut().map(|it| it.answer(node)).fold(Ok(()), Result::and);
+        let answered =
+            self.all.iter_mut().map(|it| it.answer(node, &self.heartbeat)).fold(Ok(()), Result::and);
         if self.last_beat.elapsed() >= Self::PERIOD {
             self.last_beat = Instant::now();
             for it in self.all.iter().filter(|it| it.state == State::Active) {
-                (self.heartbeat)(it.server.name(), &it.activation)?;
+                (self.heartbeat)(it.server.name(), &it.activation, true)?;
             }
         }
         answered

@@ -178,3 +178,18 @@ fn the_robot_keeps_to_a_painted_lane_but_crosses_grey_floor_where_it_must() {
         assert!(strayed[0] < 0.35 && strayed[1] > 2.0, "{drive:?} {strayed:?}");
     }
 }
+
+#[test]
+fn a_longer_path_that_ends_like_the_last_one_is_driven_whole() {
+    let mut run = Run::new(&example_config(), Scenario::default());
+    let follow = |run: &mut Run, corners: &[[f64; 2]]| {
+        let poses = corners.iter().map(|&[x, y]| Pose::translation(x, y)).collect();
+        run.driver.stack.stages().start(Task::Follow { frame: Frame::Odom, poses }).unwrap();
+    };
+    follow(&mut run, &[[0.0, 0.0], [2.0, 0.0], [4.0, 0.0]]);
+    run.until(4.0);
+    follow(&mut run, &[[2.6, 0.0], [2.6, 3.0], [1.0, 3.0], [1.0, 0.0], [2.0, 0.0], [4.0, 0.0]]);
+    let trail = run.until(32.0);
+    assert_eq!(run.driver.stack.verdict, Some(Ok(())));
+    assert!(trail.iter().any(|(pose, _)| pose.translation.y > 2.5));
+}

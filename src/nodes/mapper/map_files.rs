@@ -47,6 +47,9 @@ impl MapFiles {
         let is_ours = |_: &_| node.publishers_of("map_saver/transition_event").is_empty();
         let as_nav2 = self.savings_as_nav2.as_mut().and_then(Requests::take).filter(is_ours);
         for request in self.savings.take().into_iter().chain(as_nav2) {
+            if !["", "pgm"].contains(&request.message.image_format.as_str()) {
+                node.warn("image_format is ignored: maps are saved as PGM");
+            }
             let saved = self.save(&request.message, stage);
             match &saved {
                 Ok(path) => node.info(format_args!("saved the map as {}", path.display())),

@@ -24,6 +24,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let limit_out = node.advertise("zone_speed_limit", Qos::Latched)?;
     let (mut stage, mut masks, frames) =
         (Stage::new(&node.config), Masks::new(&mut node)?, node.config.frames.clone());
+    let (mut last_local, mut last_scan) = (None, None);
 
     while node.spin() {
         let inputs = Inputs {
@@ -42,11 +43,20 @@ pub fn run(mut node: Node) -> Result<()> {
             limit_out.publish(&convert::speed_limit_to(limit))?;
         }
         if let Some((stamp, grid)) = local_grid {
-            local.update(convert::header(stamp, &frames.odom), &grid, true, || stage.local_costs(&grid))?;
+            let header = convert::header(stamp, &frames.odom);
+            local.update(header.clone(), &grid, true, || stage.local_costs(&grid))?;
+            last_local = Some((header, grid));
         }
-        if let (Some(stamp), Some((frame, grid))) = (scan_stamp, stage.global_grid()) {
-            let header = convert::header(stamp, convert::frame_name(&frames, *frame));
-            global.update(header, grid, global_grid.is_some(), || stage.costs(*frame, grid))?;
+        if let Some((header, grid)) = &last_local {
+            local.answer(|| (header.clone(), stage.local_costs(grid)));
+        }
+        last_scan = scan_stamp.or(last_scan);
+        if let (Some(stamp), Some((frame, grid))) = (last_scan, stage.global_grid()) {
+            let header = || convert::header(stamp, convert::frame_name(&frames, *frame));
+            if scan_stamp.is_some() {
+                global.update(header(), grid, global_grid.is_some(), || stage.costs(*frame, grid))?;
+            }
+            global.answer(|| (header(), stage.costs(*frame, grid)));
         }
         let answered = files.answer(&node, &stage);
         node.or_warn(answered);

@@ -43,12 +43,19 @@ impl Outlet {
             self.own.publish(&plain)?;
         }
         self.as_costmap.publish(is_new, || &plain)?;
-        self.raw.publish(is_new, || &raw)?;
+        self.raw.publish(is_new, || &raw)
+    }
+
+    /// `costmap` is called only if someone has asked.
+    pub fn answer(&mut self, costmap: impl FnOnce() -> (Header, Grid<u8>)) {
+        let raw = LazyCell::new(|| {
+            let (header, costs) = costmap();
+            costs_to(header, costs)
+        });
         for request in self.questions.drain() {
             // A client that has gone is no reason to end the node.
             request.respond(GetCostmap::Response { map: raw.clone() }).ok();
         }
-        Ok(())
     }
 }
 

@@ -20,6 +20,8 @@ const GRACE_TIME: f64 = 0.5;
 #[derive(Debug, Default)]
 pub struct RouteProgress {
     route: Option<Route>,
+    /// Its poses as they first came, with those that the robot has passed.
+    whole: Vec<Pose>,
     /// The ids of the goals whose routes still serve, each with the time at which that was first asked.
     replaced: Vec<(u64, Option<f64>)>,
     /// The rest of the route in the field frame, or just the robot's pose if there is none.
@@ -45,15 +47,15 @@ impl RouteProgress {
     }
 
     pub fn set_route(&mut self, mut route: Route) {
-        // If the same route comes again, the copy here is kept: it knows better how far along the robot is.
+        // If the same route or its rest comes again, the copy here is kept: it knows better how far along the robot is.
         let is_same = |old: &mut Route| {
-            let common = old.poses.len().min(route.poses.len());
             (old.goal_id, old.frame) == (route.goal_id, route.frame)
-                && common > 1
-                && old.poses.ends_with(&route.poses[route.poses.len() - common..])
+                && old.poses.len().min(route.poses.len()) > 1
+                && self.whole.ends_with(&route.poses)
         };
-        if let Some(old) = self.route.take_if(is_same) {
-            route.poses = old.poses;
+        match self.route.take_if(is_same) {
+            Some(old) => route.poses = old.poses,
+            None => self.whole.clone_from(&route.poses),
         }
         self.route = Some(route);
     }
