@@ -55,7 +55,7 @@ def start_recorder(rig):
 
 
 def test_the_status_names_the_person_in_the_way_and_the_log_says_so_once(rig):
-    client = Client(rig, CORRIDOR + "people: [{path: [[3, 0]]}]")
+    client = Client(rig, CORRIDOR + "people: [{path: [[3, 0]]}]\nlidar: {sees_legs: true}")
     statuses = rig.listen("navigation_status", NavigationStatus, LATCHED)
     client.send(NavigateToPose, pose=at(5, 0))
     rig.until(lambda: statuses and statuses[-1].has_person and statuses[-1].duration > 4)
@@ -71,7 +71,7 @@ def test_the_diagnostics_carry_rates_ages_and_cycle_times(rig):
     rig.until_more(reports, 3)
     values = {pair.key: pair.value for pair in reports[-1].status[0].values}
     assert abs(float(values["scan rate (Hz)"]) - 10) < 1.5
-    assert {"scan age (s)", "odom age (s)", "lidar time offset (s)"} <= values.keys()
+    assert {"scan age (s)", "odom age (s)", "laser time offset (s)"} <= values.keys()
     assert float(values["tracker longest cycle (ms)"]) > 0
 
 

@@ -48,7 +48,7 @@ impl MapFiles {
         let as_nav2 = self.savings_as_nav2.as_mut().and_then(Requests::take).filter(is_ours);
         for request in self.savings.take().into_iter().chain(as_nav2) {
             if !["", "pgm"].contains(&request.message.image_format.as_str()) {
-                node.warn("image_format is ignored: maps are saved as PGM");
+                node.warn_now("image_format is ignored: maps are saved as PGM");
             }
             let saved = self.save(&request.message, stage);
             match &saved {

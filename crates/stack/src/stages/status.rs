@@ -114,6 +114,8 @@ impl fmt::Display for Status {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}", self.state)?;
         if let Some((id, place)) = self.person {
+            // Adding zero turns -0.0 into 0.0.
+            let place = place.map(|metres| (metres * 10.0).round() / 10.0 + 0.0);
             write!(out, " (track {id} at {:.1}, {:.1})", place.x, place.y)?;
         }
         if self.reason.is_empty() { Ok(()) } else { write!(out, ": {}", self.reason) }
