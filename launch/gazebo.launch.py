@@ -89,6 +89,8 @@ def start(context: LaunchContext) -> list[Action]:
     return [
         # The bridge takes a Twist, whatever the distribution's default is.
         SetParameter(name="enable_stamped_cmd_vel", value=False),
+        # Gazebo's actors never do.
+        SetParameter(name="comfort.people_give_way", value=False),
         include("sidestep", "robot.launch.py", **arguments),
         gazebo(world, model, headless == "true"),
         *frames,

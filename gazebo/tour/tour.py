@@ -81,6 +81,7 @@ def running(command: Sequence[object], **options: Any) -> Iterator["subprocess.P
 def ros_arguments(robot: str, *more: str) -> list[object]:
     """For the nodes. Each of `more` sets a parameter."""
     values = ["use_sim_time:=true", "enable_stamped_cmd_vel:=false", *more]
+    values += ["comfort.people_give_way:=false"]  # Gazebo's actors never do
     values += ["goal.position_tolerance:=0.25", "goal.heading_tolerance:=0.25"]
     settings = [word for value in values for word in ("-p", value)]
     return ["--ros-args", "--params-file", REPO / "config" / f"{robot}.yaml", *settings]

@@ -168,6 +168,23 @@ fn it_takes_its_side_although_turning_round_has_left_it_on_the_other() {
 }
 
 #[test]
+fn told_that_people_do_not_give_way_it_evades_someone_who_keeps_coming() {
+    let mut config = example_config();
+    config.comfort.people_give_way = false;
+    // They cross to the robot's side of the corridor shortly before they meet it.
+    for turn in [3.5, 4.0, 4.5] {
+        let keys = [
+            (-2.0, [14.0, 0.6]),
+            (turn, [12.0 - turn, 0.6]),
+            (turn + 1.5, [10.8 - turn, -0.5]),
+            (20.0, [-7.0, -0.5]),
+        ];
+        eprintln!("TRACE {:?}", Drove::through(&corridor(2.4, &[&keys]), &example_config()).report.outcome);
+        Drove::through(&corridor(2.4, &[&keys]), &config).arrived();
+    }
+}
+
+#[test]
 fn it_passes_behind_someone_who_crosses() {
     let scenario = scene(pose(9.0, 0.0, 0.0), &[], &[&[(-2.0, [4.5, -7.6]), (14.0, [4.5, 8.4])]]);
     let drove = Drove::through(&scenario, &with_drive(Drive::Differential)).arrived();

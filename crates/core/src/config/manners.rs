@@ -49,6 +49,8 @@ pub struct Comfort {
     pub acceleration: Option<f64>,
     /// Otherwise it reverses only to back out, and when a straight drive asks for it.
     pub drives_backwards: bool,
+    /// Between walls, most people are expected to step round the robot or to stop for it.
+    pub people_give_way: bool,
 }
 
 impl Comfort {
@@ -95,6 +97,8 @@ pub fn read_comfort(reader: &mut Reader) -> Comfort {
             .filter(|&acceleration| acceleration > 0.0),
         drives_backwards: reader.flag("comfort.drives_backwards", true,
             "The planners may reverse. Without it the robot still backs out when wedged, and for `backup`."),
+        people_give_way: reader.flag("comfort.people_give_way", true,
+            "Between walls `risk_mpc` counts on most people to give way. Without it, it evades whoever keeps coming."),
     }
 }
 

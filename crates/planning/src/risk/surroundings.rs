@@ -35,6 +35,8 @@ pub struct Surroundings {
 pub struct Heedlessness {
     pub at_rest: f32,
     pub in_motion: f32,
+    /// Of someone who is past giving way.
+    pub too_late: f32,
 }
 
 impl Surroundings {
@@ -71,6 +73,6 @@ impl Surroundings {
         let enclosure = if radius > MAX_PERSON_RADIUS { 0.0 } else { self.enclosure };
         let [at_rest, in_motion] =
             [HEEDLESS_SHARE_AT_REST, HEEDLESS_SHARE].map(|share| weight * (1.0 - enclosure * (1.0 - share)));
-        Heedlessness { at_rest, in_motion }
+        Heedlessness { at_rest, in_motion, too_late: weight }
     }
 }

@@ -166,6 +166,7 @@ impl Setting {
 
 fn config(drive: Drive, footprint: Footprint) -> Config {
     let mut config = Config::default();
+    config.comfort.people_give_way = drive != Drive::Holonomic;
     config.robot = Robot {
         drive,
         footprint,

@@ -25,6 +25,9 @@ const DISCOUNT_TIME: f32 = 2.0;
 pub const PADDING: f32 = 0.04;
 /// From this speed on the robot counts as driving, to which fewer people give way, m/s.
 pub const DRIVING_SPEED: f32 = 0.6;
+/// Without `comfort.people_give_way`, nobody is counted on this many seconds before a contact. From twice as many on,
+/// they are as usual.
+const LAST_CHANCE: f32 = 1.0;
 /// Each person's risk is scaled by this before they are combined, and the result scaled back. A second person then
 /// still adds to the cost where contact with the first is certain.
 pub const HEADROOM: f32 = 0.5;
@@ -47,6 +50,12 @@ pub struct Risk<T> {
 /// What a contact at the end of a step counts.
 pub fn discount(step: usize) -> f32 {
     (-step_end(step) / DISCOUNT_TIME).exp()
+}
+
+/// How surely someone whom the robot would touch at the end of a step will no longer give way, from 0 to 1.
+#[inline(always)]
+pub fn lateness(context: &CostContext, step: usize) -> f32 {
+    if context.comfort.people_give_way { 0.0 } else { (2.0 - step_end(step) / LAST_CHANCE).clamp(0.0, 1.0) }
 }
 
 /// 1 at the usual `accepted_risk`, and more at a lower one.
@@ -79,6 +88,8 @@ pub fn risk<S: Simd>(simd: S, context: &CostContext, batch: &Batch) -> Risk<Lane
             let step = &batch.steps[appearance.span.last];
             let driving = (load(simd, step.speed) * (1.0 / DRIVING_SPEED)).min(1.0);
             let heedless = heedlessness.at_rest + (heedlessness.in_motion - heedlessness.at_rest) * driving;
+            let heedless =
+                heedless + (heedlessness.too_late - heedless) * lateness(context, appearance.span.last);
             let risk =
                 probability * heedless * context.discounts[appearance.span.last] * load(simd, step.underway);
             worst = worst.max(risk);

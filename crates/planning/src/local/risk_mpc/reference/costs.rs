@@ -117,6 +117,8 @@ fn contact(context: &CostContext, moments: &[Moment]) -> (f64, f64) {
                 appearance.span.first.checked_sub(1).map_or(&problem.pose, |last| &moments[last].pose),
             );
             let driving = (step.speed / wide(DRIVING_SPEED)).min(1.0);
+            let usual = wide(heedlessness.at_rest) * (1.0 - driving) + wide(heedlessness.in_motion) * driving;
+            let lateness = wide(contact::lateness(context, *index));
             let risk = collision::in_span(
                 problem.crowd,
                 appearance,
@@ -124,8 +126,7 @@ fn contact(context: &CostContext, moments: &[Moment]) -> (f64, f64) {
                 footprint,
                 before,
                 pose,
-            ) * (wide(heedlessness.at_rest) * (1.0 - driving)
-                + wide(heedlessness.in_motion) * driving)
+            ) * (usual * (1.0 - lateness) + wide(heedlessness.too_late) * lateness)
                 * wide(contact::discount(*index));
             worst = worst.max(risk);
             exposure += risk * wide(appearance.span.length());
