@@ -28,7 +28,8 @@ def test_an_old_cargo_is_named_and_a_newer_one_behind_it_is_found(tmp_path):
 
 def test_an_unknown_distribution_is_named(tmp_path):
     command = [CMAKE, "-E", "env", "ROS_DISTRO=foxy", CMAKE, "-S", REPO, "-B", tmp_path]
-    assert "foxy is sourced" in subprocess.run(command, capture_output=True, text=True, check=False).stderr
+    error = subprocess.run(command, capture_output=True, text=True, check=False).stderr
+    assert "foxy is sourced" in " ".join(error.split())
 
 
 def test_every_crate_hides_from_colcon_cargo():

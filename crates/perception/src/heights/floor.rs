@@ -62,7 +62,13 @@ impl Floor {
         if patches.len() < MIN_PATCHES {
             return None;
         }
-        let support = |floor: &Self| patches.iter().filter(|patch| floor.holds(patch)).count() as f32;
+        // A patch counts by how well it fits (MSAC), or a plane that cuts through both floor and a platform would win.
+        let support = |floor: &Self| {
+            patches
+                .iter()
+                .map(|patch| (1.0 - (floor.offset_of(patch) / ON_PLANE).powi(2)).max(0.0))
+                .sum::<f32>()
+        };
         // The same draws each time, so that the same cloud gives the same floor.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
         let triples =
@@ -84,7 +90,11 @@ impl Floor {
     }
 
     fn holds(&self, patch: &Vector3<f32>) -> bool {
-        (patch.z - self.height - self.slope.dot(&patch.xy())).abs() < ON_PLANE
+        self.offset_of(patch).abs() < ON_PLANE
+    }
+
+    fn offset_of(&self, patch: &Vector3<f32>) -> f32 {
+        patch.z - self.height - self.slope.dot(&patch.xy())
     }
 
     fn through([a, b, c]: [&Vector3<f32>; 3]) -> Option<Self> {
