@@ -9,10 +9,10 @@ use sidestep_sim::parts::wrapped;
 use sidestep_stack::{State, Status};
 
 /// The status's letters: their height in m, and how many fill a line.
-const LETTER_HEIGHT: f64 = 0.32;
-const LINE_LENGTH: usize = 44;
+const LETTER_HEIGHT: f64 = 0.45;
+const LINE_LENGTH: usize = 32;
 /// Lines that are left free between it and the robot.
-const FREE_LINES: usize = 4;
+const FREE_LINES: usize = 3;
 
 pub type Colour = [f32; 4];
 
@@ -70,9 +70,9 @@ impl Markers {
 /// In words that follow the header's frame, `height` metres above it.
 pub fn of_status(header: Header, status: &Status, height: f64) -> MarkerArray {
     let colour = match status.state {
-        State::Held | State::InKeepOutZone => [1.0, 0.25, 0.2, 1.0],
-        State::Idle | State::Driving => [0.1, 0.55, 1.0, 1.0],
-        _ => [1.0, 0.5, 0.0, 1.0],
+        State::Held | State::InKeepOutZone => [0.85, 0.0, 0.0, 1.0],
+        State::Idle | State::Driving => [0.0, 0.35, 0.9, 1.0],
+        _ => [0.7, 0.3, 0.0, 1.0],
     };
     let mut markers = Markers::new(header);
     let marker = markers.add("status", Marker::TEXT_VIEW_FACING as i32, colour);

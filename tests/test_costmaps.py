@@ -22,6 +22,10 @@ def costs_near(costmap, place, radius=0.06):
     return {costmap.data[(row + y) * about.size_x + column + x] for x in steps for y in steps}
 
 
+def global_costmap(rig):
+    return rig.call("global_costmap/get_costmap", srv.GetCostmap).map
+
+
 def write_map(path, wall_x):
     """10 m around the origin, with a short wall far to the robot's right."""
     rows = (
@@ -38,7 +42,8 @@ def test_the_raw_costmaps_are_on_nav2s_scale(rig):
     Client(rig)
     raws = rig.listen("local_costmap/costmap_raw", Costmap, LATCHED)
     rig.until(lambda: raws and LETHAL in costs_near(raws[-1], (-1, 0)))
-    local, whole = raws[-1], rig.call("global_costmap/get_costmap", srv.GetCostmap).map
+    rig.until(lambda: LETHAL in costs_near(global_costmap(rig), (-1, 0)))
+    local, whole = raws[-1], global_costmap(rig)
     assert (local.header.frame_id, whole.header.frame_id) == ("odom", "map")
     for costmap in (local, whole):
         assert costs_near(costmap, (-0.85, 0), 0) == {INSCRIBED}
@@ -73,7 +78,7 @@ def test_a_part_of_the_costmap_is_cleared(rig, way):
         rig.until_more(client.odometry, 50)
 
     def has_near_side():
-        return LETHAL in costs_near(rig.call("global_costmap/get_costmap", srv.GetCostmap).map, NEAR_SIDE)
+        return LETHAL in costs_near(global_costmap(rig), NEAR_SIDE)
 
     clear(holds_pillar=False)
     assert has_near_side()
@@ -105,7 +110,7 @@ def test_another_floor_is_loaded_and_the_live_map_is_saved(rig):
         ).result
 
     def walls():
-        costmap = rig.call("global_costmap/get_costmap", srv.GetCostmap).map
+        costmap = global_costmap(rig)
         return [x for x in (0, 3) if LETHAL in costs_near(costmap, (x + 0.05, -4.5))]
 
     rig.until(lambda: walls() == [0])
@@ -114,7 +119,7 @@ def test_another_floor_is_loaded_and_the_live_map_is_saved(rig):
     assert [load(rig.folder / f"{name}.yaml").result for name in ("none", "torn", "bad")] == [1, 2, 3]
     assert (walls(), len(maps)) == ([0], 1)
     assert load(second).result == 0
-    rig.until(lambda: walls() == [3])
+    rig.until(lambda: walls() == [3] and LETHAL in costs_near(global_costmap(rig), NEAR_SIDE))
 
     assert [save("grid", "second"), save("scan", "other"), save("grid", "no/folder")] == [False] * 3
     assert "would replace the input" in client.log.read_text()

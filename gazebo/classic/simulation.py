@@ -58,7 +58,7 @@ def simulate(prefix: Path, plugin: str, world: Element, robot: Robot, phase: flo
     with ours, tempfile.TemporaryDirectory() as name:
         file, log = Path(name) / "classic.world", Path(name) / "gazebo.log"
         settings = {"socket": theirs.fileno(), "period": PERIOD, "phase": phase}
-        file.write_text(classic_world(world, robot, plugin, **settings))
+        file.write_text(classic_world(world, robot, Path(plugin).name, **settings))
         command = [str(prefix / "bin" / "gzserver"), "--verbose", "--seed", "1", str(file)]
         environment = {
             "HOME": name,
@@ -66,6 +66,7 @@ def simulate(prefix: Path, plugin: str, world: Element, robot: Robot, phase: flo
             "GAZEBO_IP": "127.0.0.1",
             "IGN_IP": "127.0.0.1",
             "GAZEBO_MODEL_DATABASE_URI": "",
+            "GAZEBO_PLUGIN_PATH": str(Path(plugin).parent),
             "GAZEBO_RESOURCE_PATH": str(prefix / "share" / "gazebo-11"),
         }
         with theirs, log.open("w") as output:

@@ -109,13 +109,14 @@ impl LocalPlanner {
         })
     }
 
-    /// Whom a robot that still drives has slowed down for.
+    /// Whom a robot that still drives has slowed down for. What has never moved may be a post, and is not named.
     #[doc(hidden)]
     pub fn slows_for(&self, localisation: &Localisation) -> Option<&Track> {
         let top_speed = self.vehicle.robot.max_speed;
         let braking_distance = top_speed.powi(2) / self.comfort.gentle(&self.base).max_acceleration;
         let is_slow = self.plan.command.linear.norm() < SLOW_SHARE * top_speed;
-        self.person_in_the_way(localisation).filter(|_| is_slow && !self.progress.is_within(braking_distance))
+        self.person_in_the_way(localisation)
+            .filter(|track| !track.stationary && is_slow && !self.progress.is_within(braking_distance))
     }
 
     /// Whoever would come nearest to the robot, if that is near. One that has never moved may be a post, and counts
