@@ -110,6 +110,8 @@ def test_paths_are_checked_and_smoothed(rig):
     into_the_wall = [(-x / 10, 0) for x in range(15)]
     assert rig.call("is_path_valid", IsPathValid, path=path_through(*corner)).is_valid
     assert not rig.call("is_path_valid", IsPathValid).is_valid
+    # The wall takes a few scans to reach the global grid.
+    rig.until(lambda: not rig.call("is_path_valid", IsPathValid, path=path_through(*into_the_wall)).is_valid)
     answer = rig.call("is_path_valid", IsPathValid, path=path_through(*into_the_wall))
     assert (answer.is_valid, answer.invalid_pose_indices[0]) == (False, pytest.approx(7.5, abs=0.5))
 
