@@ -38,9 +38,7 @@ impl Stack {
         let navigator::Outputs { started: _, verdict, order, route, teleop, clears_global } =
             self.navigator.update(take(&mut self.inboxes.navigator), &self.tree, steady);
         if let Some(verdict) = verdict {
-            let fate =
-                verdict.as_ref().map_or_else(|cause| Fate::Failed(cause.to_string()), |()| Fate::Reached);
-            self.journal.note_fate(fate);
+            self.journal.note_fate(&verdict, Fate::Reached);
             self.verdict = Some(verdict);
         }
         if let Some(order) = order {

@@ -3,7 +3,7 @@
 use super::Stack;
 use crate::stages::flight::{Event, Fate};
 use sidestep_core::{Frame, Pose, Velocity};
-use sidestep_planning::{Goal, Manner, Route};
+use sidestep_planning::{Failure, Goal, Manner, Route};
 
 #[derive(Debug, Default)]
 pub struct Journal {
@@ -22,7 +22,9 @@ impl Journal {
         }
     }
 
-    pub fn note_fate(&mut self, fate: Fate) {
+    /// Notes the goal's failure, or else `fate`.
+    pub fn note_fate(&mut self, result: &Result<(), Failure>, fate: Fate) {
+        let fate = result.as_ref().map_or_else(|cause| Fate::Failed(cause.to_string()), |()| fate);
         let (frame, pose) = self.goal.unwrap_or((Frame::Odom, Pose::identity()));
         self.note(|| Event::Goal(frame, pose, fate));
     }

@@ -218,9 +218,7 @@ impl Stack {
         self.verdict = None;
         self.journal.goal = task.poses().and_then(|(frame, poses)| Some((frame, *poses.last()?)));
         let started = self.navigator.start(task);
-        self.journal.note_fate(
-            started.as_ref().map_or_else(|cause| Fate::Failed(cause.to_string()), |()| Fate::Active),
-        );
+        self.journal.note_fate(&started, Fate::Active);
         started
     }
 

@@ -115,8 +115,10 @@ impl LocalPlanner {
         let top_speed = self.vehicle.robot.max_speed;
         let braking_distance = top_speed.powi(2) / self.comfort.gentle(&self.base).max_acceleration;
         let is_slow = self.plan.command.linear.norm() < SLOW_SHARE * top_speed;
-        self.person_in_the_way(localisation)
-            .filter(|track| !track.stationary && is_slow && !self.progress.is_within(braking_distance))
+        if !is_slow || self.progress.is_within(braking_distance) {
+            return None;
+        }
+        self.person_in_the_way(localisation).filter(|track| !track.stationary)
     }
 
     /// Whoever would come nearest to the robot, if that is near. One that has never moved may be a post, and counts
@@ -129,8 +131,8 @@ impl LocalPlanner {
             super::along(self.progress.ahead.iter().map(|pose| self.odom_from_field * position(pose)));
         let reach = |time: f64| time * self.vehicle.robot.max_speed.max(1.0);
         let times = || (0..=LOOK_AHEAD_STEPS).map(|step| f64::from(step) * LOOK_AHEAD_STEP);
-        let route: Vec<_> =
-            route.take_while(|(along, _)| times().any(|time| *along <= reach(time))).collect();
+        let farthest = reach(f64::from(LOOK_AHEAD_STEPS) * LOOK_AHEAD_STEP);
+        let route: Vec<_> = route.take_while(|(along, _)| *along <= farthest).collect();
         let gap = |track: &Track| {
             let gap_at = |time: f64| {
                 let driven =
