@@ -4,8 +4,11 @@ use crate::readings::{BeamEnd, Reading, ScanReader};
 use crate::{Config, Pose, Scan, Tolerance};
 use nalgebra::Isometry3;
 
-/// A scan with returns in a smaller share of its beams is empty. Dust and noise give a dead lidar a few.
+/// A scan that shows surfaces in a smaller share of its beams is empty.
 const MIN_RETURN_SHARE: f64 = 0.02;
+/// A return is on a surface if the next beam's range differs by less than this share. Dust and noise give a dead lidar
+/// returns too, but scattered ones.
+const SURFACE_DEPTH_SHARE: f64 = 0.1;
 /// Open floor empties a scan bit by bit. If a larger share of the beams has changed at once, the lidar has failed.
 const MAX_CHANGED_SHARE: f64 = 0.2;
 /// A scan may repeat while the robot moves no farther, since a simulated lidar can be free of noise.
@@ -35,15 +38,21 @@ struct Shares {
     clear: f64,
     blank: f64,
     blocked: f64,
+    /// The part of `hit` that is on surfaces.
+    surface: f64,
 }
 
 impl Shares {
-    fn of(beams: &[BeamEnd]) -> Self {
+    fn of(scan: &Scan, beams: &[BeamEnd]) -> Self {
         let share =
             |reading| beams.iter().filter(|beam| beam.reading == reading).count() as f64 / beams.len() as f64;
         let [hit, clear, blank, blocked] =
             [Reading::Hit, Reading::Clear, Reading::Blank, Reading::Blocked].map(share);
-        Self { hit, clear, blank, blocked }
+        let range = |beam: usize| (beams[beam].reading == Reading::Hit).then(|| f64::from(scan.ranges[beam]));
+        let pairs = (1..beams.len()).filter_map(|beam| range(beam - 1).zip(range(beam)));
+        let on_surfaces = pairs.filter(|(own, next)| (own - next).abs() < SURFACE_DEPTH_SHARE * own);
+        let surface = on_surfaces.count() as f64 / beams.len() as f64;
+        Self { hit, clear, blank, blocked, surface }
     }
 
     /// The least share of beams that must have changed what they say.
@@ -81,7 +90,7 @@ impl LidarWatch {
 
     /// Whether to use a scan, which must have passed [`Scan::check`]. `robot` is in the odometry frame.
     pub fn believes(&mut self, scan: &Scan, base_from_lidar: &Isometry3<f64>, robot: Pose) -> bool {
-        let shares = Shares::of(&self.reader.read(scan, base_from_lidar));
+        let shares = Shares::of(scan, &self.reader.read(scan, base_from_lidar));
         let is_repeat = |old: &&Believed| {
             let bits = |range: &f32| range.to_bits();
             shares.hit > 0.0 && old.ranges.iter().map(bits).eq(scan.ranges.iter().map(bits))
@@ -116,7 +125,7 @@ impl LidarWatch {
             _ if shares.blank > shares.clear => Blindness::Invalid,
             _ => Blindness::Vanished,
         };
-        (shares.hit < MIN_RETURN_SHARE && !is_open_floor).then_some(cause)
+        (shares.surface < MIN_RETURN_SHARE && !is_open_floor).then_some(cause)
     }
 }
 
@@ -161,6 +170,17 @@ mod tests {
         assert_eq!(verdict(&[(30, 0.0), (10, 0.0), (0, 0.0)], 0.5, false), None);
         assert_eq!(verdict(&[(0, NOTHING), (0, 0.0)], 0.5, false), Some(Invalid));
         assert_eq!(verdict(&[(0, 0.0)], 0.0, false), Some(Invalid));
+    }
+
+    #[test]
+    fn dust_before_a_dead_lidar_is_no_sight() {
+        let mut watch = LidarWatch::new(&Config::default());
+        let believed = [1, 100, 20, 100, 10, 100].map(|spacing| {
+            let ranges = (0..100).map(|beam| if beam % spacing == 0 { 1.0 } else { NOTHING }).collect();
+            let scan = Scan { angle_increment: 0.06, range_max: 8.0, ranges, ..Scan::default() };
+            watch.believes(&scan, &Isometry3::identity(), Pose::identity())
+        });
+        assert_eq!(believed, [true, false, false, false, false, false]);
     }
 
     #[test]

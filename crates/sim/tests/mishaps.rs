@@ -55,6 +55,16 @@ fn a_blind_or_frozen_lidar_holds_the_robot_and_is_named() {
 }
 
 #[test]
+fn dust_does_not_release_a_robot_whose_lidar_is_blind() {
+    for reading in [0.0, f32::INFINITY] {
+        let schedule = [(3.0..99.0, Mishap::BlindLidar(reading)), (4.0..20.0, Mishap::Sensor(Fault::Dust))];
+        let mut run = Run::new(true, None, &schedule);
+        let (held, later) = (run.until(5.0), run.until(25.0));
+        assert!(later == held && run.told().contains("is blind"), "{reading} {later} {}", run.told());
+    }
+}
+
+#[test]
 fn odometry_that_resets_or_stops_counting_ends_the_task() {
     let straight = Task::Drive { distance: 4.0, speed: 0.5, allowance: 0.0 };
     for (has_walls, task, mishap, cause, farthest) in [
