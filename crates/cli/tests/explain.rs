@@ -135,6 +135,15 @@ fn a_goal_in_a_pillar() {
     assert!(!story.ends(State::Idle, "does not fit at the goal").reason.contains("keep-out"));
 }
 
+/// Its hollow has room for the robot, so that a lidar cannot tell it from a shut closet.
+#[test]
+fn a_goal_in_a_wide_pillar() {
+    let mut scenario = rooms();
+    scenario.scenery.posts.push(Disc { centre: Point::new(2.0, 0.0), radius: 0.7 });
+    scenario.goal = pose(2.0, 0.0, 0.0);
+    Story::of(&scenario, None, 60.0, |_, _| {}).ends(State::Idle, "every way to the goal is blocked");
+}
+
 #[test]
 fn a_robot_in_a_keep_out_zone() {
     let story = Story::of(&rooms(), None, 4.0, |time, stack| {

@@ -166,6 +166,7 @@ impl Encoder<'_> {
     }
 
     fn order(&self, order: Option<Goal>) -> Encoded {
+        // The numbers are those of Order.msg.
         let (manner, speed) = match order.map(|goal| goal.manner) {
             None => (0, 0.0),
             Some(Manner::Plan) => (1, 0.0),

@@ -60,22 +60,21 @@ impl<'a> PathCheck<'a> {
         self.fits(pose, Strictness::default())
     }
 
-    /// Cell centres are compared, as the planners do, so that a path of theirs is valid.
+    /// An obstacle is at the centre of its cell.
     fn fits(self, pose: &Pose, Strictness { max_cost, minds_unknown, .. }: Strictness) -> bool {
         let (lattice, minds_nearness) = (self.grid.lattice(), max_cost < INSCRIBED);
         let cell = lattice.cell_at(position(pose));
         let Some(held) = self.grid.get(cell) else { return !minds_unknown };
-        let centred = Pose::from_parts(lattice.centre(cell).coords.into(), pose.rotation);
         let reach = self.footprint.outer_radius() + if minds_nearness { INFLATION } else { 0.0 };
         let near = cells_around(cell, (reach / lattice.resolution) as i32 + 1);
         let walls = near.filter(|&cell| self.grid.get(cell) == Some(Occupancy::Occupied));
         let is_in_the_way = |wall: Point| {
-            self.footprint.distance(wall) < -lattice.resolution / 2.0
+            self.footprint.distance(wall) < 0.0
                 || minds_nearness
                     && raw_costs::at_distance(wall.coords.norm(), self.footprint.inner_radius()) >= max_cost
         };
         (held != Occupancy::Unknown || !minds_unknown)
-            && !walls.map(|wall| centred.inverse_transform_point(&lattice.centre(wall))).any(is_in_the_way)
+            && !walls.map(|wall| pose.inverse_transform_point(&lattice.centre(wall))).any(is_in_the_way)
     }
 
     /// Rounds off the path's corners, but never into an obstacle. Its ends and cusps stay, and so does the number
@@ -153,7 +152,7 @@ mod tests {
         let check = PathCheck { grid: &grid, footprint: &Footprint::Disc(0.2) };
         let invalid =
             |x, strictness| check.invalid_poses(&path, Point::new(x, 0.0), strictness).collect::<Vec<_>>();
-        assert_eq!(invalid(-2.0, Strictness::default()), [10, 11]);
+        assert_eq!(invalid(-2.0, Strictness::default()), [9, 10, 11]);
         assert!(invalid(-0.7, Strictness::default()).is_empty());
         assert!(invalid(-2.0, Strictness { look_ahead: 0.5, ..Strictness::default() }).is_empty());
         assert!(!invalid(-0.7, Strictness { max_cost: 100, ..Strictness::default() }).is_empty());

@@ -313,11 +313,8 @@ impl LocalPlanner {
             (self.plan.command, self.plan.hindrance) = (Velocity::ZERO, hindrance);
             self.plan.trajectory.clear();
         }
-        self.last_command = speed_limit::without_overshoot(
-            self.plan.command,
-            self.last_command,
-            self.vehicle.robot.max_speed,
-        );
+        self.last_command =
+            speed_limit::without_overshoot(self.plan.command, self.last_command, &self.vehicle.robot);
         self.plan.command = self.base.past_dead_band(self.last_command);
         self.planned_for = self.tracks.stamp;
         self.latency.sent(now, self.plan.command);

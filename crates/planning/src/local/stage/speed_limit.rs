@@ -43,9 +43,11 @@ impl SpeedLimit {
     }
 }
 
-/// `command`, slowed along its arc so that it gains no speed above `limit`, m/s. A plan with bounded jerk would
+/// `command`, slowed along its arc so that it gains no speed above the robot's limit. A plan with bounded jerk would
 /// otherwise overshoot a limit that it is speeding up to.
-pub(super) fn without_overshoot(command: Velocity, last: Velocity, limit: f64) -> Velocity {
+pub(super) fn without_overshoot(command: Velocity, last: Velocity, robot: &Robot) -> Velocity {
+    let is_reversing = command.linear.x < 0.0 && command.linear.y == 0.0;
+    let limit = if is_reversing { robot.max_reverse_speed.max(MIN_SPEED_LIMIT) } else { robot.max_speed };
     let share = (last.linear.norm().max(limit) / command.linear.norm()).min(1.0);
     Velocity { linear: command.linear * share, angular: command.angular * share, ..command }
 }
