@@ -17,6 +17,10 @@ const STILLNESS: [Stillness; 2] = [
 /// A slower command leaves the robot at rest, in m/s and rad/s.
 const REST_SPEED: f64 = 0.01;
 const REST_TURN_RATE: f64 = 0.02;
+/// A base may be too stiff to obey a slower command, in m/s and rad/s. If odometry shows nothing of a faster one, it
+/// may have stopped counting.
+const STICKING_SPEED: f64 = 0.1;
+const STICKING_TURN_RATE: f64 = 0.3;
 
 #[derive(Debug, Default)]
 pub struct RestDetector {
@@ -27,11 +31,15 @@ pub struct RestDetector {
     /// Odometry may then be late, or have stopped counting.
     is_told_to_move: bool,
     last_told: Option<f64>,
+    /// The same for commands that any base obeys.
+    is_urged: bool,
+    last_urged: Option<f64>,
 }
 
 impl RestDetector {
     pub fn set_command(&mut self, command: Velocity) {
         self.is_told_to_move = command.linear.norm() > REST_SPEED || command.angular.abs() > REST_TURN_RATE;
+        self.is_urged = command.linear.norm() > STICKING_SPEED || command.angular.abs() > STICKING_TURN_RATE;
     }
 
     pub fn observe(&mut self, now: f64, pose: Pose) {
@@ -42,6 +50,7 @@ impl RestDetector {
             }
         }
         self.last_told = self.is_told_to_move.then_some(now).or(self.last_told);
+        self.last_urged = self.is_urged.then_some(now).or(self.last_urged);
         self.now = now;
     }
 
@@ -52,6 +61,24 @@ impl RestDetector {
         let is_still = self.now - strict >= STILLNESS[0].time;
         let is_left_alone = self.last_told.is_none_or(|then| (self.now - then).abs() >= STILLNESS[0].time);
         let has_lingered = (self.now - loose).min(waited) >= STILLNESS[1].time;
-        is_still && is_left_alone || has_lingered && (is_still || is_left_alone)
+        let sticks =
+            is_still && self.last_urged.is_none_or(|then| (self.now - then).abs() >= STILLNESS[1].time);
+        is_still && is_left_alone || has_lingered && (sticks || is_left_alone)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn odometry_that_shows_nothing_of_a_brisk_command_is_no_proof_of_rest() {
+        let rests = |speed: f64| {
+            let mut detector = RestDetector::default();
+            detector.set_command(Velocity::new(speed, 0.0, 0.0));
+            (0..50).for_each(|tenth| detector.observe(f64::from(tenth) / 10.0, Pose::identity()));
+            detector.is_at_rest(5.0)
+        };
+        assert_eq!([0.05, 0.15].map(rests), [true, false]);
     }
 }

@@ -107,7 +107,13 @@ impl OdometryCheck {
         let now = self.poses_at(scan.stamp)?;
         let is_recent = |start: &&View| (0.0..MAX_STRETCH_TIME).contains(&(now.time - start.poses.time));
         let suspicion = match self.start.as_ref().filter(is_recent) {
-            Some(start) if !start.is_due(&now) => return None,
+            Some(start) if !start.is_due(&now) => {
+                // The robot need not wait for the stretch's end to slow down.
+                if self.is_unheeded() && start.compare(scan, &Pose::identity()).shifted > SHIFTED_SHARE {
+                    self.suspicion = Some(OdometryFault::Deaf);
+                }
+                return None;
+            }
             start => start.and_then(|start| start.suspicion(&now, scan)),
         };
         self.start = Some(View::new(now, scan));
