@@ -36,7 +36,7 @@ pub fn run(mut node: Node) -> Result<()> {
             tracks: tracks.newest().as_ref().map(convert::tracks_from),
             order: order.map(|order| convert::order_from(&frames, &order)),
         });
-        node.tell(None, stage.status());
+        node.tell(stage.trouble(), stage.status());
         // Beneath a behaviour tree, `plan` shows what the tree has asked for.
         if withdraws_route && !node.config.under_nav2 {
             plan_out.publish(&convert::path_to(convert::header(0.0, &frames.odom), std::iter::empty()))?;

@@ -20,6 +20,7 @@ const POLL: Duration = Duration::from_millis(15);
 
 pub fn run(mut node: Node) -> Result<()> {
     let (mut stage, frames) = (Stage::new(&node.config, 0), node.config.frames.clone());
+    node.config.unheeded_comfort().into_iter().for_each(|words| node.warn_now(words));
     let mut tf = Tf::listen(&mut node)?;
     let mut odometry = node.subscribe_quietly::<Odometry>(&node.config.topics.odom.clone(), Qos::Reading)?;
     let mut scans = node.subscribe_quietly("static_scan", Qos::Newest)?;

@@ -1,6 +1,6 @@
 //! Trips through real buildings among people who mind the robot, on each kind of hardware.
 
-use super::{Arguments, mean, quantile};
+use super::{Arguments, cores, mean, quantile, timed};
 use anyhow::{Context, Result, anyhow};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -59,7 +59,8 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
         for &(hardware, ()) in &presets {
             let drive = |&seed: &u64| {
                 let episode = draw(&floors, &config, arguments.building.people.into(), hardware, seed)?;
-                let played = play(&episode, &(&config).into(), seed, &mut Recording::default());
+                let (played, work) =
+                    timed(|| play(&episode, &(&config).into(), seed, &mut Recording::default()));
                 if let Some(folder) =
                     arguments.failures.as_ref().filter(|_| played.report.outcome != Outcome::Success)
                 {
@@ -69,10 +70,14 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
                 }
                 progress.inc(1);
                 let length = episode.building.map_or(f64::NAN, |building| path_length(&building.way));
-                Ok((played, length / config.robot.max_speed))
+                Ok(((played, length / config.robot.max_speed), work))
             };
             let drives = seeds.par_iter().with_max_len(1).map(drive).collect::<Result<Vec<_>>>()?;
-            rows.push(row(planner, hardware, &drives));
+            let (drives, work): (Vec<_>, Vec<_>) = drives.into_iter().unzip();
+            let mut row = row(planner, hardware, &drives);
+            row["cores"] =
+                cores(work.into_iter().zip(drives.iter().map(|(played, _)| &played.report))).into();
+            rows.push(row);
         }
     }
     Ok(rows)

@@ -1,6 +1,6 @@
 //! Benchmarks that drive the whole stack from lidar to command, in lock step.
 
-use super::{Arguments, barn, crossings, quantile};
+use super::{Arguments, barn, cores, crossings, quantile, timed};
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde_json::{Value, json};
@@ -79,19 +79,22 @@ impl Series<'_> {
     ) -> Result<Vec<Value>> {
         let row = |planner: &str| {
             let config = self.config.clone().with_local_planner(planner)?;
-            let reports = Self { config, ..self.clone() }.play(arguments)?;
+            let (reports, work): (Vec<_>, Vec<_>) =
+                Self { config, ..self.clone() }.play(arguments)?.into_iter().unzip();
             let mut row = self.row(planner, &reports);
+            row["cores"] = cores(work.into_iter().zip(&reports)).into();
             complete(&mut row, &reports);
             Ok(row)
         };
         arguments.local_planners().into_iter().map(row).collect()
     }
 
-    fn play(&self, arguments: &Arguments) -> Result<Vec<Report>> {
+    /// Each report comes with the seconds that it took to compute.
+    fn play(&self, arguments: &Arguments) -> Result<Vec<(Report, f64)>> {
         let progress = progress_bar(self.episodes.len() as u64);
         let play = |(index, episode): (usize, &Episode)| {
             let seed = arguments.seed.wrapping_add(index as u64);
-            let report = run_episode(episode, &self.config, self.prediction, seed, |_| {});
+            let (report, work) = timed(|| run_episode(episode, &self.config, self.prediction, seed, |_| {}));
             if let Some(folder) = arguments.failures.as_ref().filter(|_| report.outcome != Outcome::Success) {
                 std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
                 let path =
@@ -101,7 +104,7 @@ impl Series<'_> {
                 animation.finish()?;
             }
             progress.inc(1);
-            Ok(report)
+            Ok((report, work))
         };
         self.episodes.par_iter().with_max_len(1).enumerate().map(play).collect()
     }

@@ -26,8 +26,10 @@ mod table;
 mod tracking;
 
 use anyhow::{Result, bail};
-use sidestep_output::Output;
+use sidestep_output::{Output, rounded};
+use sidestep_sim::{Report, World};
 use std::path::PathBuf;
+use std::time::Instant;
 
 /// Measure a part of the stack.
 #[derive(clap::Args)]
@@ -61,6 +63,10 @@ pub struct Arguments {
     building: building::Options,
     #[command(flatten)]
     guided_tree: guided_tree::Options,
+    #[command(flatten)]
+    replanning: replanning::Options,
+    #[command(flatten)]
+    hybrid_astar: hybrid_astar::Options,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -169,6 +175,19 @@ fn chosen<'a, T: Clone>(flag: &str, wanted: &[String], all: &[(&'a str, T)]) -> 
         .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|own| own == name))
         .cloned()
         .collect())
+}
+
+/// A result, and the seconds that it took.
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let began = Instant::now();
+    (work(), began.elapsed().as_secs_f64())
+}
+
+/// The share of a core that the stack and the simulator take together, from each episode's seconds of computing.
+fn cores<'a>(episodes: impl Iterator<Item = (f64, &'a Report)>) -> f64 {
+    let (work, time) = episodes
+        .fold((0.0, 0.0), |(work, time), (own, report)| (work + own, time + World::WARM_UP + report.time));
+    rounded(work / time)
 }
 
 /// NaN if there are no values.

@@ -38,6 +38,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     };
     let episode = arguments.episode.episode(&config.simulator, &record)?;
     episode.warnings.iter().for_each(warn);
+    config.local_planner.unheeded_comfort().into_iter().for_each(warn);
     let mut recording = arguments.episode.recording(&episode)?;
     let file = arguments
         .record

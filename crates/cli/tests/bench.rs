@@ -58,3 +58,20 @@ fn every_replanner_arrives_and_retraction_saves_work_in_the_passage() {
     let [.., plain, retracting, _] = &rows[..] else { panic!("{rows:?}") };
     assert!(retracting["collision_checks"].as_f64() < plain["collision_checks"].as_f64());
 }
+
+#[test]
+fn tests_against_moving_obstacles_count_as_checks_and_cost_a_tree_more_than_a_single_path() {
+    let rows = bench("replanning --trials 10 --only dynamic --planner multi_stage,drrt").unwrap();
+    let added = |row: &Value| {
+        row["collision_checks"].as_f64().unwrap() / row["checks_if_change_tests_free"].as_f64().unwrap()
+    };
+    assert!(added(&rows[0]) < 1.5 && added(&rows[1]) > 2.0, "{rows:?}");
+}
+
+#[test]
+fn hybrid_astar_plays_only_the_tables_and_planners_that_are_named() {
+    let rows = bench("hybrid-astar --trials 3 --only moving --planner CCHA*,HeAT-RT").unwrap();
+    let played: Vec<_> = rows.iter().map(|row| [&row["scene"], &row["planner"]]).collect();
+    assert_eq!(played, [["moving", "CCHA*"], ["moving", "HeAT-RT"]]);
+    assert!(bench("hybrid-astar --only gains --planner RRT").unwrap_err().contains("SCHA*"));
+}

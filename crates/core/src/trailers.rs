@@ -7,6 +7,8 @@ type Rotation = UnitComplex<f64>;
 
 /// Odometry that moves farther than this many metres at once has jumped, and pulled nothing.
 const JUMP: f64 = 1.0;
+/// Returns this many metres from where a trailer is thought to be are the trailer.
+const DOUBT: f64 = 0.12;
 
 /// Each trailer turns about a hitch on the link ahead, and rolls on one axle.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,11 @@ pub struct Trailers {
 pub struct Hitches([Rotation; Trailers::MOST]);
 
 impl Hitches {
+    #[doc(hidden)]
+    pub fn of_angles(angles: [f64; Trailers::MOST]) -> Self {
+        Self(angles.map(Rotation::new))
+    }
+
     /// Counter-clockwise, from the tug back.
     pub fn angles(&self) -> impl Iterator<Item = f64> {
         self.0.iter().map(Rotation::angle)
@@ -47,6 +54,12 @@ impl Trailers {
     pub fn reach(&self) -> f64 {
         let behind_axles = if self.count == 0 { 0.0 } else { self.hitch_offset };
         self.count as f64 * (self.hitch_offset + self.length) + behind_axles
+    }
+
+    /// No point of a trailer is farther from the tug's origin, m.
+    #[doc(hidden)]
+    pub fn outer_radius(&self) -> f64 {
+        if self.count > 0 { self.reach() + self.width / 2.0 } else { 0.0 }
     }
 
     /// Half the length and half the width of a body.
@@ -185,6 +198,13 @@ impl Towing {
     /// With all hitches straight.
     pub fn new(trailers: &Trailers) -> Self {
         Self { trailers: trailers.clone(), hitches: Hitches::default(), tug: None }
+    }
+
+    /// Whether a return at a place in the tug's frame is taken for a trailer.
+    #[doc(hidden)]
+    pub fn holds(&self, place: Point) -> bool {
+        place.coords.norm() < self.trailers.outer_radius() + DOUBT
+            && self.trailers.distance(&self.hitches, place) < DOUBT
     }
 
     /// Takes the tug's pose in the odometry frame.

@@ -45,6 +45,7 @@ pub mod hybrid {
 pub mod parts {
     pub use crate::collision::cells::cells_around;
     pub use crate::collision::cost_masks::{CostMasks, PlacedMasks};
+    pub use crate::global::planner::Caveat;
     pub use crate::global::replanning::checker::{CollisionChecker as Probe, Space, Work};
     pub use crate::global::replanning::replanner::Replanning;
     pub use crate::global::stage::territory::Territory;
@@ -53,7 +54,7 @@ pub mod parts {
     pub use crate::local::guided_tree::regions::{ClearancePricing as Pricing, RegionId, Regions};
     pub use crate::local::guided_tree::search::{GuidedTree, Tuning};
     pub use crate::local::problp::sampler::{
-        Environment as Outlook, Problp, ProblpQuery as Errand, papers_probability,
+        Environment as Outlook, PAPERS_LEAST_SAFETY, Problp, ProblpQuery as Errand, papers_probability,
     };
     pub use crate::local::stage::odometry_check::OdometryFault;
     pub use crate::local::stage::standstill::Standstill;
@@ -61,7 +62,8 @@ pub mod parts {
     pub use crate::model::state::{Aim, VehicleState as State, VehicleStep as Step};
     pub use crate::model::vehicle::Vehicle;
     pub use crate::risk::normal::rough_upper_tail;
-    pub use crate::risk::prediction::Predictor;
+    pub use crate::risk::prediction::{GivenForecast, Predictor};
+    pub use crate::search::marching::FastMarching;
     pub use crate::search::nearest::Nearest;
     pub use crate::search::sampling::in_disc;
     pub use crate::search::tree::NodeId;

@@ -1,9 +1,9 @@
 //! The planners besides the default ones, and trailers, in lock step.
 #![cfg(test)]
 
-use sidestep_core::{Config, Drive, Point, pose, position};
-use sidestep_planning::Task;
-use sidestep_sim::{Disc, Lidar, Outcome, Scenario, Walk, example_config, run};
+use sidestep_core::{Config, Drive, Grid, Lattice, Occupancy, Point, Pose, Towing, pose, position};
+use sidestep_planning::{Router, Task};
+use sidestep_sim::{Disc, Driver, Lidar, Outcome, Prediction, Scenario, Walk, World, example_config, run};
 use std::path::Path;
 
 const TREES: [&str; 2] = ["risk_rrt", "guided_tree"];
@@ -26,6 +26,91 @@ fn each_tree_waits_for_a_walker_whom_driving_on_would_meet() {
         let report = run(&scenario, &config, 0, |_| {});
         assert!(report.outcome == Outcome::Success && report.clearance > 0.1, "{planner}: {report:?}");
     }
+}
+
+#[test]
+fn each_planner_but_the_baseline_steps_aside_for_someone_who_comes_straight_at_it() {
+    let waypoints = vec![(-2.0, Point::new(7.0, 0.0)), (8.0, Point::new(-6.0, 0.0))];
+    let walks = vec![Walk { waypoints, radius: 0.25, reacts: false }];
+    let scenario = Scenario { goal: pose(8.0, 0.0, 0.0), walks, time_limit: 25.0, ..Scenario::default() };
+    for (planner, seed) in
+        TREES.iter().chain(&["problp"]).flat_map(|planner| (0..3).map(move |seed| (planner, seed)))
+    {
+        let report = run(&scenario, &example_config().with_local_planner(planner).unwrap(), seed, |_| {});
+        assert_eq!(report.outcome, Outcome::Success, "{planner} {seed}");
+    }
+}
+
+#[test]
+fn every_planner_arrives_at_rest_and_only_risk_mpc_claims_to_obey_the_comfort_parameters() {
+    let scenario = Scenario { goal: pose(4.0, 1.0, 0.0), ..Scenario::default() };
+    for planner in ["risk_mpc", "risk_rrt", "guided_tree", "problp", "straight_line"] {
+        let config = example_config().with_local_planner(planner).unwrap();
+        let mut world = World::new(&scenario, &config.robot, 0);
+        let mut driver = Driver::new(&config, &scenario, Prediction::On, 0);
+        while driver.stack.verdict.is_none() {
+            world.step();
+            driver.step(&mut world);
+        }
+        let (robot, velocity) = world.truth();
+        assert!(
+            config.goal.admits(&scenario.goal, &robot) && velocity.linear.norm() < 0.01,
+            "{planner} {velocity:?}"
+        );
+        assert_eq!(config.unheeded_comfort().is_none(), planner == "risk_mpc");
+    }
+}
+
+/// A wall across the way has a gap of 0.9 m straight ahead, and a wide one to the side.
+#[test]
+fn a_tugs_route_takes_no_gap_that_is_too_narrow_for_its_trailers() {
+    let lattice = Lattice::around(Point::origin(), 8.0, 0.05);
+    let mut map = Grid::filled(lattice, Occupancy::Free);
+    map.occupy((-160..80).map(|step| Point::new(0.0, f64::from(step) * 0.05)).filter(|at| at.y.abs() > 0.45));
+    for planner in ["hybrid_astar", "grid"] {
+        let strays = |width: f64| {
+            let mut config = shipped("tug.yaml");
+            (config.robot.drive, config.trailers.width) = (Drive::Differential, width);
+            let mut router = Router::new(&config.with_global_planner(planner).unwrap());
+            router.set_map(&map);
+            router
+                .plan(pose(-4.0, 0.0, 0.0), pose(5.0, 0.0, 0.0))
+                .unwrap()
+                .iter()
+                .any(|at| at.translation.y > 3.0)
+        };
+        assert_eq!([0.5, 1.1].map(strays), [false, true], "{planner}");
+    }
+}
+
+#[test]
+fn a_tugs_route_leaves_its_trailers_room_at_the_end_of_a_wall() {
+    let (config, lattice) = (shipped("tug.yaml"), Lattice::around(Point::origin(), 8.0, 0.05));
+    let (wall, mut map) = (
+        (-160..=20).map(|step| Point::new(f64::from(step) * 0.05, 1.0)),
+        Grid::filled(lattice, Occupancy::Free),
+    );
+    map.occupy(wall.clone());
+    let least_gap = |count: usize| {
+        let (mut planned_for, mut towing) = (config.clone(), Towing::new(&config.trailers));
+        planned_for.trailers.count = count;
+        let mut router = Router::new(&planned_for);
+        router.set_map(&map);
+        let gap = |tug: Pose| {
+            towing.follow(tug);
+            let gaps = wall
+                .clone()
+                .map(|at| config.trailers.distance(&towing.hitches, tug.inverse_transform_point(&at)));
+            gaps.fold(f64::INFINITY, f64::min)
+        };
+        router
+            .plan(pose(-3.0, 0.0, 0.0), pose(-4.0, 2.0, 3.1))
+            .unwrap()
+            .into_iter()
+            .map(gap)
+            .fold(f64::INFINITY, f64::min)
+    };
+    assert!(least_gap(0) == 0.0 && least_gap(3) > 0.0, "{} {}", least_gap(0), least_gap(3));
 }
 
 #[test]
@@ -75,9 +160,9 @@ fn trailers_cut_corners_and_only_a_planner_that_knows_them_swings_wide() {
     let mut unaware = config.clone();
     unaware.trailers.count = 0;
     let unaware = unaware.with_local_planner("auto").unwrap();
-    let mut world = sidestep_sim::World::new(&scenario, &config.robot, 0);
+    let mut world = World::new(&scenario, &config.robot, 0);
     world.tow(&config.trailers);
-    let mut driver = sidestep_sim::Driver::new(&unaware, &scenario, sidestep_sim::Prediction::On, 0);
+    let mut driver = Driver::new(&unaware, &scenario, Prediction::On, 0);
     let outcome = (0..4000).find_map(|_| {
         world.step();
         driver.step(&mut world)

@@ -4,6 +4,7 @@ mod status;
 mod vitals;
 
 use crate::height_sensors::MarksInbox;
+use crate::joints::Joints;
 use crate::node::{Node, Qos};
 use crate::tf::Tf;
 use crate::{convert, pulse};
@@ -38,6 +39,7 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
     let mut scans = scans.collect::<Result<Vec<_>>>()?;
     let mut marks = MarksInbox::listen(node)?;
     let mut odometry = node.subscribe_quietly::<Odometry>(&topics.odom, Qos::Reading)?;
+    let mut joints = Joints::listen(node)?;
     let mut commands = node.subscribe::<TwistStamped>("cmd_vel_planned", Qos::Newest)?;
     let mut timings = node.subscribe_quietly("lidar_timing", Qos::Latched)?;
     let mut pulses = node.subscribe_quietly::<DiagnosticStatus>(pulse::TOPIC, Qos::Sensor)?;
@@ -61,11 +63,14 @@ fn watch(node: &mut Node, output: &Output) -> Result<()> {
                 trouble: pulse::trouble_from(message),
             })
         };
+        let measured = odometry.newest();
         let inputs = Inputs {
             scans: convert::drain_scans(&mut scans),
             marks: marks.take(node),
             calibrations: timings.newest().map(convert::calibrations_from),
-            odometry: odometry.newest().map(|message| {
+            tug: measured.as_ref().and_then(|message| convert::pose_from(&message.pose.pose).ok()),
+            joints: joints.take(),
+            odometry: measured.map(|message| {
                 (convert::seconds(&message.header.stamp), convert::velocity_from(&message.twist.twist))
             }),
             command: commands.take().map(|message| {

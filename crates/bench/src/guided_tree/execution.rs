@@ -18,11 +18,15 @@ const LEAST: f64 = 0.8;
 /// The best of a search on seed 1, and the paper's α and cmax.
 const PRICING: Pricing = Pricing { exponent: 1.0, ample: 2.0, least: 0.0 };
 const PAPERS_PRICING: Pricing = Pricing { exponent: 6.0, ample: 4.0, least: 0.0 };
+/// A cmax that our gaps reach, m.
+const SMALL_AMPLE: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Planner {
     GuidedTree,
     PapersTuning,
+    /// The paper's tuning but for [`SMALL_AMPLE`].
+    SmallCmax,
     Gust,
     Rrt,
 }
@@ -57,6 +61,9 @@ pub fn execute(instance: &Instance, planner: Planner, conditions: Conditions, se
     // Half the paper's blocks along each side serve both planners better.
     let tuning = match planner {
         Planner::PapersTuning => Tuning { blocks: world.blocks, pricing: PAPERS_PRICING },
+        Planner::SmallCmax => {
+            Tuning { blocks: world.blocks, pricing: Pricing { ample: SMALL_AMPLE, ..PAPERS_PRICING } }
+        }
         _ => Tuning {
             blocks: world.blocks / 2,
             pricing: Pricing { least: LEAST * world.walls.lattice().resolution, ..PRICING },
@@ -97,7 +104,7 @@ pub fn execute(instance: &Instance, planner: Planner, conditions: Conditions, se
                 budget: call_budget.min(BUDGET - drive.work),
             };
             let found = match planner {
-                Planner::GuidedTree | Planner::PapersTuning => {
+                Planner::GuidedTree | Planner::PapersTuning | Planner::SmallCmax => {
                     guided.plan(&query, &known, |wall| wall, tuning)
                 }
                 Planner::Gust => gust.plan(&query, &known, tuning, &mut random),

@@ -16,11 +16,12 @@ use sidestep_output::{progress_bar, rounded, warn};
 use sidestep_sim::PlanPicture;
 use worlds::Kind;
 
-const PLANNERS: [(&str, Planner); 4] = [
+const PLANNERS: [(&str, Planner); 5] = [
     ("guided_tree", Planner::GuidedTree),
     ("gust", Planner::Gust),
     ("rrt", Planner::Rrt),
     ("guided_tree_as_published", Planner::PapersTuning),
+    ("guided_tree_small_cmax", Planner::SmallCmax),
 ];
 
 /// The paper's studies.

@@ -1,10 +1,10 @@
 //! What the paper compares with. All take the robot for a point.
 
 use super::Run;
-use super::scenes::{SIDE, Scene, TURNING_RADIUS, floor, footprint, rectangle};
+use super::scenes::{SIDE, Scene, TURNING_RADIUS, floor, footprint, outlines};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
-use sidestep_core::{Footprint, Grid, Point, Pose, RiskTreatment, Vector, position};
-use sidestep_planning::hybrid::{Model, Shape, State};
+use sidestep_core::{Grid, Point, Pose, RiskTreatment, Vector, position};
+use sidestep_planning::hybrid::{Model, Rules, Shape, State};
 use sidestep_planning::{Arc, ShortestPaths};
 
 /// A tree has arrived within this many metres of the goal.
@@ -21,12 +21,8 @@ const BRANCH_STEPS: usize = 16;
 const LOOK_AHEAD: f64 = 1.5;
 
 /// The obstacles where they start: these two planners know no time.
-fn is_blocked(scene: &Scene) -> impl Fn(Point) -> bool {
-    let outlines: Vec<_> = scene
-        .blocks
-        .iter()
-        .map(|block| Footprint::Polygon(rectangle(&block.pose, block.size).into()))
-        .collect();
+pub fn is_blocked(scene: &Scene) -> impl Fn(Point) -> bool {
+    let outlines = outlines(scene);
     move |point| outlines.iter().any(|outline| outline.distance(point) <= 0.0)
 }
 
@@ -46,7 +42,7 @@ fn sample(scene: &Scene, random: &mut Xoshiro256PlusPlus) -> Point {
     }
 }
 
-fn cheapest<T>(nodes: &[T], cost: impl Fn(&T) -> f64) -> Option<usize> {
+pub fn cheapest<T>(nodes: &[T], cost: impl Fn(&T) -> f64) -> Option<usize> {
     nodes.iter().map(cost).enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
 }
 
@@ -71,62 +67,98 @@ pub fn rrt(scene: &Scene, seed: u64) -> Option<Run> {
     None
 }
 
-struct Node {
-    state: State,
+pub struct Node {
+    pub state: State,
     parent: usize,
     step: Arc,
 }
 
-/// CL-RRT, and with a treatment CC-RRT or CCx-RRT: pure pursuit drives the planner's own model towards
-/// each sample, and from the end of each branch along the goal's line.
-pub fn closed_loop_rrt(scene: &Scene, treatment: RiskTreatment, seed: u64) -> Option<Run> {
-    let (rules, shape, obstacles) =
-        (scene.rules(treatment, 0.0), Shape::new(&footprint(false)), scene.obstacles());
-    let (model, mut random) =
-        (Model::new(rules, &shape, &obstacles), Xoshiro256PlusPlus::seed_from_u64(seed));
-    let mut nodes = vec![Node { state: model.start(scene.belief(), 0.0), parent: 0, step: Arc::default() }];
-    let pursue = |nodes: &mut Vec<Node>, parent: usize, aim: Point, gear: f64| {
-        let from = nodes[parent].state;
-        let aim = from.belief.pose.inverse_transform_point(&aim).coords;
-        let curvature = (2.0 * aim.y / aim.norm_squared()).clamp(-1.0 / TURNING_RADIUS, 1.0 / TURNING_RADIUS);
-        let step = Arc { curvature, length: gear * rules.step_length };
-        let state = model
-            .advance(&from, &rules.noise.step(step))
-            .filter(|_| aim.x * gear > rules.step_length / 2.0)?;
-        floor(1.0).index(floor(1.0).cell_at(position(&state.belief.pose)))?;
-        nodes.push(Node { state, parent, step });
-        Some(nodes.len() - 1)
-    };
-    for _ in 0..MAX_NODES {
-        let (aim, first_new) = (sample(scene, &mut random), nodes.len());
-        let mut end =
-            cheapest(&nodes, |node| driving_distance(&node.state.belief.pose, aim) + 0.2 * node.state.cost)?;
-        let gear = nodes[end].state.belief.pose.inverse_transform_point(&aim).x.signum();
-        for _ in 0..BRANCH_STEPS {
-            let Some(next) = pursue(&mut nodes, end, aim, gear) else { break };
-            end = next;
+/// A tree of the planner's own steps.
+pub struct CarTree<'a> {
+    scene: &'a Scene,
+    rules: Rules,
+    model: Model<'a>,
+    pub nodes: Vec<Node>,
+}
+
+impl CarTree<'_> {
+    /// Calls `grow` until the tree arrives or is too large. That adds a branch and returns its end, from which pure
+    /// pursuit tries the goal's line.
+    pub fn search(
+        scene: &Scene,
+        treatment: RiskTreatment,
+        mut grow: impl FnMut(&mut CarTree) -> Option<usize>,
+    ) -> Option<Run> {
+        let (rules, shape, obstacles) =
+            (scene.rules(treatment, 0.0), Shape::new(&footprint(false)), scene.obstacles());
+        let model = Model::new(rules, &shape, &obstacles);
+        let root = Node { state: model.start(scene.belief(), 0.0), parent: 0, step: Arc::default() };
+        let mut tree = CarTree { scene, rules, model, nodes: vec![root] };
+        for _ in 0..MAX_NODES {
+            let first_new = tree.nodes.len();
+            if let Some(end) = grow(&mut tree).filter(|&end| end >= first_new).and_then(|end| tree.park(end))
+            {
+                return Some(run_to(&tree.nodes, end));
+            }
+            if tree.nodes.len() > MAX_NODES {
+                break;
+            }
         }
-        while end >= first_new {
-            let error = scene.goal.inv_mul(&nodes[end].state.belief.pose);
+        None
+    }
+
+    pub fn pose(&self, node: usize) -> Pose {
+        self.nodes[node].state.belief.pose
+    }
+
+    /// `None` if the step is forbidden, or leaves the floor.
+    pub fn add(&mut self, parent: usize, step: Arc) -> Option<usize> {
+        let state = self.model.advance(&self.nodes[parent].state, &self.rules.noise.step(step))?;
+        floor(1.0).index(floor(1.0).cell_at(position(&state.belief.pose)))?;
+        self.nodes.push(Node { state, parent, step });
+        Some(self.nodes.len() - 1)
+    }
+
+    fn pursue(&mut self, parent: usize, aim: Point, gear: f64) -> Option<usize> {
+        let (aim, length) = (self.pose(parent).inverse_transform_point(&aim).coords, self.rules.step_length);
+        let curvature = (2.0 * aim.y / aim.norm_squared()).clamp(-1.0 / TURNING_RADIUS, 1.0 / TURNING_RADIUS);
+        (aim.x * gear > length / 2.0).then(|| self.add(parent, Arc { curvature, length: gear * length }))?
+    }
+
+    /// The node that has arrived.
+    fn park(&mut self, mut end: usize) -> Option<usize> {
+        loop {
+            let error = self.scene.goal.inv_mul(&self.pose(end));
             if error.translation.vector.norm() <= ARRIVAL_DISTANCE
                 && error.rotation.angle().abs() <= ARRIVAL_ANGLE
             {
-                return Some(run_to(&nodes, end));
+                return Some(end);
             }
             let along = error.translation.x + LOOK_AHEAD.max(error.translation.y.abs());
-            let aim =
-                Some(scene.goal * Point::new(along, 0.0)).filter(|_| error.translation.x < ARRIVAL_DISTANCE);
-            end = aim.and_then(|aim| pursue(&mut nodes, end, aim, 1.0)).unwrap_or(0);
-        }
-        if nodes.len() > MAX_NODES {
-            break;
+            let aim = Some(self.scene.goal * Point::new(along, 0.0))
+                .filter(|_| error.translation.x < ARRIVAL_DISTANCE)?;
+            end = self.pursue(end, aim, 1.0)?;
         }
     }
-    None
+}
+
+/// CL-RRT, and with a treatment CC-RRT or CCx-RRT: pure pursuit drives the planner's own model towards each sample.
+pub fn closed_loop_rrt(scene: &Scene, treatment: RiskTreatment, seed: u64) -> Option<Run> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    CarTree::search(scene, treatment, |tree| {
+        let aim = sample(scene, &mut random);
+        let start = cheapest(&tree.nodes, |node| {
+            driving_distance(&node.state.belief.pose, aim) + 0.2 * node.state.cost
+        })?;
+        let gear = tree.pose(start).inverse_transform_point(&aim).x.signum();
+        (0..BRANCH_STEPS)
+            .scan(start, |end, _| tree.pursue(*end, aim, gear).inspect(|next| *end = *next))
+            .last()
+    })
 }
 
 /// Roughly: places beside a car are far for it, and those behind count double.
-fn driving_distance(from: &Pose, to: Point) -> f64 {
+pub fn driving_distance(from: &Pose, to: Point) -> f64 {
     let offset = from.inverse_transform_point(&to).coords;
     (offset.norm() + 2.0 * TURNING_RADIUS * offset.y.abs() / offset.norm())
         * if offset.x < 0.0 { 2.0 } else { 1.0 }

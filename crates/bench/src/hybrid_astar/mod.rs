@@ -2,11 +2,12 @@
 //! paper, the planners are given the obstacles' true distributions.
 
 mod baselines;
+mod heat_rt;
 mod monte_carlo;
 mod scenes;
 
 use super::{Arguments, quantile};
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use scenes::{Scene, TURNING_RADIUS, floor, footprint, rectangle};
 use serde_json::{Value, json};
 use sidestep_core::{Point, RiskTreatment, Tolerance};
@@ -22,12 +23,45 @@ const TABLE_3: [f64; 7] = [-0.1, -0.5, -1.5, -3.0, -5.0, -10.0, -100.0];
 const DRIVES: u32 = 20_000;
 /// A search that always gives the same path is timed this often.
 const REPEATS: u64 = 5;
-const TREATMENTS: [(&str, RiskTreatment); 4] = [
-    ("", RiskTreatment::None),
-    ("CC", RiskTreatment::Chance),
-    ("CCx", RiskTreatment::ExactChance),
-    ("SC", RiskTreatment::Soft),
+
+/// A search with its treatment of risk and whether it knows the robot's shape, or a baseline.
+#[derive(Clone, Copy)]
+enum Planner {
+    Search(RiskTreatment, bool),
+    AStar,
+    Rrt,
+    ClosedLoopRrt(RiskTreatment),
+    HeatRt,
+}
+
+const PLANNERS: [(&str, Planner); 14] = [
+    ("HA*", Planner::Search(RiskTreatment::None, false)),
+    ("CCHA*", Planner::Search(RiskTreatment::Chance, false)),
+    ("CCxHA*", Planner::Search(RiskTreatment::ExactChance, false)),
+    ("SCHA*", Planner::Search(RiskTreatment::Soft, false)),
+    ("ASR HA*", Planner::Search(RiskTreatment::None, true)),
+    ("ASR CCHA*", Planner::Search(RiskTreatment::Chance, true)),
+    ("ASR CCxHA*", Planner::Search(RiskTreatment::ExactChance, true)),
+    ("ASR SCHA*", Planner::Search(RiskTreatment::Soft, true)),
+    ("A*", Planner::AStar),
+    ("RRT", Planner::Rrt),
+    ("CLRRT", Planner::ClosedLoopRrt(RiskTreatment::None)),
+    ("CCRRT", Planner::ClosedLoopRrt(RiskTreatment::Chance)),
+    ("CCxRRT", Planner::ClosedLoopRrt(RiskTreatment::ExactChance)),
+    ("HeAT-RT", Planner::HeatRt),
 ];
+/// The number of the table of gains.
+const GAINS: u8 = 3;
+
+/// An experiment on how the findings depend on the layout.
+#[derive(clap::Args)]
+#[command(next_help_heading = "For `hybrid-astar`")]
+#[group(id = "hybrid_astar")]
+pub struct Options {
+    /// The sides of the obstacles, in per cent of the usual ones.
+    #[arg(long, value_name = "PERCENT", default_value_t = 100, value_parser = clap::value_parser!(u16).range(10..=300))]
+    block_size: u16,
+}
 
 /// A path that was found.
 struct Run {
@@ -59,34 +93,27 @@ struct Table<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
-    let (mut rows, seeds) = (Vec::new(), arguments.seeds(100));
-    let repeats: Vec<_> = (0..REPEATS).collect();
-    let point = |treatment| Variant { treatment, shaped: false, k: USUAL_K };
-    for (number, scene) in [(1, scenes::still()), (2, scenes::moving())] {
+    let (planners, mut rows) = (arguments.planners(&PLANNERS, PLANNERS.len())?, Vec::new());
+    let tables = [
+        ("still", (1, scenes::still())),
+        ("moving", (2, scenes::moving())),
+        ("gains", (GAINS, scenes::still())),
+    ];
+    for (_, (number, mut scene)) in arguments.rows(&tables)? {
+        let scale = f64::from(arguments.hybrid_astar.block_size) / 100.0;
+        scene.blocks.iter_mut().for_each(|block| block.size = block.size.map(|side| side * scale));
         let table = Table { number, scene, arguments };
-        let scene = &table.scene;
-        for (shaped, (prefix, treatment)) in
-            [false, true].into_iter().flat_map(|shaped| TREATMENTS.map(|both| (shaped, both)))
-        {
-            let (name, variant) = (
-                format!("{}{prefix}HA*", if shaped { "ASR " } else { "" }),
-                Variant { shaped, ..point(treatment) },
-            );
-            rows.push(table.row(&name, variant, &repeats, |_| search(scene, variant))?);
-        }
-        rows.push(table.row("A*", point(RiskTreatment::None), &repeats, |_| baselines::a_star(scene))?);
-        rows.push(table.row("RRT", point(RiskTreatment::None), &seeds, |seed| baselines::rrt(scene, seed))?);
-        for (name, (_, treatment)) in ["CLRRT", "CCRRT", "CCxRRT"].into_iter().zip(TREATMENTS) {
-            rows.push(table.row(name, point(treatment), &seeds, |seed| {
-                baselines::closed_loop_rrt(scene, treatment, seed)
-            })?);
+        for &(name, planner) in &planners {
+            if number != GAINS {
+                rows.push(table.measure(name, planner, USUAL_K)?);
+            } else if matches!(planner, Planner::Search(RiskTreatment::Soft, false)) {
+                for k in TABLE_3 {
+                    rows.push(table.measure(&format!("{name} k={k}"), planner, k)?);
+                }
+            }
         }
     }
-    let table = Table { number: 3, scene: scenes::still(), arguments };
-    for k in TABLE_3 {
-        let variant = Variant { k, ..point(RiskTreatment::Soft) };
-        rows.push(table.row(&format!("SCHA* k={k}"), variant, &repeats, |_| search(&table.scene, variant))?);
-    }
+    ensure!(!rows.is_empty(), "the table `gains` has only the planner SCHA*");
     Ok(rows)
 }
 
@@ -104,6 +131,25 @@ fn search(scene: &Scene, Variant { treatment, shaped, k }: Variant) -> Option<Ru
 }
 
 impl Table<'_> {
+    fn measure(&self, name: &str, planner: Planner, k: f64) -> Result<Value> {
+        let (scene, seeds, repeats) = (&self.scene, self.arguments.seeds(100), Vec::from_iter(0..REPEATS));
+        let plain = Variant { treatment: RiskTreatment::None, shaped: false, k };
+        match planner {
+            Planner::Search(treatment, shaped) => {
+                let variant = Variant { treatment, shaped, k };
+                self.row(name, variant, &repeats, |_| search(scene, variant))
+            }
+            Planner::AStar => self.row(name, plain, &repeats, |_| baselines::a_star(scene)),
+            Planner::Rrt => self.row(name, plain, &seeds, |seed| baselines::rrt(scene, seed)),
+            Planner::ClosedLoopRrt(treatment) => {
+                self.row(name, Variant { treatment, ..plain }, &seeds, |seed| {
+                    baselines::closed_loop_rrt(scene, treatment, seed)
+                })
+            }
+            Planner::HeatRt => self.row(name, plain, &seeds, |seed| heat_rt::heat_rt(scene, seed)),
+        }
+    }
+
     /// As in the paper, nodes and collisions are those of the shortest path.
     fn row(
         &self,

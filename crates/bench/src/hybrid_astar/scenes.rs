@@ -100,6 +100,11 @@ pub fn rectangle(pose: &Pose, [length, width]: [f64; 2]) -> [Point; 4] {
         .map(|[x, y]| pose * Point::new(x * length / 2.0, y * width / 2.0))
 }
 
+/// Of the blocks where they start.
+pub fn outlines(scene: &Scene) -> Vec<Footprint> {
+    scene.blocks.iter().map(|block| Footprint::Polygon(rectangle(&block.pose, block.size).into())).collect()
+}
+
 pub fn footprint(shaped: bool) -> Footprint {
     if shaped { Footprint::Polygon(rectangle(&Pose::identity(), ROBOT).into()) } else { Footprint::Disc(0.0) }
 }

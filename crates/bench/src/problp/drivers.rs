@@ -1,15 +1,15 @@
 //! The local planners under test. All get the same scan, the same guide and the same top speed.
 
+use super::SPEED;
 use super::flow::Flow;
 use super::guide::Guide;
 use super::world::{BEAM_DIRECTIONS, GOAL, RANGE, Return, SIZE};
-use super::{SPEED, TICK};
 use sidestep_core::{
     Config, Drive, Footprint, Frame, Grid, Lattice, Localisation, Occupancy, OccupancyGrid, Point, Pose, Ray,
     RayEnd, Robot, StaticScan, Track, Tracks, Vector, Velocity,
 };
 use sidestep_planning::parts::{
-    Errand, Outlook, Problp, State, Vehicle, papers_probability, rough_upper_tail,
+    Errand, Outlook, PAPERS_LEAST_SAFETY, Problp, State, Vehicle, papers_probability, rough_upper_tail,
 };
 use sidestep_planning::{Goal, LocalPlanner, Manner, Route};
 
@@ -21,13 +21,19 @@ const SPREAD: f64 = 0.15;
 /// The growth of that deviation with the time ahead, m/s.
 const SPREAD_GROWTH: f64 = 0.2;
 
+/// The trajectories that the authors' program draws for a plan.
+const PAPERS_SAMPLES: usize = 200;
+
 /// Of `risk_mpc`'s grid, m.
 const CELL: f64 = 0.2;
-const LOCAL_REACH: f64 = 4.6;
+const LOCAL_REACH: f64 = 7.0;
+/// Its `comfort.room` in metres and its `accepted_risk`, for obstacles that are far larger than people and never give way.
+const ROOM: f64 = 3.0;
+const ACCEPTED_RISK: f64 = 0.01;
 
-/// Decides the robot's velocity for a tick.
+/// Decides the robot's velocity for so many seconds.
 pub trait Driver {
-    fn act(&mut self, now: f64, robot: Point, scan: &[Return]) -> Vector;
+    fn act(&mut self, now: f64, period: f64, robot: Point, scan: &[Return]) -> Vector;
 }
 
 /// The returns that move, or that do not, at least `spacing` apart.
@@ -53,15 +59,15 @@ fn holonomic(max_acceleration: f64) -> Config {
     config
 }
 
-/// The paper's baseline. Its DRRT avoids moving obstacles too, and it waits while that has no path.
+/// The baseline. Its DRRT avoids moving obstacles too, and it waits while that has no path.
 pub struct StraightLine(pub Guide);
 
 impl Driver for StraightLine {
-    fn act(&mut self, now: f64, robot: Point, scan: &[Return]) -> Vector {
+    fn act(&mut self, now: f64, period: f64, robot: Point, scan: &[Return]) -> Vector {
         let way = self.0.update(now, robot, &returns(scan, false, 0.0), returns(scan, true, 0.3));
         way.iter()
             .find(|corner| (*corner - robot).norm() > 1e-6)
-            .map_or_else(Vector::zeros, |next| ((next - robot) / TICK).cap_magnitude(SPEED))
+            .map_or_else(Vector::zeros, |next| ((next - robot) / period).cap_magnitude(SPEED))
     }
 }
 
@@ -89,15 +95,19 @@ impl Outlook for Seen {
 
     fn danger(&self, state: &State) -> f64 {
         let time = state.time - self.now;
-        let Some(tracks) = &self.tracks else {
-            return papers_probability(distance(&self.moving, state.place()), time);
-        };
+        match self.tracks {
+            Some(_) => rough_upper_tail(self.gap(state) / (SPREAD + SPREAD_GROWTH * time)),
+            None => papers_probability(self.gap(state), time),
+        }
+    }
+
+    fn gap(&self, state: &State) -> f64 {
+        let Some(tracks) = &self.tracks else { return distance(&self.moving, state.place()) };
+        let time = state.time - self.now;
         let gap = |track: &Track| {
-            (track.position() + track.velocity() * time - state.place()).norm() - track.radius - RADIUS
+            (track.position() + track.velocity() * time - state.place()).norm() - track.radius
         };
-        rough_upper_tail(
-            tracks.iter().map(gap).fold(f64::INFINITY, f64::min) / (SPREAD + SPREAD_GROWTH * time),
-        )
+        tracks.iter().map(gap).fold(f64::INFINITY, f64::min) - RADIUS
     }
 }
 
@@ -115,6 +125,7 @@ impl ProblpDriver {
     pub fn new(guide: Guide, uses_tracks: bool, seed: u64) -> Self {
         let Config { mut robot, trailers, mut problp, .. } = holonomic(1e3);
         (robot.max_turn_rate, problp.uses_tracks) = (0.0, uses_tracks);
+        problp.samples = if uses_tracks { problp.samples } else { PAPERS_SAMPLES };
         (problp.legs, problp.leg_time, problp.spread, problp.caution) = match uses_tracks {
             true => (2, 1.5, 100.0_f64.to_radians(), 0.5),
             false => (2, 1.0, 100.0_f64.to_radians(), 0.5),
@@ -130,7 +141,7 @@ impl ProblpDriver {
 }
 
 impl Driver for ProblpDriver {
-    fn act(&mut self, now: f64, robot: Point, scan: &[Return]) -> Vector {
+    fn act(&mut self, now: f64, period: f64, robot: Point, scan: &[Return]) -> Vector {
         let way = self.guide.update(now, robot, &returns(scan, false, 0.0), Vec::new());
         let target = way.iter().copied().find(|corner| (corner - robot).norm() > 0.7).unwrap_or(GOAL);
         let start = State { time: now, pose: robot.into(), velocity: self.velocity, ..State::default() };
@@ -140,10 +151,10 @@ impl Driver for ProblpDriver {
             target,
             stops_there: target == GOAL,
             range: RANGE,
-            step: TICK,
-            least_safety: if self.flow.is_some() { 0.88 } else { 0.1 },
+            step: period,
+            least_safety: if self.flow.is_some() { 0.88 } else { PAPERS_LEAST_SAFETY },
         };
-        let tracks = self.flow.as_mut().map(|flow| flow.update(robot, scan, TICK));
+        let tracks = self.flow.as_mut().map(|flow| flow.update(robot, scan, period));
         let seen =
             Seen { tracks, now, still: returns(scan, false, RADIUS), moving: returns(scan, true, RADIUS) };
         self.velocity =
@@ -152,21 +163,29 @@ impl Driver for ProblpDriver {
     }
 }
 
-/// The robot's own local planner with its defaults, and tracks from the scans.
+/// The robot's own local planner, with tracks from the scans.
 pub struct RiskMpc {
     guide: Guide,
     flow: Flow,
     /// The still returns so far.
     map: OccupancyGrid,
     planner: LocalPlanner,
+    /// Then it keeps the guide's berth from walls, as the other planners do by heading for the guide's corners.
+    is_set_up: bool,
     robot: Robot,
     pose: Pose,
     velocity: Velocity,
 }
 
 impl RiskMpc {
-    pub fn new(guide: Guide, seed: u64) -> Self {
-        let config = holonomic(20.0);
+    /// It `is_set_up` for this world, or has the defaults, which are for people.
+    pub fn new(guide: Guide, is_set_up: bool, seed: u64) -> Self {
+        let mut config = holonomic(20.0);
+        if is_set_up {
+            (config.comfort.acceleration, config.comfort.passing_speed) =
+                (Some(config.robot.max_acceleration), SPEED);
+            (config.comfort.room, config.accepted_risk) = (ROOM, ACCEPTED_RISK);
+        }
         let mut planner = LocalPlanner::new(&config, seed);
         planner.set_goal(Some(Goal {
             id: 1,
@@ -182,6 +201,7 @@ impl RiskMpc {
             flow: Flow::default(),
             map,
             planner,
+            is_set_up,
             robot: config.robot,
             pose,
             velocity: Velocity::ZERO,
@@ -214,7 +234,7 @@ impl RiskMpc {
 }
 
 impl Driver for RiskMpc {
-    fn act(&mut self, stamp: f64, robot: Point, scan: &[Return]) -> Vector {
+    fn act(&mut self, stamp: f64, period: f64, robot: Point, scan: &[Return]) -> Vector {
         let way = self.guide.update(stamp, robot, &returns(scan, false, 0.0), Vec::new());
         let places = way.windows(2).flat_map(|ends| {
             let parts = ((ends[1] - ends[0]).norm() / 0.1).ceil();
@@ -227,16 +247,20 @@ impl Driver for RiskMpc {
             obstruction: None,
         });
         self.show_still_things(stamp, robot, scan);
-        let tracks = self.flow.update(robot, scan, TICK);
+        if self.is_set_up {
+            let near = Lattice::around(robot, LOCAL_REACH + CELL, 2.0 * CELL);
+            self.planner.cost_masks_mut().set("walls", Frame::Odom, &self.guide.nearness_of_walls(near));
+        }
+        let tracks = self.flow.update(robot, scan, period);
         self.planner.set_tracks(Tracks { stamp, tracks, doors: Vec::new() });
         self.planner.set_velocity(self.velocity);
         self.pose.translation.vector = robot.coords;
         let plan =
             self.planner.update(&Localisation { stamp, odom_from_base: self.pose, map_from_odom: None });
         self.velocity =
-            self.robot.accelerate(self.velocity, plan.map_or(Velocity::ZERO, |plan| plan.command), TICK);
-        let motion = self.velocity.over(TICK);
-        let velocity = self.pose * motion.translation.vector / TICK;
+            self.robot.accelerate(self.velocity, plan.map_or(Velocity::ZERO, |plan| plan.command), period);
+        let motion = self.velocity.over(period);
+        let velocity = self.pose * motion.translation.vector / period;
         self.pose *= motion;
         velocity
     }

@@ -8,7 +8,11 @@ use sidestep_planning::parts::{Probe, Replanning, Space};
 const CELL: f64 = 0.5;
 const BERTH: f64 = 1.0;
 const WALL_BERTH: f64 = 2.5;
+/// What the paper's baseline keeps from moving returns, m. It only closes the gaps between them.
+const NO_BERTH: f64 = 0.25;
 const BERTH_CELLS: u8 = (WALL_BERTH / CELL) as u8;
+/// A mask's value rises by this with each cell nearer to a wall.
+const GREY_PER_CELL: i8 = 8;
 /// Checks and look-ups in a tick.
 const BUDGET: usize = 3000;
 const VICINITY: f64 = 3.0;
@@ -18,6 +22,7 @@ struct Known {
     room: Grid<u8>,
     /// What the straight-line planner's DRRT must also avoid.
     movers: Vec<Point>,
+    berth: f64,
     robot: Point,
     /// The box that holds this tick's news.
     changed: Option<[Point; 2]>,
@@ -45,7 +50,7 @@ impl Space for Known {
             .map(|share| share - 1.0 / steps);
         let movers = self.movers.iter().filter_map(|&mover| {
             let (nearest, berth) =
-                (nearest_on_segment(mover, from, to), BERTH.min((mover - self.robot).norm() - 1e-6));
+                (nearest_on_segment(mover, from, to), self.berth.min((mover - self.robot).norm() - 1e-6));
             ((nearest - mover).norm() < berth).then(|| ((nearest - from).norm() - berth).max(0.0) / length)
         });
         movers.chain(wall).reduce(f64::min)
@@ -66,11 +71,27 @@ impl Guide {
         let [width, height] = [SIZE.x, SIZE.y].map(|side| (side / CELL) as usize);
         let room =
             Grid::filled(Lattice { origin: Pose::identity(), resolution: CELL, width, height }, BERTH_CELLS);
-        let known = Known { room, movers: Vec::new(), robot: GOAL, changed: None };
+        let known = Known { room, movers: Vec::new(), berth: BERTH, robot: GOAL, changed: None };
         Self {
             known,
             drrt: Replanning::new(Replanner::Drrt, Config::default().replanning, GOAL, VICINITY, seed),
         }
+    }
+
+    /// The same guide, but its paths graze what moves, as the paper's do.
+    pub fn without_margin(mut self) -> Self {
+        self.known.berth = NO_BERTH;
+        self
+    }
+
+    /// A mask that is grey within the berth that the guide keeps from walls.
+    pub fn nearness_of_walls(&self, lattice: Lattice) -> Grid<i8> {
+        let mut mask = Grid::filled(lattice, 0);
+        for (index, value) in mask.cells_mut().iter_mut().enumerate() {
+            let room = self.known.room.at(lattice.centre(lattice.cell(index))).unwrap_or(0);
+            *value = (BERTH_CELLS - room) as i8 * GREY_PER_CELL;
+        }
+        mask
     }
 
     /// The path's corners from the robot on; none while there is no path.

@@ -12,6 +12,7 @@ use drivers::{Driver, ProblpDriver, RiskMpc, StraightLine};
 use guide::Guide;
 use rayon::prelude::*;
 use serde_json::{Value, json};
+use sidestep_core::Vector;
 use sidestep_output::{progress_bar, rounded};
 use std::time::Instant;
 use world::{GOAL, MOVEMENT_MODES, SPEED_MODES, START, SetUp, World};
@@ -19,6 +20,8 @@ use world::{GOAL, MOVEMENT_MODES, SPEED_MODES, START, SetUp, World};
 /// Seconds between actions, and the most actions.
 const TICK: f64 = 0.2;
 const MOST_TICKS: u32 = 5000;
+/// The authors' program acts and counts collisions once in so many ticks.
+const PAPERS_TICKS: u32 = 5;
 /// m/s
 const SPEED: f64 = 1.0;
 /// The goal's radius, m.
@@ -28,21 +31,28 @@ const ARRIVED: f64 = 0.7;
 enum Planner {
     /// With tracks or without.
     Problp(bool),
-    StraightLine,
-    RiskMpc,
+    /// With a margin or without.
+    StraightLine(bool),
+    /// Set up for this world, or with its defaults.
+    RiskMpc(bool),
 }
 
-const PLANNERS: [(&str, Planner); 4] = [
+const PLANNERS: [(&str, Planner); 6] = [
     ("problp", Planner::Problp(true)),
-    ("straight_line", Planner::StraightLine),
-    ("risk_mpc", Planner::RiskMpc),
+    ("straight_line", Planner::StraightLine(true)),
+    ("risk_mpc", Planner::RiskMpc(true)),
     ("problp_as_published", Planner::Problp(false)),
+    ("straight_line_as_published", Planner::StraightLine(false)),
+    ("risk_mpc_with_defaults", Planner::RiskMpc(false)),
 ];
 
 #[derive(Default)]
 struct Trial {
     arrived: bool,
     collisions: usize,
+    /// As the authors' program counts: steps that end in an obstacle as it was scanned, but for those in a row.
+    papers_collisions: usize,
+    actions: u32,
     length: f64,
     ticks: u32,
     planning_s: f64,
@@ -74,11 +84,16 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
             "movement_mode": movement_mode,
             "success_rate": rounded(arrived().count() as f64 / trials.len() as f64),
             "collisions": rounded(mean(trials.iter().map(|trial| trial.collisions as f64))),
+            "collisions_by_papers_count": is_published(planner).then(|| rounded(mean(arrived().map(|trial| trial.papers_collisions as f64)))),
             "path_length": rounded(mean(arrived().map(|trial| trial.length))),
-            "planning_ms": rounded(mean(trials.iter().map(|trial| trial.planning_s * 1e3 / f64::from(trial.ticks)))),
+            "planning_ms": rounded(mean(trials.iter().map(|trial| trial.planning_s * 1e3 / f64::from(trial.actions)))),
         })
     });
     Ok(rows.collect())
+}
+
+fn is_published(planner: Planner) -> bool {
+    matches!(planner, Planner::Problp(false) | Planner::StraightLine(false))
 }
 
 /// A step into a wall is a collision, and is not taken. Each set-up has obstacles of its own.
@@ -90,14 +105,24 @@ fn trial(planner: Planner, set_up: SetUp, seed: u64) -> Trial {
         (World::new(set_up, seed.wrapping_mul(10_000).wrapping_add(own)), Guide::new(seed));
     let mut driver: Box<dyn Driver> = match planner {
         Planner::Problp(uses_tracks) => Box::new(ProblpDriver::new(guide, uses_tracks, seed)),
-        Planner::StraightLine => Box::new(StraightLine(guide)),
-        Planner::RiskMpc => Box::new(RiskMpc::new(guide, seed)),
+        Planner::StraightLine(true) => Box::new(StraightLine(guide)),
+        Planner::StraightLine(false) => Box::new(StraightLine(guide.without_margin())),
+        Planner::RiskMpc(is_set_up) => Box::new(RiskMpc::new(guide, is_set_up, seed)),
     };
     let (mut trial, mut robot, mut was_at_wall) = (Trial::default(), START, false);
+    let (ticks, mut velocity, mut was_in_mover) =
+        (if is_published(planner) { PAPERS_TICKS } else { 1 }, Vector::zeros(), false);
     while !trial.arrived && trial.ticks < MOST_TICKS {
-        let (scan, began) = (world.scan(robot), Instant::now());
-        let step = driver.act(f64::from(trial.ticks) * TICK, robot, &scan).cap_magnitude(SPEED) * TICK;
-        trial.planning_s += began.elapsed().as_secs_f64();
+        if trial.ticks.is_multiple_of(ticks) {
+            let (scan, began, period) = (world.scan(robot), Instant::now(), f64::from(ticks) * TICK);
+            velocity = driver.act(f64::from(trial.ticks) * TICK, period, robot, &scan).cap_magnitude(SPEED);
+            (trial.planning_s, trial.actions) =
+                (trial.planning_s + began.elapsed().as_secs_f64(), trial.actions + 1);
+            let is_in_mover = world.is_mover(robot + velocity * period);
+            trial.papers_collisions +=
+                usize::from(!std::mem::replace(&mut was_in_mover, is_in_mover) && is_in_mover);
+        }
+        let step = velocity * TICK;
         let is_at_wall = world.is_wall(robot + step);
         if !is_at_wall {
             (robot, trial.length) = (robot + step, trial.length + step.norm());

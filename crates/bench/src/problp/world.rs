@@ -150,6 +150,10 @@ impl World {
         collisions
     }
 
+    pub fn is_mover(&self, point: Point) -> bool {
+        self.movers.iter().any(|mover| mover.body.gap(point) <= 0.0)
+    }
+
     pub fn is_wall(&self, point: Point) -> bool {
         self.walls.iter().any(|wall| wall.gap(point) <= 0.0)
     }

@@ -122,6 +122,17 @@ pub enum Knowledge {
     None,
 }
 
+/// What it costs to learn whether an old edge is still free.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Upkeep {
+    /// A check if it lies near something that has changed.
+    FreeTests,
+    /// A check if anything has changed.
+    CountedTests,
+    /// Always a check.
+    Whole,
+}
+
 /// The world as the planners know it.
 pub struct World {
     known: Vec<Block>,
@@ -130,6 +141,7 @@ pub struct World {
     movers: Vec<(Point, Vector)>,
     /// Since the last [`Self::forget_changes`].
     changes: Vec<Block>,
+    pub upkeep: Upkeep,
     random: Xoshiro256PlusPlus,
 }
 
@@ -137,7 +149,14 @@ impl World {
     pub fn new(layout: Layout, knowledge: Knowledge, seed: u64) -> Self {
         let known = layout.rectangles().into_iter().map(Block::around).collect();
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        let mut world = Self { known, hidden: Vec::new(), movers: Vec::new(), changes: Vec::new(), random };
+        let mut world = Self {
+            known,
+            hidden: Vec::new(),
+            movers: Vec::new(),
+            changes: Vec::new(),
+            upkeep: Upkeep::FreeTests,
+            random,
+        };
         match knowledge {
             Knowledge::None => world.hidden = std::mem::take(&mut world.known),
             Knowledge::Part => {
@@ -217,7 +236,12 @@ impl Space for World {
     }
 
     fn has_changed(&self, from: Point, to: Point) -> Option<bool> {
-        Some(self.changes.iter().any(|change| change.meets(from.inf(&to), from.sup(&to))))
+        let is_near = |change: &Block| change.meets(from.inf(&to), from.sup(&to));
+        (self.upkeep != Upkeep::Whole).then(|| self.changes.iter().any(is_near))
+    }
+
+    fn searches_changes(&self) -> bool {
+        self.upkeep == Upkeep::CountedTests && !self.changes.is_empty()
     }
 }
 

@@ -1,7 +1,9 @@
 //! The risk RRT paper's hall: pedestrians cross it from door to door, on a Markov graph of 0.5 m cells.
 
+use nalgebra::Matrix2;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus, seq::IndexedRandom};
-use sidestep_core::{Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, Track, Vector};
+use sidestep_core::{Gaussian, Grid, Lattice, Occupancy, OccupancyGrid, Point, Pose, Track, Vector};
+use sidestep_planning::parts::GivenForecast;
 
 /// The paper gives neither the hall's size nor its doors' places, m.
 pub const SIZE: Vector = Vector::new(30.0, 20.0);
@@ -17,6 +19,12 @@ pub const SPEED: f64 = 1.0;
 const RESOLVE: f64 = 3.0;
 /// Seconds by which the smoothing filter lags.
 const SMOOTHING: f64 = 0.8;
+/// A forecast is fitted to so many walks on the graph, at so many times, which are so many seconds apart.
+const FORECAST_WALKS: usize = 40;
+const FORECAST_STEPS: usize = 70;
+const FORECAST_STEP: f64 = 0.1;
+/// Its least variance, which keeps it from being singular, m².
+const MIN_VARIANCE: f64 = 1e-3;
 
 /// Behind each door: those of one long side, then those of the other.
 pub fn porches() -> Vec<Point> {
@@ -42,6 +50,7 @@ pub fn map() -> OccupancyGrid {
     map
 }
 
+#[derive(Clone, Copy)]
 pub struct Pedestrian {
     pub id: u64,
     pub place: Point,
@@ -50,6 +59,19 @@ pub struct Pedestrian {
     unsmoothed: Point,
     next: Point,
     exit: Point,
+    /// Each porch that they may leave by, and its probability for someone who has seen their steps.
+    beliefs: [(Point, f64); DOORS.len()],
+}
+
+/// The cells beside `here`, each with the probability that someone who heads for `exit` steps there.
+fn steps_from(here: Point, exit: Point) -> [(Point, f64); 4] {
+    let steps = [Vector::x(), Vector::y(), -Vector::x(), -Vector::y()].map(|way| here + way * CELL);
+    let odds = |step: Point| {
+        f64::from(is_floor(step)) * (RESOLVE * ((exit - here).norm() - (exit - step).norm()) / CELL).exp()
+    };
+    let steps = steps.map(|step| (step, odds(step)));
+    let total: f64 = steps.iter().map(|(_, odds)| odds).sum();
+    steps.map(|(step, odds)| (step, odds / total))
 }
 
 impl Pedestrian {
@@ -57,6 +79,47 @@ impl Pedestrian {
         let mut track = Track::walker(self.id, self.place, self.velocity, RADIUS);
         track.modes[0].covariance.fixed_view_mut::<2, 2>(0, 0).scale_mut(0.01);
         track
+    }
+
+    /// The paper's predictor: it knows the graph and their cell on it, but must guess their exit.
+    pub fn forecast(&self, random: &mut Xoshiro256PlusPlus) -> GivenForecast {
+        let mut guess = || {
+            self.beliefs.choose_weighted(random, |(_, belief)| *belief).map_or(self.next, |(exit, _)| *exit)
+        };
+        let mut walks = [(); FORECAST_WALKS].map(|()| Self { exit: guess(), ..*self });
+        let place = |_| {
+            let covariance = Matrix2::identity() * MIN_VARIANCE;
+            let samples = walks
+                .iter()
+                .map(|walk| (1.0 / FORECAST_WALKS as f64, Gaussian { mean: walk.place, covariance }));
+            let place = Gaussian::of_mixture(samples);
+            walks.iter_mut().for_each(|walk| _ = walk.advance(FORECAST_STEP, random));
+            place
+        };
+        GivenForecast { interval: FORECAST_STEP, places: (0..FORECAST_STEPS).map(place).collect() }
+    }
+
+    /// Returns the cell that they have reached, if they have.
+    fn advance(&mut self, dt: f64, random: &mut Xoshiro256PlusPlus) -> Option<Point> {
+        self.unsmoothed += (self.next - self.unsmoothed).cap_magnitude(SPEED * dt);
+        self.velocity = (self.unsmoothed - self.place) / SMOOTHING;
+        self.place += self.velocity * dt;
+        let here = Some(self.next).filter(|next| (next - self.unsmoothed).norm() <= 1e-9)?;
+        self.next =
+            steps_from(here, self.exit).choose_weighted(random, |step| step.1).map_or(here, |step| step.0);
+        Some(here)
+    }
+
+    /// Bayes's rule for the step from `here` that they have begun.
+    fn note_step(&mut self, here: Point) {
+        for (exit, belief) in &mut self.beliefs {
+            *belief *= steps_from(here, *exit)
+                .iter()
+                .find(|(step, _)| *step == self.next)
+                .map_or(1.0, |step| step.1);
+        }
+        let total: f64 = self.beliefs.iter().map(|(_, belief)| belief).sum();
+        self.beliefs.iter_mut().for_each(|(_, belief)| *belief /= total);
     }
 }
 
@@ -91,26 +154,16 @@ impl Crowd {
             unsmoothed: place,
             next: place,
             exit,
+            beliefs: std::array::from_fn(|door| (porches[(1 - side) * DOORS.len() + door], 1.0)),
         }
     }
 
     pub fn advance(&mut self, dt: f64) {
         for index in 0..self.pedestrians.len() {
             let walker = &mut self.pedestrians[index];
-            walker.unsmoothed += (walker.next - walker.unsmoothed).cap_magnitude(SPEED * dt);
-            walker.velocity = (walker.unsmoothed - walker.place) / SMOOTHING;
-            walker.place += walker.velocity * dt;
-            if (walker.next - walker.unsmoothed).norm() > 1e-9 {
-                continue;
-            }
-            let (here, exit) = (walker.next, walker.exit);
-            let steps = [Vector::x(), Vector::y(), -Vector::x(), -Vector::y()].map(|way| here + way * CELL);
-            let likelihood = |&step: &Point| {
-                f64::from(is_floor(step))
-                    * (RESOLVE * ((exit - here).norm() - (exit - step).norm()) / CELL).exp()
-            };
-            walker.next = steps.choose_weighted(&mut self.random, likelihood).copied().unwrap_or(here);
-            if (here - exit).norm() < CELL / 2.0 {
+            let Some(here) = walker.advance(dt, &mut self.random) else { continue };
+            walker.note_step(here);
+            if (here - walker.exit).norm() < CELL / 2.0 {
                 self.pedestrians[index] = self.newcomer();
             }
         }
@@ -129,5 +182,21 @@ mod tests {
             assert!(crowd.pedestrians.iter().all(|walker| walker.velocity.norm() <= SPEED + 1e-9));
         }
         assert!(crowd.entered > 60, "{}", crowd.entered);
+    }
+
+    #[test]
+    fn the_graphs_forecast_holds_nineteen_walkers_in_twenty_within_its_ellipse() {
+        let (mut crowd, mut random) = (Crowd::new(20, 1), Xoshiro256PlusPlus::seed_from_u64(2));
+        let mut surprises = Vec::new();
+        for _ in 0..30 {
+            let forecasts: Vec<_> =
+                crowd.pedestrians.iter().map(|it| (it.id, it.forecast(&mut random).places[20])).collect();
+            (0..100).for_each(|_| crowd.advance(0.02));
+            let stayed = crowd.pedestrians.iter().zip(forecasts).filter(|(walker, (id, _))| walker.id == *id);
+            surprises.extend(stayed.map(|(walker, (_, place))| place.surprise(walker.place)));
+        }
+        let inside =
+            surprises.iter().filter(|&&surprise| surprise < 5.99).count() as f64 / surprises.len() as f64;
+        assert!((0.88..0.99).contains(&inside), "{inside}");
     }
 }

@@ -24,6 +24,8 @@ const GOAL_INSET: f64 = 4.0;
 const PATIENCE: f64 = 120.0;
 /// Cells from the car to the edge of its local grid.
 const LOCAL_CELLS: i32 = 75;
+/// The graph forecasts those within this many metres. Nobody farther is met before the car could have stopped twice.
+const FORECAST_RANGE: f64 = 10.0;
 /// Goals in one drive.
 const TOUR: usize = 25;
 const CROWDS: [(&str, usize); 4] = [("2", 2), ("5", 5), ("10", 10), ("20", 20)];
@@ -33,12 +35,25 @@ struct Variant {
     planner: &'static str,
     prediction: &'static str,
     walker_speed: f64,
+    only_safe_paths: bool,
+    /// Then the forecasts come from the pedestrians' own Markov graph, as in the paper.
+    knows_graph: bool,
 }
 
-const USUAL: Variant = Variant { planner: "risk_rrt", prediction: "hmm", walker_speed: hall::SPEED };
-const VARIANTS: [(&str, Variant); 4] = [
+const USUAL: Variant = Variant {
+    planner: "risk_rrt",
+    prediction: "hmm",
+    walker_speed: hall::SPEED,
+    only_safe_paths: false,
+    knows_graph: false,
+};
+const PUBLISHED: Variant =
+    Variant { prediction: "mixture", walker_speed: 0.0, only_safe_paths: true, knows_graph: true, ..USUAL };
+const VARIANTS: [(&str, Variant); 6] = [
     ("risk_rrt", USUAL),
     ("risk_rrt_forecast_only", Variant { walker_speed: 0.0, ..USUAL }),
+    ("risk_rrt_as_published", PUBLISHED),
+    ("risk_rrt_only_safe", Variant { prediction: "hmm", knows_graph: false, ..PUBLISHED }),
     ("risk_rrt_without_hmm", Variant { prediction: "mixture", ..USUAL }),
     ("risk_mpc", Variant { planner: "risk_mpc", ..USUAL }),
 ];
@@ -62,7 +77,7 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
         let config = cycab(variant)?;
         for &(_, pedestrians) in &crowds {
             let tours = seeds.par_chunks(TOUR).with_max_len(1).map(|goals| {
-                let tally = tour(&config, pedestrians, goals);
+                let tally = tour(&config, variant.knows_graph, pedestrians, goals);
                 progress.inc(goals.len() as u64);
                 tally
             });
@@ -104,13 +119,14 @@ fn cycab(variant: Variant) -> Result<Config> {
         "prediction.method": variant.prediction,
         "prediction.destinations": destinations,
         "risk_rrt.walker_speed": variant.walker_speed,
+        "risk_rrt.only_safe_paths": variant.only_safe_paths,
     }))?;
     Ok(Config::for_node("local_planner", &values)?.0)
 }
 
 /// A goal for each seed. A contact with a wall counts as a collision in motion. After a missed goal the
 /// car is put back in the middle.
-fn tour(config: &Config, pedestrians: usize, seeds: &[u64]) -> Tally {
+fn tour(config: &Config, knows_graph: bool, pedestrians: usize, seeds: &[u64]) -> Tally {
     let (robot, map, middle) = (&config.robot, hall::map(), Pose::new(SIZE / 2.0, 0.0));
     let (mut global, mut local) = (GlobalPlanner::new(config), LocalPlanner::new(config, seeds[0]));
     global.set_grid(Frame::Odom, map.clone());
@@ -149,6 +165,11 @@ fn tour(config: &Config, pedestrians: usize, seeds: &[u64]) -> Tally {
                 }
                 let tracks = crowd.pedestrians.iter().map(hall::Pedestrian::track).collect();
                 local.set_tracks(Tracks { stamp, tracks, doors: doors.clone() });
+                let near = |walker: &&hall::Pedestrian| {
+                    knows_graph && (walker.place - position(&pose)).norm() < FORECAST_RANGE
+                };
+                let known = crowd.pedestrians.iter().filter(near);
+                local.set_given_forecasts(known.map(|walker| (walker.id, walker.forecast(&mut random))));
                 local.set_velocity(velocity);
                 let began = Instant::now();
                 new_command = local.update(&localisation).map_or(command, |plan| plan.command);

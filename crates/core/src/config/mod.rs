@@ -206,6 +206,15 @@ impl Config {
         reader.finish().map(|_| Self { local_method, ..self })
     }
 
+    /// Which of the `comfort.*` parameters the local planner does not obey, in words.
+    #[doc(hidden)]
+    pub fn unheeded_comfort(&self) -> Option<&'static str> {
+        (self.local_method != LocalMethod::RiskMpc).then_some(
+            "this local planner does not obey comfort.room, passing_speed, side, acceleration and people_give_way: \
+             it passes people closely and at full speed. Only risk_mpc obeys them",
+        )
+    }
+
     /// The same for another robot, with the planners that `auto` gives it.
     pub fn with_robot(self, robot: Robot) -> Self {
         let (global_method, local_method) =

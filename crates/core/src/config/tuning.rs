@@ -10,6 +10,8 @@ pub struct RiskRrtConfig {
     pub edges: usize,
     /// The robot stands before anyone at this speed could reach it, m/s; 0 trusts the forecast alone.
     pub walker_speed: f64,
+    /// The paper's rule: without a path that is safe enough until the robot rests, it brakes.
+    pub only_safe_paths: bool,
 }
 
 /// The parameters of the guided tree.
@@ -78,6 +80,8 @@ pub struct ReplanningConfig {
     pub retraction: bool,
     /// Whether samples come from an evolving population.
     pub evolution: bool,
+    /// Whether ERRT adapts its cost penalty.
+    pub cost_penalty: bool,
     /// The longest step towards a sample, m.
     pub step: f64,
     /// Collision checks and nearest-neighbour look-ups in an update.
@@ -109,6 +113,9 @@ pub fn read_risk_rrt(reader: &mut Reader) -> RiskRrtConfig {
         walker_speed: reader.number("risk_rrt.walker_speed", 0.0, 0.0..=5.0, "m/s",
             "The robot stays able to stop before anyone whom it tracks could reach it at this speed, \
              whichever way they turn. 0 trusts the forecast alone."),
+        only_safe_paths: reader.flag("risk_rrt.only_safe_paths", false,
+            "The paper's rule: brake unless a path is within `accepted_risk` until the robot rests. \
+             Being walked into at rest then counts for nothing."),
     }
 }
 
@@ -128,7 +135,7 @@ pub fn read_problp(reader: &mut Reader) -> ProblpConfig {
         uses_tracks: reader.choice("problp.predictor", &[("tracks", true), ("paper", false)],
             "The tracks' forecasts, or the paper's rule that danger falls with distance and grows with time."),
         samples: reader.count("problp.samples", 60, 5..=2000, "Trajectories drawn for a plan."),
-        legs: reader.count("problp.legs", 3, 1..=8, "Straight legs in a trajectory."),
+        legs: reader.count("problp.legs", 4, 1..=8, "Straight legs in a trajectory."),
         leg_time: reader.number("problp.leg_time", 0.7, 0.2..=3.0, "s", "Of each leg."),
         spread: reader.number("problp.spread", 1.0, 0.1..=3.2, "rad",
             "Standard deviation of directions around the target's. Higher accepts wider detours."),
@@ -145,6 +152,8 @@ pub fn read_replanning(reader: &mut Reader) -> ReplanningConfig {
             "Branches slide along the obstacles that they meet, which finds narrow passages."),
         evolution: reader.flag("replanning.evolution", false,
             "Sample around an evolving population of targets (RET) instead of uniformly."),
+        cost_penalty: reader.flag("replanning.cost_penalty", true,
+            "While its searches succeed, `errt` grows branches from nearer the root, for shorter paths."),
         step: reader.number("replanning.step", 3.0, 0.2..=1000.0, "m",
             "The longest step towards a sample. Shorter finds more direct ways, and takes more work."),
         work: reader.count("replanning.work", 30_000, 100..=1_000_000,

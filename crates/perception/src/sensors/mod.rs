@@ -29,8 +29,6 @@ const MAX_GAP: f64 = 2.0;
 /// Nor does it after odometry has jumped: by this many metres or radians, and so many more for each second.
 const MAX_STEP: f64 = 0.5;
 const MAX_RATE: f64 = 10.0;
-/// Returns this many metres from where a trailer is thought to be are the trailer.
-const TRAILER_DOUBT: f64 = 0.12;
 /// The standard deviations of odometry's step between two scans at rest, m and rad.
 const POSITION_NOISE: f64 = 0.008;
 const HEADING_NOISE: f64 = 0.004;
@@ -174,12 +172,9 @@ impl Lidar {
             }
         }
         self.towing.follow(robot);
-        let (mut ends, Towing { trailers, hitches, .. }) = (self.reader.read(scan, mount), &self.towing);
-        let reach = if trailers.count > 0 { trailers.reach() + trailers.width + TRAILER_DOUBT } else { 0.0 };
-        for beam in
-            ends.iter_mut().filter(|beam| beam.reading == Reading::Hit && beam.end.coords.norm() < reach)
-        {
-            if trailers.distance(hitches, beam.end) < TRAILER_DOUBT {
+        let mut ends = self.reader.read(scan, mount);
+        for beam in ends.iter_mut().filter(|beam| beam.reading == Reading::Hit) {
+            if self.towing.holds(beam.end) {
                 beam.reading = Reading::Blocked;
             }
         }

@@ -6,6 +6,6 @@
 mod endpoints;
 pub mod grid;
 pub mod hybrid_astar;
-mod planner;
+pub mod planner;
 pub mod replanning;
 pub mod stage;

@@ -40,6 +40,16 @@ impl From<Vec<Pose>> for RouteUpdate {
     }
 }
 
+/// What a planner had to leave out to find any route.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Caveat {
+    #[error("no route keeps clear of the people, so this one ignores them and the local planner gives way")]
+    IgnoresPeople,
+    #[error("no route was found on which the trailers fit, so this one is for the tug alone")]
+    IgnoresTrailers,
+}
+
 /// The inputs that take time to compute, and that only some planners read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Needs {
@@ -63,6 +73,11 @@ pub trait Planner: Debug + Send + Sync {
     /// Keeps the old route of a driving robot while it is valid, or finds a new one. If the goal is blocked, the
     /// route may end near it.
     fn update_route(&mut self, costmap: &Costmap, request: &RouteRequest) -> Result<RouteUpdate, NoPath>;
+
+    /// Of the last route.
+    fn caveat(&self) -> Option<Caveat> {
+        None
+    }
 
     /// The optional inputs that the stage must compute for this planner.
     fn needs(&self) -> Needs {

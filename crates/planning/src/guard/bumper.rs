@@ -3,7 +3,7 @@
 
 use nalgebra::{Isometry3, Point3};
 use sidestep_core::readings::{Reading, ScanReader};
-use sidestep_core::{LidarTiming, Point, Pose, Robot, Scan, Velocity};
+use sidestep_core::{LidarTiming, Point, Pose, Robot, Scan, Towing, Trailers, Velocity};
 use std::collections::{BTreeMap, VecDeque};
 
 /// Metres that must remain after braking.
@@ -30,6 +30,7 @@ struct Returns {
 #[derive(Debug)]
 pub struct Bumper {
     robot: Robot,
+    pub towing: Towing,
     /// Returns farther than this from the robot cannot matter before the next scan.
     reach: f64,
     /// Seconds that count as reaction time too.
@@ -43,12 +44,13 @@ pub struct Bumper {
 }
 
 impl Bumper {
-    pub fn new(robot: &Robot, scan_timeout: f64) -> Self {
+    pub fn new(robot: &Robot, trailers: &Trailers, scan_timeout: f64) -> Self {
         let stopping = robot.max_speed
             * (scan_timeout + robot.latency + REACTION_TIME + robot.max_speed / robot.max_acceleration / 2.0);
         Self {
             robot: robot.clone(),
-            reach: robot.footprint.outer_radius() + stopping + MARGIN,
+            towing: Towing::new(trailers),
+            reach: robot.footprint.outer_radius().max(trailers.outer_radius()) + stopping + MARGIN,
             extra_time: 0.0,
             lidars: BTreeMap::new(),
             marks: Vec::new(),
@@ -104,7 +106,7 @@ impl Bumper {
             let smooth = if let [Some(a), Some(b)] = beside { own.clamp(a.min(b), a.max(b)) } else { own };
             let (sin, cos) = (scan.angle_min + beam as f64 * scan.angle_increment).sin_cos();
             let on_base = (base_from_lidar * Point3::new(smooth * cos, smooth * sin, 0.0)).xy();
-            if self.robot.footprint.distance(on_base) > 0.0 {
+            if self.is_off_own_body(on_base) {
                 let then = self.pose_at(timing.time_of(scan, beam as f64 / (scan.ranges.len() - 1) as f64));
                 if beside == [None, None] { &mut new.isolated } else { &mut new.confirmed }
                     .push(then * on_base);
@@ -124,32 +126,46 @@ impl Bumper {
 
     pub fn set_marks(&mut self, stamp: f64, places: impl Iterator<Item = Point>) {
         let then = self.pose_at(stamp);
-        let near = places
-            .filter(|place| place.coords.norm() < self.reach && self.robot.footprint.distance(*place) > 0.0);
+        let near = places.filter(|place| place.coords.norm() < self.reach && self.is_off_own_body(*place));
         self.marks = near.map(|place| then * place).collect();
+    }
+
+    fn is_off_own_body(&self, place: Point) -> bool {
+        self.robot.footprint.distance(place) > 0.0 && !self.towing.holds(place)
     }
 
     /// Whether a robot at `velocity` that obeys `command` and then brakes stays clear, or at least
     /// comes no nearer to what is already too near.
     pub fn allows(&self, velocity: Velocity, command: Velocity) -> bool {
-        let (footprint, here) = (&self.robot.footprint, self.pose());
+        let (footprint, Towing { trailers, hitches, .. }) = (&self.robot.footprint, &self.towing);
         let path: Vec<_> = self
             .robot
             .braking(velocity, command, self.robot.latency + REACTION_TIME + self.extra_time)
             .collect();
+        let towed =
+            path.iter().filter(|_| trailers.count > 0).scan((Pose::identity(), *hitches), |last, pose| {
+                *last = (*pose, trailers.towed(&last.1, &last.0.inv_mul(pose)));
+                Some(*last)
+            });
+        let train: Vec<_> = towed.collect();
         let reach = path.iter().map(|pose| pose.translation.vector.norm()).fold(0.0, f64::max)
-            + footprint.outer_radius()
+            + footprint.outer_radius().max(trailers.outer_radius())
             + MARGIN;
+        let here = self.pose();
         let returns = self
             .lidars
             .values()
             .flat_map(|(_, returns)| &returns.confirmed)
             .chain(&self.marks)
             .map(|point| here.inverse_transform_point(point));
+        let least = |gap: f64| (gap - SLACK).clamp(MARGIN / 2.0, MARGIN).min(gap - 1e-9);
         returns.filter(|point| point.coords.norm_squared() < reach * reach).all(|point| {
-            let gap = footprint.distance(point);
-            let least = (gap - SLACK).clamp(MARGIN / 2.0, MARGIN).min(gap - 1e-9);
-            path.iter().all(|pose| footprint.distance(pose.inverse_transform_point(&point)) >= least)
+            let [of_tug, of_train] =
+                [footprint.distance(point), trailers.distance(hitches, point)].map(least);
+            path.iter().all(|pose| footprint.distance(pose.inverse_transform_point(&point)) >= of_tug)
+                && train.iter().all(|(pose, hitches)| {
+                    trailers.distance(hitches, pose.inverse_transform_point(&point)) >= of_train
+                })
         })
     }
 }
@@ -160,9 +176,24 @@ mod tests {
 
     #[test]
     fn a_scan_between_two_updates_is_placed_between_their_poses() {
-        let mut bumper = Bumper::new(&sidestep_core::Config::default().robot, 0.7);
+        let config = sidestep_core::Config::default();
+        let mut bumper = Bumper::new(&config.robot, &config.trailers, 0.7);
         bumper.moved(1.0, Pose::identity());
         bumper.moved(1.5, Pose::translation(1.0, 0.0));
         assert_eq!([0.5, 1.125, 2.0].map(|stamp| bumper.pose_at(stamp).translation.x), [0.0, 0.25, 1.0]);
+    }
+
+    #[test]
+    fn a_post_that_the_tug_has_passed_stops_a_wider_trailer() {
+        let allows = |count, post: Point| {
+            let mut config = sidestep_core::Config::default();
+            let trailers = &mut config.trailers;
+            (trailers.count, trailers.width, trailers.length, trailers.drawbar) = (count, 1.4, 1.5, 0.8);
+            let mut bumper = Bumper::new(&config.robot, &config.trailers, 0.7);
+            bumper.set_marks(0.0, [post].into_iter());
+            bumper.allows(Velocity::new(0.5, 0.0, 0.0), Velocity::new(0.5, 0.0, 0.0))
+        };
+        let (ahead_of_trailer, on_trailer) = (Point::new(-0.65, 0.6), Point::new(-1.0, 0.6));
+        assert!(allows(0, ahead_of_trailer) && !allows(1, ahead_of_trailer) && allows(1, on_trailer));
     }
 }

@@ -4,7 +4,7 @@ mod bumper;
 
 use bumper::Bumper;
 use nalgebra::Isometry3;
-use sidestep_core::{Config, LidarTiming, Point, Robot, Scan, Velocity};
+use sidestep_core::{Config, LidarTiming, Point, Robot, Scan, Towing, Velocity};
 
 /// A command may ask for the velocity that the base can reach in this many seconds.
 const ACCELERATION_LEAD: f64 = 0.125;
@@ -88,7 +88,7 @@ impl Guard {
             .chain((0..nodes).map(Input::Node));
         Self {
             robot: config.robot.clone(),
-            bumper: Bumper::new(&config.robot, Input::Scan(0).timeout()),
+            bumper: Bumper::new(&config.robot, &config.trailers, Input::Scan(0).timeout()),
             stamps: inputs.map(|input| (input, f64::NEG_INFINITY)).collect(),
             wanted: Velocity::ZERO,
             is_new: false,
@@ -151,6 +151,12 @@ impl Guard {
     #[doc(hidden)]
     pub fn set_velocity(&mut self, velocity: Velocity) {
         self.is_at_rest = velocity.linear.norm() < REST_SPEED && velocity.angular.abs() < REST_TURN_RATE;
+    }
+
+    /// Where it takes the trailers to be.
+    #[doc(hidden)]
+    pub fn towing_mut(&mut self) -> &mut Towing {
+        &mut self.bumper.towing
     }
 
     /// Takes whether anyone listens to the commands. A new listener gets zero first.

@@ -13,7 +13,7 @@ use crate::risk::forecast::Forecaster;
 use crate::risk::surroundings::Surroundings;
 use crate::search::cost_to_go::CostToGo;
 use sidestep_core::{
-    Hitches, MoverProbabilities, Pose, Robot, Tolerance, Track, Tracks, Vector, Velocity, position,
+    Hitches, MoverProbabilities, Pose, Robot, Tolerance, Track, Tracks, Vector, Velocity, heading, position,
 };
 use std::f64::consts::PI;
 
@@ -63,6 +63,14 @@ impl Problem<'_> {
         slope
             .and_then(|slope| Vector::from(slope.ahead.map(f64::from)).try_normalize(1e-9))
             .unwrap_or_else(Vector::x)
+    }
+
+    /// Metres from a state to the goal by the cost-to-go, plus what turning into its direction is worth on the spot.
+    pub fn metres_to_go(&self, robot: &Robot, state: &VehicleState) -> f64 {
+        self.cost_to_go.slopes().at(state.place()).map_or(f64::INFINITY, |slope| {
+            let descent = state.pose.inverse_transform_vector(&Vector::from(slope.descent.map(f64::from)));
+            f64::from(slope.cost) + 0.5 * heading(descent).abs() * robot.max_speed / robot.max_turn_rate
+        })
     }
 
     /// The most that `robot` drives at from now on. It may still be braking for a new limit.

@@ -5,13 +5,21 @@ use super::forecast::Forecaster;
 use super::normal::NEGLIGIBLE_SIGMAS;
 use super::overlap::mass_within;
 use crate::model::shape::Shape;
+use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use sidestep_core::{Gaussian, Point, Pose, position};
 
 /// Metres that those planners keep from people on top of their radius. It is no part of a plan's stated probability.
 pub const PERSONAL_SPACE: f64 = 0.1;
+/// In an exposure, a contact this many seconds ahead counts 1/e, since there will be time to plan again.
+const DISCOUNT_TIME: f64 = 2.0;
 /// Seconds between forecasts.
 const SLICE_TIME: f64 = 0.1;
+
+/// What a probability so many seconds ahead counts for in an exposure.
+pub fn discount(ahead: f64) -> f64 {
+    (-ahead / DISCOUNT_TIME).exp()
+}
 
 /// One Gaussian of one person's forecast at one time.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +71,28 @@ impl ContactRisk {
                 }
             }
         }
+    }
+
+    /// Whether nobody is within reach.
+    pub fn is_empty(&self) -> bool {
+        self.slices.iter().all(Vec::is_empty)
+    }
+
+    /// The discounted seconds of contact that a vehicle must expect if it passes through `states` and then stands until
+    /// the horizon. Unlike a probability, it still tells plans apart when all are likely to touch someone.
+    pub fn exposure(&self, vehicle: &Vehicle, states: impl IntoIterator<Item = VehicleState>) -> f64 {
+        let end = self.start + self.slices.len() as f64 * SLICE_TIME;
+        let rate = |state: &VehicleState| {
+            let bodies =
+                vehicle.links().at(state).map(|(shape, pose)| self.probability(shape, &pose, state.time));
+            bodies.fold(0.0, f64::max) * discount(state.time - self.start)
+        };
+        let (mut states, mut last, mut total) = (states.into_iter(), None, 0.0);
+        let standing = |last: VehicleState| VehicleState { time: last.time + 2.0 * SLICE_TIME, ..last };
+        while let Some(state) = states.next().or(last.map(standing)).filter(|state| state.time < end) {
+            total += rate(&state) * last.replace(state).map_or(0.0, |last| state.time - last.time);
+        }
+        total
     }
 
     /// The probability that a body at `pose` touches anyone at `time`. People are taken to be independent,

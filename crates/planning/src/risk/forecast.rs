@@ -2,7 +2,7 @@
 
 use super::coverage::scaled_mixture;
 use super::doors::{NEWCOMER_RADIUS, newcomer};
-use super::prediction::Predictor;
+use super::prediction::{GivenForecast, Predictor};
 use super::sudden_turn::SuddenTurn;
 use super::walls::{Slide, Wall};
 use crate::collision::obstacle_field::ObstacleField;
@@ -38,11 +38,15 @@ impl Forecaster<'_> {
 
 enum Source<'a> {
     Track { track: &'a Track, probability: f64, slide: Slide, sudden_turn: SuddenTurn },
+    Given(&'a Track, &'a GivenForecast),
     Door(Door),
 }
 
 impl<'a> Source<'a> {
-    fn of_track(track: &'a Track, forecaster: &Forecaster) -> Self {
+    fn of_track(track: &'a Track, forecaster: &Forecaster<'a>) -> Self {
+        if let Some(given) = forecaster.predictor.given.get(&track.id) {
+            return Self::Given(track, given);
+        }
         let Forecaster { field_from_odom, probabilities, obstacles, .. } = forecaster;
         let (start, velocity) =
             (track.predict(0.0).transformed(field_from_odom), field_from_odom * track.velocity());
@@ -65,7 +69,7 @@ impl<'a> Forecast<'a> {
     /// `None` for someone who may step out of a door.
     pub fn track(&self) -> Option<&'a Track> {
         match self.source {
-            Source::Track { track, .. } => Some(track),
+            Source::Track { track, .. } | Source::Given(track, _) => Some(track),
             Source::Door(_) => None,
         }
     }
@@ -82,6 +86,10 @@ impl<'a> Forecast<'a> {
         let Forecaster { field_from_odom, predictor, tracks, spread_scale, obstacles, .. } = self.forecaster;
         let time = (self.forecaster.time - tracks.stamp + time).max(0.0);
         match &mut self.source {
+            Source::Given(_, given) => {
+                let place = given.places.get((time / given.interval).round() as usize);
+                place.into_iter().for_each(|place| add(1.0, place.transformed(field_from_odom)));
+            }
             Source::Door(door) => add(door.arrival_probability(time), newcomer(door.position, time)),
             Source::Track { track, probability, slide, sudden_turn } => {
                 slide.advance(time, obstacles);

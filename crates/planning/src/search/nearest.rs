@@ -3,6 +3,7 @@
 use super::tree::NodeId;
 use kiddo::{MutableKdTree, SquaredEuclidean};
 use sidestep_core::Point;
+use std::num::NonZeroUsize;
 
 /// Finds the node nearest to a point, to within 0.1 mm.
 #[derive(Debug, Default)]
@@ -24,6 +25,12 @@ impl Nearest {
         (self.points.size() > 0).then(|| {
             self.points.query(&place.into()).nearest_one::<SquaredEuclidean<f64>>().execute().item as NodeId
         })
+    }
+
+    /// At most `count` nodes, than which no other is nearer to `place`.
+    pub fn around(&self, place: Point, count: NonZeroUsize) -> impl Iterator<Item = NodeId> {
+        let found = self.points.query(&place.into()).nearest_n::<SquaredEuclidean<f64>>(count).execute();
+        found.into_iter().map(|found| found.item as NodeId)
     }
 }
 

@@ -5,7 +5,9 @@ use crate::stages::flight::{Event, Fate, Link};
 use crate::stages::mapper::MaskEvent;
 use crate::stages::tracker::LidarCalibration;
 use crate::stages::trouble::{PULSING, Pulse};
-use crate::stages::{Clearing, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker};
+use crate::stages::{
+    Clearing, Joint, RawScan, global_planner, guard, local_planner, mapper, navigator, tracker,
+};
 use sidestep_core::{Frame, Localisation, Pose, Velocity};
 use sidestep_perception::parts::{Marks, Observation};
 use sidestep_planning::{Goal, Route};
@@ -20,6 +22,7 @@ pub struct Inboxes {
     pub local_planner: local_planner::Inputs,
     pub navigator: navigator::Inputs,
     pub guard_scans: Vec<RawScan>,
+    pub guard_joints: Vec<Joint>,
     guard_marks: Option<Marks>,
     calibrations: Option<Vec<LidarCalibration>>,
     pub guard_odometry: Option<(f64, Velocity)>,
@@ -144,7 +147,7 @@ impl Stack {
         let words: [_; PULSING.len()] = [
             (self.tracker.trouble(&self.tree), None),
             (self.mapper.trouble(), None),
-            (None, self.global_planner.status()),
+            (self.global_planner.trouble(), self.global_planner.status()),
             (self.navigator.trouble(), self.navigator.status()),
             (self.local_planner.trouble(), self.local_planner.status()),
         ];
@@ -153,6 +156,8 @@ impl Stack {
             marks: self.inboxes.guard_marks.take(),
             calibrations: self.inboxes.calibrations.take(),
             odometry: self.inboxes.guard_odometry.take(),
+            tug: self.tree.localisation().ok().map(|found| found.odom_from_base),
+            joints: take(&mut self.inboxes.guard_joints),
             command: self.inboxes.planned_command.take(),
             pulses: (0..)
                 .zip(words)

@@ -153,6 +153,7 @@ impl Stack {
     /// Takes joints' names and angles, among which may be the trailers' hitches.
     pub fn set_joints<'a>(&mut self, joints: impl IntoIterator<Item = (&'a str, f64)>) {
         for (name, angle) in joints {
+            self.inboxes.guard_joints.push((name.to_owned(), angle));
             self.inboxes.tracker.joints.push((name.to_owned(), angle));
             self.inboxes.local_planner.joints.push((name.to_owned(), angle));
         }

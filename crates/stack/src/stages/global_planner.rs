@@ -3,6 +3,7 @@
 use super::keep_out::KeepOutZones;
 use super::mapper::MaskEvent;
 use super::status::{State, Status};
+use super::trouble::{Severity, Trouble};
 use sidestep_core::{Config, Footprint, Frame, Localisation, OccupancyGrid, Tracks};
 use sidestep_planning::parts::{Territory, length_of};
 use sidestep_planning::{GlobalPlanner, Goal, Manner, NoPath, Route};
@@ -95,6 +96,11 @@ impl Stage {
             withdraws_route: order.is_some_and(|goal| goal.is_none_or(|goal| goal.manner != Manner::Plan)),
             route,
         }
+    }
+
+    /// What the route leaves out.
+    pub fn trouble(&self) -> Option<Trouble> {
+        self.planner.caveat().map(|caveat| Severity::Warning.because(caveat))
     }
 
     /// What only this stage knows: that the way has changed, or that a keep-out zone is the matter.

@@ -1,13 +1,14 @@
 //! Has the last word on each command.
 
-use super::RawScan;
 use super::pace::Pace;
 use super::status::{State, Status};
 use super::tracker::LidarCalibration;
 use super::trouble::{PULSING, Pulse, Severity, Trouble};
-use sidestep_core::{Config, LidarTiming, Velocity};
+use super::{Joint, RawScan, borrowed};
+use sidestep_core::{Config, LidarTiming, Pose, Velocity};
 use sidestep_perception::FrameTree;
 use sidestep_perception::parts::Marks;
+use sidestep_planning::parts::Standstill;
 use sidestep_planning::{Guard, Input};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,8 +19,11 @@ const ESTABLISHED_SCANS: u32 = 10;
 const PLANNING_TIME: f64 = 0.15;
 /// The planner allows for a pose that is this many seconds old. It needs time to learn that odometry is later.
 const USUAL_LAG: f64 = 0.1;
-/// Its index in [`PULSING`].
+/// Indices in [`PULSING`].
 const TRACKER: usize = 0;
+const LOCAL_PLANNER: usize = 4;
+/// The local planner does not know when the guard overrules it, and blames the base for up to so many seconds after.
+const MISPLACED_BLAME_TIME: f64 = 1.2;
 /// A base that begins to listen gets zero for this many seconds. DDS loses the first messages if the two ends do not
 /// meet at once, and the base may still be following the last command of a guard that died.
 const GREETING_TIME: f64 = 1.0;
@@ -32,6 +36,9 @@ pub struct Inputs {
     pub calibrations: Option<Vec<LidarCalibration>>,
     /// The stamp and the velocity of the newest odometry.
     pub odometry: Option<(f64, Velocity)>,
+    /// Its pose, which the trailers follow.
+    pub tug: Option<Pose>,
+    pub joints: Vec<Joint>,
     /// The local planner's, with its stamp.
     pub command: Option<(f64, Velocity)>,
     pub pulses: Vec<Pulse>,
@@ -111,6 +118,8 @@ pub struct Stage {
     was_held: Option<bool>,
     /// When the greeting began, on the steady clock.
     greeted: f64,
+    /// When it last overruled the planner, on the clock of the stamps.
+    overruled: f64,
     pace: Pace,
     /// The last update's time on the clock of the stamps, and by the pace.
     times: (f64, f64),
@@ -131,6 +140,7 @@ impl Stage {
             guard: Guard::new(config, PULSING.len()),
             was_held: None,
             greeted: f64::NEG_INFINITY,
+            overruled: f64::NEG_INFINITY,
             pace: Pace::new(config.use_sim_time),
             times: (0.0, 0.0),
             told: Default::default(),
@@ -145,7 +155,10 @@ impl Stage {
 
     /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
     pub fn update(&mut self, inputs: Inputs, tree: &FrameTree, now: f64, steady: f64) -> Outputs {
-        let Inputs { scans, marks, calibrations, odometry, command, pulses, is_heard_by_base } = inputs;
+        let Inputs { scans, marks, calibrations, odometry, tug, joints, command, pulses, is_heard_by_base } =
+            inputs;
+        tug.into_iter().for_each(|tug| self.guard.towing_mut().follow(tug));
+        self.guard.towing_mut().measure(borrowed(&joints));
         if let Some(calibrations) = calibrations {
             self.calibrations = calibrations;
         }
@@ -196,6 +209,9 @@ impl Stage {
 
         let command = self.guard.update(now, paced);
         let is_held = self.guard.stale_inputs(now, paced).next().is_some();
+        if is_held || self.guard.is_blocked() || steady - self.greeted < GREETING_TIME {
+            self.overruled = now;
+        }
         let has_changed = self.was_held.replace(is_held) != Some(is_held);
         Outputs { command, is_held: has_changed.then_some(is_held), arrivals }
     }
@@ -234,6 +250,9 @@ impl Stage {
             let follows = |stage: usize| ["navigator", "local_planner"].contains(&PULSING[stage]);
             findings.retain(|finding| !matches!(*finding, Finding::Told(_, stage) if follows(stage)));
         }
+        if self.is_blame_misplaced() {
+            findings.remove(&Finding::Told(Severity::Warning, LOCAL_PLANNER));
+        }
         findings
     }
 
@@ -247,7 +266,9 @@ impl Stage {
         if let Some(cause) = causes(&|it| it.holds() || it == Finding::Unheard) {
             return State::Held.because(cause);
         }
-        let told = self.statuses.iter().flatten().min_by_key(|status| status.state).cloned();
+        let counts = |stage: &usize| *stage != LOCAL_PLANNER || !self.is_blame_misplaced();
+        let told = (0..PULSING.len()).filter(counts).filter_map(|stage| self.statuses[stage].clone());
+        let told = told.min_by_key(|status| status.state);
         match (told.unwrap_or(State::Waiting.because("")), causes(&|it| it.severity() == Severity::Warning)) {
             (Status { state: State::Waiting, .. }, Some(warnings)) => State::Waiting.because(warnings),
             (told, _) => told,
@@ -281,6 +302,12 @@ impl Stage {
             Finding::Unheard => "no base listens".to_owned(),
             Finding::Blocked => "the command would take it into something that its sensors show".to_owned(),
         }
+    }
+
+    fn is_blame_misplaced(&self) -> bool {
+        let blames_base = |trouble: &Trouble| trouble.words == Standstill::Unheeded.to_string();
+        (self.times.0 - self.overruled).abs() < MISPLACED_BLAME_TIME
+            && self.told[LOCAL_PLANNER].as_ref().is_some_and(blames_base)
     }
 
     fn take_scan(

@@ -164,12 +164,16 @@ mod tests {
         let cut = |grid: &OccupancyGrid| {
             let check = PathCheck { grid, footprint: &footprint };
             let smoothed = check.smooth(&path);
-            assert!(smoothed.iter().all(|pose| check.is_free(pose)));
+            assert!(smoothed.iter().zip(&path).all(|(new, old)| check.is_free(new) || !check.is_free(old)));
             assert_eq!([smoothed[0], smoothed[40]], [path[0], path[40]]);
             position(&smoothed[20]).coords.norm()
         };
         let (open, tight) = (cut(&floor([])), cut(&floor([Point::new(-0.18, 0.22)])));
         assert!(open > 0.12 && tight < 0.05, "{open} {tight}");
+        // That post touches the given path already. This one leaves it 2.5 cm.
+        let grid = floor([Point::new(-0.22, 0.22)]);
+        let check = PathCheck { grid: &grid, footprint: &footprint };
+        assert!(check.smooth(&path).iter().all(|pose| check.is_free(pose)));
     }
 
     #[test]

@@ -10,12 +10,15 @@ pub mod model;
 mod polygons;
 pub mod query;
 mod smoothing;
+mod train;
 mod tree;
 mod walls;
 
 use crate::collision::costmap::Costmap;
 use crate::collision::terrain::Terrain;
-use crate::global::planner::{MAX_STANDOFF, Needs, Planner, RouteRequest, RouteUpdate, SEARCH_PERIOD};
+use crate::global::planner::{
+    Caveat, MAX_STANDOFF, Needs, Planner, RouteRequest, RouteUpdate, SEARCH_PERIOD,
+};
 use crate::model::arc::{Arc, poses_along};
 use crate::model::curves::Gears;
 use crate::model::no_path::NoPath;
@@ -27,8 +30,9 @@ use disc_cover::DiscCover;
 use model::{Margin, Model, Rules};
 use nalgebra::Matrix3;
 use query::{Query, SearchLattice, Target};
-use sidestep_core::{Config, Drive, Footprint, Gaussian, Point, Pose, Tolerance, position};
+use sidestep_core::{Config, Drive, Footprint, Gaussian, Hitches, Point, Pose, Tolerance, Towing, position};
 use std::f64::consts::PI;
+use train::{Train, angles_of};
 use walls::Walls;
 
 /// The settings of one try of the search.
@@ -88,6 +92,15 @@ const MIN_RELATIVE_SAVING: f64 = 0.1;
 /// Metres that a new route must save on top of [`MIN_RELATIVE_SAVING`].
 const MIN_ABSOLUTE_SAVING: f64 = 1.0;
 
+/// Where a search starts.
+#[derive(Clone, Copy)]
+struct Start {
+    pose: Pose,
+    /// It has the sign of the robot's motion.
+    gear: f64,
+    hitches: Hitches,
+}
+
 #[derive(Debug)]
 pub struct HybridAStar {
     rules: Rules,
@@ -95,6 +108,10 @@ pub struct HybridAStar {
     radius: f64,
     inner_radius: f64,
     map_variance: f64,
+    train: Option<Train>,
+    /// Follows a driving robot. A single query starts with a straight train.
+    towing: Towing,
+    caveat: Option<Caveat>,
     searches: [GridSearch; 2],
     /// For a driving robot.
     attempts: &'static [Attempt],
@@ -151,6 +168,9 @@ impl HybridAStar {
             radius,
             inner_radius,
             map_variance: hybrid.map_noise.powi(2),
+            train: Train::new(&config.trailers),
+            towing: Towing::new(&config.trailers),
+            caveat: None,
             searches: Default::default(),
             attempts: &ATTEMPTS,
             last_search_time: f64::NEG_INFINITY,
@@ -163,6 +183,10 @@ impl HybridAStar {
 impl Planner for HybridAStar {
     fn needs(&self) -> Needs {
         Needs { obstacle_offsets: true, people: true }
+    }
+
+    fn caveat(&self) -> Option<Caveat> {
+        self.caveat
     }
 
     fn reserve(&mut self, costmap: &Costmap) {
@@ -180,13 +204,16 @@ impl Planner for HybridAStar {
             return Err(NoPath::BlockedStart);
         }
         let target = self.target(costmap, goal, tolerance).ok_or(NoPath::BlockedGoal)?;
-        self.find(costmap, &[], start, 0.0, target, &ATTEMPTS)
+        let start = Start { pose: start, gear: 0.0, hitches: Hitches::default() };
+        self.find(costmap, &[], start, target, &ATTEMPTS).map(|(poses, _)| poses)
     }
 
     fn update_route(&mut self, costmap: &Costmap, request: &RouteRequest) -> Result<RouteUpdate, NoPath> {
         let moved =
             std::mem::replace(&mut self.last_pose, request.start).inv_mul(&request.start).translation.x;
         let gear = if request.old.is_empty() || moved.abs() < MIN_GEAR_MOTION { 0.0 } else { moved };
+        self.towing.follow(request.start);
+        let start = Start { pose: request.start, gear, hitches: self.towing.hitches };
         let target = self
             .target(costmap, request.goal, request.tolerance)
             .or_else(|| self.standoff_target(costmap, request))
@@ -198,8 +225,9 @@ impl Planner for HybridAStar {
         let tracks = request.people;
         let is_valid = request.now - self.last_progress_time < STALL_TIME
             && self.is_valid(costmap, kept, request.start, &target);
-        let cost_to_beat =
-            self.cost(costmap, tracks, kept) * (1.0 - MIN_RELATIVE_SAVING) - MIN_ABSOLUTE_SAVING;
+        let cost = self.cost(costmap, tracks, kept);
+        self.caveat.take_if(|caveat| *caveat == Caveat::IgnoresPeople && cost.is_finite());
+        let cost_to_beat = cost * (1.0 - MIN_RELATIVE_SAVING) - MIN_ABSOLUTE_SAVING;
         let searched_lately =
             (self.last_search_time..self.last_search_time + SEARCH_PERIOD).contains(&request.now);
         if is_valid
@@ -210,17 +238,22 @@ impl Planner for HybridAStar {
 
         self.last_search_time = request.now;
         let attempts = if is_valid { &self.attempts[..1] } else { self.attempts };
-        let found = self.find(costmap, tracks, request.start, gear, target, attempts);
-        if is_valid && !found.as_ref().is_ok_and(|found| self.cost(costmap, tracks, found) < cost_to_beat) {
+        let found = self.find(costmap, tracks, start, target, attempts);
+        if is_valid
+            && !found.as_ref().is_ok_and(|(found, _)| self.cost(costmap, tracks, found) < cost_to_beat)
+        {
             return Ok(kept.to_vec().into());
         }
         self.last_progress_time = request.now;
         // People pass, and the local planner can wait for them.
-        let found = match found {
-            Err(_) if !tracks.is_empty() => self.find(costmap, &[], request.start, gear, target, attempts),
-            found => found,
+        let (poses, caveat) = match found {
+            Err(_) if !tracks.is_empty() => {
+                (self.find(costmap, &[], start, target, attempts)?.0, Some(Caveat::IgnoresPeople))
+            }
+            found => found?,
         };
-        found.map(RouteUpdate::from)
+        self.caveat = caveat;
+        Ok(poses.into())
     }
 
     fn spread_along(&self, path: &[Pose]) -> Vec<Gaussian> {
@@ -304,22 +337,24 @@ impl HybridAStar {
         end.map_or(f64::INFINITY, |end| end.cost)
     }
 
+    /// The first attempt is made with the trailers. The local planner may get them through where that fails.
     fn find(
         &mut self,
         costmap: &Costmap,
         tracks: &[Obstacle],
-        start: Pose,
-        gear: f64,
+        Start { pose: start, gear, hitches }: Start,
         target: Target,
         attempts: &[Attempt],
-    ) -> Result<Vec<Pose>, NoPath> {
+    ) -> Result<(Vec<Pose>, Option<Caveat>), NoPath> {
         let (mut searches, mut found) = (std::mem::take(&mut self.searches), Err(NoPath::Exhausted));
         let mut model = self.model(costmap, tracks);
         let own_gap = |end: &Pose, least: f64| (position(end), (model.gap(end) - 1e-3).max(least));
         let overlap = if model.gap(&start) < 0.0 { f64::NEG_INFINITY } else { 0.0 };
         let ends = [own_gap(&start, overlap), own_gap(&target.pose, 0.0)];
         let terrain = Terrain::new(costmap.coarse(), position(&start), self.inner_radius);
-        for attempt in attempts {
+        let with_train = self.train.as_ref().map(|train| (&attempts[0], Some(train)));
+        for (attempt, train) in with_train.into_iter().chain(attempts.iter().map(|attempt| (attempt, None))) {
+            model.train = train;
             model.margin =
                 Margin { usual: attempt.margin, end_radius: self.radius.max(2.0 * self.inner_radius), ends };
             let cell = CELL_PER_STEP * self.rules.step_length * attempt.cell;
@@ -330,20 +365,17 @@ impl HybridAStar {
                 greed: HEURISTIC_WEIGHT,
                 inches: true,
             };
-            let query = Query {
-                model,
-                lattice,
-                start: model.start(belief_at(start), gear),
-                target,
-                budget: attempt.budget,
-            };
+            let mut first = model.start(belief_at(start), gear);
+            first.hitches = angles_of(&hitches);
+            let query = Query { model, lattice, start: first, target, budget: attempt.budget };
             found = query.solve(terrain, &mut searches);
             if found.is_ok() {
                 break;
             }
         }
+        let caveat = (self.train.is_some() && model.train.is_none()).then_some(Caveat::IgnoresTrailers);
         self.searches = searches;
-        Ok(poses_along(start, &found?.steps, SPACING))
+        Ok((poses_along(start, &found?.steps, SPACING), caveat))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::belief::{Belief, MotionNoise, MotionPrimitive};
 use super::disc_cover::{DiscCover, MAX_DISCS};
+use super::train::{HitchAngles, Train, angles_of};
 use super::walls::Walls;
 use crate::model::arc::Arc;
 use crate::model::curves::Gears;
@@ -46,6 +47,7 @@ pub struct PathState {
     pub(crate) gap: f64,
     /// The value of [`Model::risk`] here.
     risk: f64,
+    pub(super) hitches: HitchAngles,
 }
 
 /// The gap that the mean must keep to still obstacles.
@@ -78,6 +80,8 @@ pub struct Model<'a> {
     pub(super) obstacles: &'a [Obstacle],
     pub(super) walls: Option<Walls<'a>>,
     pub(crate) margin: Margin,
+    /// Trailers are held against the walls alone.
+    pub(super) train: Option<&'a Train>,
     /// The standard deviations that a chance constraint demands from each obstacle (Eqs. 25 and 30).
     min_sigma_margin: f64,
 }
@@ -96,7 +100,7 @@ impl<'a> Model<'a> {
     ) -> Self {
         let count = obstacles.len() + if walls.is_some() { 2 } else { 0 };
         let min_sigma_margin = sigma_margin_for(rules.bound / count.max(1) as f64);
-        Self { rules, shape, obstacles, walls, margin: Margin::default(), min_sigma_margin }
+        Self { rules, shape, obstacles, walls, margin: Margin::default(), train: None, min_sigma_margin }
     }
 
     /// The model for a search backwards from the target. Neither the time nor the covariance is known there,
@@ -104,12 +108,24 @@ impl<'a> Model<'a> {
     pub(super) fn retraced(self) -> Self {
         let Gears { forward, reverse, switch } = self.rules.gears;
         let gears = Gears { forward: reverse, reverse: forward, switch };
-        Self { rules: Rules { gears, treatment: RiskTreatment::None, ..self.rules }, obstacles: &[], ..self }
+        Self {
+            rules: Rules { gears, treatment: RiskTreatment::None, ..self.rules },
+            obstacles: &[],
+            train: None,
+            ..self
+        }
     }
 
     /// The beginning of a path; `gear` has the sign of the robot's motion.
     pub fn start(&self, belief: Belief, gear: f64) -> PathState {
-        PathState { belief, gear, cost: 0.0, gap: self.gap(&belief.pose), risk: self.risk(&belief) }
+        PathState {
+            belief,
+            gear,
+            cost: 0.0,
+            gap: self.gap(&belief.pose),
+            risk: self.risk(&belief),
+            hitches: HitchAngles::default(),
+        }
     }
 
     /// The state after a step, unless that is forbidden. A robot that starts with too much risk may
@@ -120,6 +136,12 @@ impl<'a> Model<'a> {
         let gap = self.gap(&pose);
         if !self.sweep_is_clear(&from.belief.pose, step.arc, [from.gap, gap], self.margin.at(&pose)) {
             return None;
+        }
+        let mut hitches = from.hitches;
+        if let Some((train, walls)) = self.train.zip(self.walls) {
+            let towed = train.towed(&hitches, &step.motion);
+            hitches =
+                train.fits(&walls, &pose, &towed, self.margin.usual.min(0.0)).then(|| angles_of(&towed))?;
         }
         let belief = match rules.treatment {
             RiskTreatment::None => Belief { pose, time: from.belief.time + step.duration, ..from.belief },
@@ -139,6 +161,7 @@ impl<'a> Model<'a> {
             cost,
             gap,
             risk,
+            hitches,
         })
     }
 

@@ -14,12 +14,17 @@ pub trait Space {
     fn has_changed(&self, _from: Point, _to: Point) -> Option<bool> {
         None
     }
+
+    /// Whether [`Self::has_changed`] now tests the segment against obstacles, which then counts as a check.
+    fn searches_changes(&self) -> bool {
+        false
+    }
 }
 
 /// The work that a planner has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Work {
-    /// Segments checked for obstacles.
+    /// Segments checked for obstacles, be it only for those that have changed.
     pub checks: usize,
     /// Nearest nodes looked up.
     pub lookups: usize,
@@ -60,11 +65,12 @@ impl<'a> CollisionChecker<'a> {
         self.first_hit(from, to).is_none()
     }
 
-    /// Whether a segment that was checked at the last update must be checked again. If the space cannot tell,
-    /// the budget grows by that check, or rechecking a large tree would leave nothing for its search.
+    /// Whether a segment that was checked at the last update must be checked again. Either way it counts at most once.
+    /// Where every segment counts, the budget grows by it, or a large tree would leave nothing for its search.
     pub(super) fn needs_recheck(&mut self, from: Point, to: Point) -> bool {
-        let has_changed = self.space.has_changed(from, to);
-        self.budget += usize::from(has_changed.is_none());
+        let (has_changed, is_searched) = (self.space.has_changed(from, to), self.space.searches_changes());
+        self.budget += usize::from(has_changed.is_none() || is_searched);
+        self.work.checks += usize::from(has_changed == Some(false) && is_searched);
         has_changed != Some(false)
     }
 

@@ -25,6 +25,8 @@ pub struct ReplanningState {
     pub config: ReplanningConfig,
     /// The size of the changes that repair a path, m.
     pub vicinity: f64,
+    /// See [`Extension`]. Only ERRT sets it.
+    pub cost_penalty: f64,
     pub random: Random,
     pub now: f64,
     pub robot: Point,
@@ -34,6 +36,7 @@ pub struct ReplanningState {
 
 impl ReplanningState {
     pub fn extension(&self) -> Extension {
-        Extension { step: self.config.step, vicinity: self.vicinity, retracts: self.config.retraction }
+        let Self { config, vicinity, cost_penalty, .. } = *self;
+        Extension { step: config.step, vicinity, retracts: config.retraction, cost_penalty }
     }
 }

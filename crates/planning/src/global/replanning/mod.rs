@@ -1,6 +1,7 @@
 //! The replanning family as global planners: their space is the costmap, and their paths are smoothed on it.
 
 mod bidirectional;
+mod changes;
 pub mod checker;
 mod drrt;
 mod errt;
@@ -22,10 +23,12 @@ use crate::collision::terrain::Terrain;
 use crate::global::endpoints::{ends_of_request, ends_on_map, with_goal_heading};
 use crate::global::planner::{Planner, RouteRequest, RouteUpdate};
 use crate::model::no_path::NoPath;
+use crate::search::grid_search::GridSearch;
 use crate::search::smoothing::{smooth, subdivide};
+use changes::{ChangeWatch, Changes};
 use checker::{CollisionChecker, Space};
 use replanner::Replanning;
-use sidestep_core::{Cell, Config, Point, Pose, Replanner, ReplanningConfig, Tolerance};
+use sidestep_core::{Cell, Config, MAX_CELLS, Point, Pose, Replanner, ReplanningConfig, Tolerance};
 
 /// The size of the local changes that repair a path, in outer radii of the robot.
 const VICINITY: f64 = 4.0;
@@ -43,10 +46,11 @@ const UPDATES_BEFORE_SQUEEZING: i32 = 5;
 struct CostmapSpace<'a> {
     terrain: Terrain<'a>,
     bounds: [Point; 2],
+    changes: Option<Changes>,
 }
 
 impl<'a> CostmapSpace<'a> {
-    fn new(terrain: Terrain<'a>, [start, goal]: [Point; 2], failures: i32) -> Self {
+    fn new(terrain: Terrain<'a>, [start, goal]: [Point; 2], failures: i32, watch: &mut ChangeWatch) -> Self {
         let (lattice, padding) = (
             terrain.lattice(),
             (RELATIVE_PADDING * (goal - start).norm() + ABSOLUTE_PADDING) * 2.0_f64.powi(failures.min(20)),
@@ -60,7 +64,7 @@ impl<'a> CostmapSpace<'a> {
             low.sup(&start.inf(&goal).map(|at| at - padding)),
             high.inf(&start.sup(&goal).map(|at| at + padding)),
         ];
-        Self { terrain, bounds }
+        Self { terrain, bounds, changes: watch.update(&terrain) }
     }
 }
 
@@ -72,6 +76,10 @@ impl Space for CostmapSpace<'_> {
     fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
         self.terrain.first_hit(from, to)
     }
+
+    fn has_changed(&self, from: Point, to: Point) -> Option<bool> {
+        self.changes.as_ref().map(|changes| changes.touch(from, to))
+    }
 }
 
 #[derive(Debug)]
@@ -81,6 +89,8 @@ pub struct ReplanningPlanner {
     inner_radius: f64,
     vicinity: f64,
     planner: Option<Replanning>,
+    /// What that planner last saw.
+    watch: ChangeWatch,
     /// Updates in a row that found no way.
     failures: i32,
     /// The most updates in a row that found no way to the present goal.
@@ -95,6 +105,7 @@ impl ReplanningPlanner {
             inner_radius: config.robot.footprint.clearance_radius(),
             vicinity: VICINITY * config.robot.footprint.outer_radius(),
             planner: None,
+            watch: ChangeWatch::default(),
             failures: 0,
             max_failures: 0,
         }
@@ -122,15 +133,17 @@ impl Planner for ReplanningPlanner {
         tolerance: Tolerance,
     ) -> Result<Vec<Pose>, NoPath> {
         let (terrain, ends @ [from, end]) = ends_on_map(costmap, &start, &goal, tolerance)?;
-        let mut planner = self.planner_to(end);
-        let update = |count: i32| {
-            let space = CostmapSpace::new(self.terrain_after(count, terrain, end), ends, count);
-            planner
-                .update(&mut CollisionChecker::new(&space, self.config.work), count.into(), from)
-                .then_some(space.terrain)
-        };
-        let terrain = (0..UPDATES_PER_QUERY).find_map(update).ok_or(NoPath::Exhausted)?;
-        Ok(with_goal_heading(&goal, &smoothed(&terrain, planner.way())))
+        let (mut planner, mut watch) = (self.planner_to(end), ChangeWatch::default());
+        for count in 0..UPDATES_PER_QUERY {
+            let space = CostmapSpace::new(self.terrain_after(count, terrain, end), ends, count, &mut watch);
+            if planner.update(&mut CollisionChecker::new(&space, self.config.work), count.into(), from) {
+                return Ok(with_goal_heading(&goal, &smoothed(&space.terrain, planner.way())));
+            }
+            if count == 0 && cause_of_failure(&terrain, ends) == NoPath::Unreachable {
+                return Err(NoPath::Unreachable);
+            }
+        }
+        Err(NoPath::Exhausted)
     }
 
     /// With the parameter `replanning.advance`, the route may end far from the goal.
@@ -149,8 +162,8 @@ impl Planner for ReplanningPlanner {
             (self.failures, self.max_failures) = (0, 0);
             self.planner_to(end)
         });
-        let terrain = self.terrain_after(self.max_failures, terrain, end);
-        let space = CostmapSpace::new(terrain, [start, end], self.failures);
+        let roomy = self.terrain_after(self.max_failures, terrain, end);
+        let space = CostmapSpace::new(roomy, [start, end], self.failures, &mut self.watch);
         let checker = &mut CollisionChecker::new(&space, self.config.work);
         let is_connected = planner.update(checker, request.now, start);
         planner.improve(checker);
@@ -158,14 +171,21 @@ impl Planner for ReplanningPlanner {
         self.max_failures = self.max_failures.max(self.failures);
         let mut way = self.planner.insert(planner).way().to_vec();
         way.extend(is_connected.then_some(end));
+        let obstruction = (!is_connected).then(|| cause_of_failure(&terrain, [start, end]));
         match way.len() {
-            0 | 1 => Err(NoPath::Exhausted),
+            0 | 1 => Err(obstruction.unwrap_or(NoPath::Exhausted)),
             _ => Ok(RouteUpdate {
-                poses: with_goal_heading(&request.goal, &smoothed(&terrain, &way)),
-                obstruction: (!is_connected).then_some(NoPath::Exhausted),
+                poses: with_goal_heading(&request.goal, &smoothed(&roomy, &way)),
+                obstruction,
             }),
         }
     }
+}
+
+/// Sampling cannot show that a way is closed, so a search over the cells decides. Its path is not used.
+fn cause_of_failure(terrain: &Terrain, ends: [Point; 2]) -> NoPath {
+    let [start, end] = ends.map(|end| terrain.lattice().cell_at(end));
+    GridSearch::default().run(terrain, start, end, MAX_CELLS).err().unwrap_or(NoPath::Exhausted)
 }
 
 fn smoothed(terrain: &Terrain, way: &[Point]) -> Vec<Point> {

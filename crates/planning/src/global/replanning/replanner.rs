@@ -51,7 +51,16 @@ impl Replanning {
         let (random, path) = (Random::seed_from_u64(seed), Path::default());
         Self {
             method,
-            state: ReplanningState { config, vicinity, random, now: 0.0, robot: goal, goal, path },
+            state: ReplanningState {
+                config,
+                vicinity,
+                cost_penalty: 0.0,
+                random,
+                now: 0.0,
+                robot: goal,
+                goal,
+                path,
+            },
             is_connected: false,
             milestone: (f64::INFINITY, 0.0),
             last_search_time: f64::NEG_INFINITY,

@@ -5,6 +5,7 @@ use super::evolution::Evolution;
 use crate::search::nearest::Nearest;
 use crate::search::tree::{NodeId, Tree};
 use sidestep_core::{Point, Pose, Vector};
+use std::num::NonZeroUsize;
 
 /// An extension that gains less than this share of the vicinity adds no node.
 const MIN_GAIN: f64 = 0.02;
@@ -12,6 +13,8 @@ const MIN_GAIN: f64 = 0.02;
 const MAX_RETRACTION_SLIDES: usize = 2;
 /// A face's direction is found by two rays this many radians to either side of the extension.
 const RETRACTION_RAY_ANGLE: f64 = 0.15;
+/// With a cost penalty, a branch starts at one of so many nearest nodes. It bounds the work in a large tree.
+const PENALISED_NODES: NonZeroUsize = NonZeroUsize::new(32).unwrap();
 
 /// How a branch grows.
 #[derive(Clone, Copy, Debug)]
@@ -21,12 +24,14 @@ pub struct Extension {
     pub vicinity: f64,
     /// Whether a blocked branch slides along the obstacle.
     pub retracts: bool,
+    /// ERRT's β: each metre from the root to a node makes the node seem so many metres farther from a sample.
+    pub cost_penalty: f64,
 }
 
 impl Extension {
     /// As RRT-Connect's CONNECT.
     pub fn connect(vicinity: f64) -> Self {
-        Self { step: f64::INFINITY, vicinity, retracts: false }
+        Self { step: f64::INFINITY, vicinity, retracts: false, cost_penalty: 0.0 }
     }
 }
 
@@ -35,6 +40,8 @@ impl Extension {
 pub struct Rrt {
     tree: Tree<Point>,
     nearest: Nearest,
+    /// Metres along the tree from the root to each node.
+    depths: Vec<f64>,
     /// The sum of all nodes' positions, for their centre.
     sum: Vector,
     pub evolution: Evolution,
@@ -51,6 +58,7 @@ impl Rrt {
         Self {
             tree: Tree::default(),
             nearest: Nearest::default(),
+            depths: Vec::new(),
             sum: Vector::zeros(),
             evolution: Evolution::default(),
         }
@@ -84,6 +92,8 @@ impl Rrt {
     pub fn add(&mut self, parent: Option<NodeId>, place: Point) -> NodeId {
         let id = self.tree.add(parent, place);
         self.nearest.add(place, id);
+        self.depths
+            .push(parent.map_or(0.0, |parent| self.depths[parent] + (place - self.tree[parent]).norm()));
         self.sum += place.coords;
         id
     }
@@ -93,6 +103,16 @@ impl Rrt {
         self.nearest.to(place).unwrap_or(0)
     }
 
+    /// The node that a branch towards `place` starts from.
+    pub fn cheapest(&self, checker: &mut CollisionChecker, place: Point, cost_penalty: f64) -> NodeId {
+        if cost_penalty == 0.0 {
+            return self.nearest(checker, place);
+        }
+        checker.work.lookups += 1;
+        let cost = |&id: &NodeId| (self.tree[id] - place).norm() + cost_penalty * self.depths[id];
+        self.nearest.around(place, PENALISED_NODES).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
+    }
+
     /// The thesis's EXTEND: a whole step, or else half the way to the obstacle. Returns the last new node.
     pub fn extend(
         &mut self,
@@ -100,7 +120,8 @@ impl Rrt {
         sample: Point,
         extension: Extension,
     ) -> Option<NodeId> {
-        let (parent, Extension { step, vicinity, retracts }) = (self.nearest(checker, sample), extension);
+        let Extension { step, vicinity, retracts, cost_penalty } = extension;
+        let parent = self.cheapest(checker, sample, cost_penalty);
         let from = self.tree[parent];
         let target =
             if (sample - from).norm() > step { from + (sample - from).cap_magnitude(step) } else { sample };

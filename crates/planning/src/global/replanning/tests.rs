@@ -136,3 +136,25 @@ fn a_path_that_began_on_the_goal_still_ends_there_when_the_robot_has_left() {
         assert_eq!(planner.way().last(), Some(&GOAL), "{replanner:?}");
     }
 }
+
+#[test]
+fn errts_penalty_rises_while_searches_succeed_and_falls_before_a_closed_wall() {
+    let mut planner = Replanning::new(Replanner::Errt, Config::default().replanning, GOAL, 1.0, 1);
+    let mut penalty_after = |gaps: [f64; 2]| {
+        for gap in gaps.into_iter().cycle().take(20) {
+            planner.update(&mut CollisionChecker::new(&wall(gap), 2000), 0.0, Point::new(0.5, 0.5));
+        }
+        planner.state.cost_penalty
+    };
+    assert_eq!([penalty_after([2.0, 8.0]), penalty_after([99.0; 2])], [0.65, 0.0]);
+}
+
+#[test]
+fn a_cost_penalty_prefers_the_root_to_a_nearer_node_on_a_detour() {
+    let mut tree = Rrt::new(Point::origin());
+    let far = tree.add(Some(0), Point::new(0.0, 5.0));
+    let near = tree.add(Some(far), Point::new(3.0, 1.0));
+    let start =
+        |penalty| tree.cheapest(&mut CollisionChecker::new(&wall(2.0), 0), Point::new(3.0, 0.0), penalty);
+    assert_eq!([start(0.1), start(0.3)], [near, 0]);
+}

@@ -6,7 +6,7 @@ pub mod router;
 pub mod territory;
 
 use crate::collision::cost_masks::CostMasks;
-use crate::global::planner::{RouteRequest, RouteUpdate};
+use crate::global::planner::{Caveat, RouteRequest, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
 use crate::model::no_path::NoPath;
 use crate::model::route::Route;
@@ -104,6 +104,12 @@ impl GlobalPlanner {
         }
     }
 
+    /// What the route does not promise, although the parameters ask for it.
+    #[doc(hidden)]
+    pub fn caveat(&self) -> Option<Caveat> {
+        self.route.as_ref().filter(|route| !route.poses.is_empty()).and(self.router.caveat())
+    }
+
     /// Returns a route at once for a new goal, and then twice a second.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&Route> {
         if let Some(predictor) = &mut self.predictor {
@@ -165,7 +171,7 @@ impl GlobalPlanner {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use sidestep_core::{Grid, Lattice, Occupancy, Point, Pose, path_length, pose};
+    use sidestep_core::{Grid, Lattice, Occupancy, Point, Pose, RiskTreatment, Vector, path_length, pose};
 
     fn floor(is_wall: impl Fn(Point) -> bool) -> OccupancyGrid {
         let lattice = Lattice::around(Point::origin(), 6.0, 0.05);
@@ -229,6 +235,37 @@ mod tests {
             route(planner, 0.5, pillar(0.0)).poses
         });
         assert_eq!(renewed, first);
+    }
+
+    #[test]
+    fn a_replanner_tells_a_closed_way_from_a_spent_budget() {
+        let cause = |half_gap: f64| {
+            let mut config = Config::default().with_global_planner("drrt").unwrap();
+            config.replanning.work = 4;
+            let mut replanner = GlobalPlanner::new(&config);
+            replanner.set_goal(planner(Pose::identity()).goal);
+            let is_wall =
+                |at: Point| (2.0..2.1).contains(&at.coords.norm()) && (at.x < 0.0 || at.y.abs() > half_gap);
+            route(&mut replanner, 0.0, floor(is_wall)).obstruction
+        };
+        assert_eq!([0.1, 0.6].map(cause), [Some(NoPath::Unreachable), Some(NoPath::Exhausted)]);
+    }
+
+    #[test]
+    fn a_route_that_cannot_keep_its_chance_constraint_among_people_says_so() {
+        let caveat = |y: f64| {
+            let mut config = Config::default().with_global_planner("hybrid_astar").unwrap();
+            (config.hybrid.risk, config.robot.max_speed) = (RiskTreatment::ExactChance, 2.0);
+            config.robot.max_reverse_speed = 0.0;
+            let mut hybrid = GlobalPlanner::new(&config);
+            hybrid.set_goal(planner(Pose::identity()).goal);
+            let tracks = vec![Track::walker(1, Point::new(-1.0, y), Vector::new(-0.3, 0.0), 0.3)];
+            hybrid.set_tracks(Tracks { stamp: 0.0, tracks, doors: Vec::new() });
+            let found = route(&mut hybrid, 0.0, floor(|at| (0.5..0.6).contains(&at.y.abs())));
+            assert_eq!(found.obstruction, None);
+            hybrid.caveat()
+        };
+        assert_eq!([4.0, 0.0].map(caveat), [None, Some(Caveat::IgnoresPeople)]);
     }
 
     #[test]

@@ -7,13 +7,14 @@ use crate::collision::cost_masks::PlacedMasks;
 use crate::collision::costmap::Costmap;
 use crate::global::grid::GridPlanner;
 use crate::global::hybrid_astar::HybridAStar;
-use crate::global::planner::{Needs, Planner, RouteRequest, RouteUpdate};
+use crate::global::planner::{Caveat, Needs, Planner, RouteRequest, RouteUpdate};
 use crate::global::replanning::ReplanningPlanner;
 use crate::model::no_path::NoPath;
 use crate::model::route::MAX_PATH_POSES;
 use crate::model::shape::is_long;
 use sidestep_core::{
-    Config, Gaussian, GlobalMethod, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, Tolerance, position,
+    Config, Footprint, Gaussian, GlobalMethod, MAX_CELLS, Occupancy, OccupancyGrid, Point, Pose, Tolerance,
+    position,
 };
 use std::sync::Arc;
 
@@ -39,6 +40,9 @@ pub struct Router {
 impl Router {
     /// A router without a map.
     pub fn new(config: &Config) -> Self {
+        let mut config = config.clone();
+        config.robot.footprint = as_wide_as_trailers(&config);
+        let config = &config;
         let planner: Box<dyn Planner> = match (config.replanner, config.global_method) {
             (Some(replanner), _) => Box::new(ReplanningPlanner::new(replanner, config)),
             (None, GlobalMethod::Grid) if is_long(&config.robot.footprint) && config.trailers.count == 0 => {
@@ -61,6 +65,10 @@ impl Router {
 
     pub(super) fn needs(&self) -> Needs {
         self.planner.needs()
+    }
+
+    pub(super) fn caveat(&self) -> Option<Caveat> {
+        self.planner.caveat()
     }
 
     /// Does all the work that depends on the map alone.
@@ -179,5 +187,21 @@ impl Router {
     ) -> Result<RouteUpdate, NoPath> {
         self.set_live_grid(grid, &[&request.start, &request.goal].map(position))?;
         self.planner.update_route(&self.costmap, request)
+    }
+}
+
+/// A gap that the tug passes is no way unless its trailers do.
+fn as_wide_as_trailers(config: &Config) -> Footprint {
+    let (tug, half_width) = (&config.robot.footprint, config.trailers.width / 2.0);
+    match tug {
+        _ if config.trailers.count == 0 => tug.clone(),
+        Footprint::Polygon(corners) if config.global_method == GlobalMethod::HybridAStar => {
+            let own = corners.iter().map(|corner| corner.y.abs()).fold(0.0, f64::max);
+            let stretch = (half_width / own).max(1.0);
+            Footprint::Polygon(
+                corners.iter().map(|corner| Point::new(corner.x, corner.y * stretch)).collect(),
+            )
+        }
+        _ => Footprint::Disc(tug.clearance_radius().max(half_width)),
     }
 }

@@ -122,7 +122,7 @@ impl<'a> Growth<'a> {
     /// The way to the goal, or else towards the node that has the least `cost`. That node tends to face
     /// whatever stopped the search, so a partial trajectory ends the vehicle's turning room before it.
     pub fn finish(self, cost: impl Fn(&VehicleState) -> f64) -> Trajectory {
-        let Self { query: &Query { vehicle, step, .. }, ref tree, .. } = self;
+        let Self { query: &Query { vehicle, .. }, ref tree, .. } = self;
         let end = self.arrival.or_else(|| {
             let costs = tree.ids().map(|id| (cost(&tree[id].state), id));
             let (_, best) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -131,10 +131,17 @@ impl<'a> Growth<'a> {
             };
             tree.ancestry(best).find(|&id| (id == 0 || is_far(id)) && self.can_stop(id))
         });
-        let steps = end.into_iter().flat_map(|end| {
-            let driven = tree.path_to(end).into_iter().skip(1).map(|id| tree[id]);
-            driven.chain(vehicle.braking(&tree[end].state, step))
-        });
-        Trajectory { steps: steps.collect(), arrives: self.arrival.is_some(), work: self.work }
+        let steps = end.map_or(Vec::new(), |end| self.steps_to(end));
+        Trajectory { steps, arrives: self.arrival.is_some(), work: self.work }
+    }
+
+    /// The way to the last node up to `id` from which the vehicle can stop, and that stop.
+    pub(super) fn stopping_by(&self, id: NodeId) -> Option<Vec<VehicleStep>> {
+        self.tree.ancestry(id).find(|&id| self.can_stop(id)).map(|end| self.steps_to(end))
+    }
+
+    fn steps_to(&self, end: NodeId) -> Vec<VehicleStep> {
+        let driven = self.tree.path_to(end).into_iter().skip(1).map(|id| self.tree[id]);
+        driven.chain(self.query.vehicle.braking(&self.tree[end].state, self.query.step)).collect()
     }
 }

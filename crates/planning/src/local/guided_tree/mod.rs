@@ -2,8 +2,9 @@
 //!
 //! Each cycle drives the last solution's aims again from the true state, and searches only if they meet
 //! something or fall short. A short search without them follows, or their first detour would stay for ever.
-//! The paper has no people; here a state is blocked while someone may be there.
+//! The paper has no people; here a state is blocked while someone may be there, and [`evasion`] prices the rest.
 
+mod evasion;
 pub mod frontier;
 pub mod growth;
 pub mod regions;
@@ -14,6 +15,7 @@ use crate::local::problem::Problem;
 use crate::model::state::{VehicleState, VehicleStep};
 use crate::model::vehicle::Vehicle;
 use crate::risk::contact::ContactRisk;
+use evasion::Evasion;
 use growth::Query;
 use regions::ClearancePricing;
 use search::{GuidedTree, Tuning};
@@ -22,7 +24,7 @@ use sidestep_core::{Config, GuidedTreeConfig, Point, Pose, Vector, Velocity, pos
 /// Seconds in a simulated step.
 const STEP_TIME: f64 = 0.1;
 /// People are avoided for this many seconds plus the braking time.
-const PEOPLE_HORIZON: f64 = 2.0;
+const PEOPLE_HORIZON: f64 = evasion::HORIZON;
 /// Seconds that a solution found afresh must save to replace the last one.
 const MIN_TIME_SAVING: f64 = 0.5;
 /// The search that ignores the last solution gets the budget divided by this.
@@ -102,7 +104,8 @@ impl Planner for GuidedPlanner {
         let is_clear = |state: &VehicleState, margin: f64, accepted_risk: f64| {
             let is_safe = |(shape, pose): (&_, Pose)| {
                 problem.obstacles.is_clear_by(shape, &pose, margin)
-                    && self.contact_risk.probability(shape, &pose, state.time) <= accepted_risk
+                    && (accepted_risk >= 1.0
+                        || self.contact_risk.probability(shape, &pose, state.time) <= accepted_risk)
             };
             sites.at(state.place()).is_some() && links.at(state).all(is_safe)
         };
@@ -128,7 +131,17 @@ impl Planner for GuidedPlanner {
         };
         let is_better = fresh.arrives
             && (!kept.arrives || arrival(&fresh.steps) + MIN_TIME_SAVING < arrival(&kept.steps));
-        self.previous = if is_better { fresh.steps } else { kept.steps };
+        let solution = if is_better { fresh } else { kept };
+        let among_walls = Query {
+            tolerance: f64::NEG_INFINITY,
+            stops_there: false,
+            is_clear: &|state| is_clear(state, margin, 1.0),
+            previous: &[],
+            ..query
+        };
+        let evasion =
+            Evasion { problem, query: &among_walls, contact_risk: &self.contact_risk, accepted_risk };
+        self.previous = evasion.improve(&solution.steps, solution.arrives).unwrap_or(solution.steps);
         let command =
             self.previous.first().map(|first| vehicle.step(&start, first.aim, STEP_TIME).state.velocity);
         let states = self.previous.iter().map(|step| step.state.timed_pose());

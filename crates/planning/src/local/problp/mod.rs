@@ -10,12 +10,9 @@ use crate::local::problem::Problem;
 use crate::model::state::VehicleState;
 use crate::model::vehicle::Vehicle;
 use crate::risk::contact::ContactRisk;
-use sampler::{Environment, Problp, ProblpQuery, papers_probability};
-use sidestep_core::{Config, Point, Pose, ProblpConfig, Velocity, position};
+use sampler::{Environment, PAPERS_LEAST_SAFETY, Problp, ProblpQuery, papers_probability};
+use sidestep_core::{Config, Point, Pose, ProblpConfig, Track, Velocity, position};
 use waypoint::{LOOK_AHEAD_TIME, MARGIN, STEP_TIME, next_waypoint};
-
-/// The paper's threshold of safety, which suits the paper's predictor.
-const PAPERS_MIN_SAFETY: f64 = 0.1;
 
 struct Surroundings<'a> {
     problem: &'a Problem<'a>,
@@ -35,14 +32,22 @@ impl Environment for Surroundings<'_> {
     }
 
     fn danger(&self, state: &VehicleState) -> f64 {
-        let (Self { problem, .. }, shape) = (self, &self.vehicle.links().tug);
-        if let Some(contact_risk) = self.contact_risk {
-            return contact_risk.probability(shape, &state.pose, state.time);
+        match self.contact_risk {
+            Some(contact_risk) => {
+                contact_risk.probability(&self.vehicle.links().tug, &state.pose, state.time)
+            }
+            None => papers_probability(self.gap(state), state.time - self.problem.time),
         }
+    }
+
+    fn gap(&self, state: &VehicleState) -> f64 {
+        let (problem, radius) = (self.problem, self.vehicle.links().tug.outer_radius);
         let here = problem.field_from_odom.inverse_transform_point(&state.place());
-        let moving = problem.likely_walkers();
-        let gaps = moving.map(|track| (track.position() - here).norm() - track.radius - shape.outer_radius);
-        papers_probability(gaps.fold(f64::INFINITY, f64::min), state.time - problem.time)
+        let walked = if self.contact_risk.is_some() { state.time - problem.tracks.stamp } else { 0.0 };
+        let gap = |track: &Track| {
+            (track.position() + track.velocity() * walked - here).norm() - track.radius - radius
+        };
+        problem.likely_walkers().map(gap).fold(f64::INFINITY, f64::min)
     }
 }
 
@@ -88,7 +93,7 @@ impl Planner for ProblpPlanner {
         };
         let ((target, stops_there), range) =
             (next_waypoint(problem, vehicle), LOOK_AHEAD_TIME * vehicle.robot.max_speed);
-        let least_safety = if uses_tracks { 1.0 - accepted_risk } else { PAPERS_MIN_SAFETY };
+        let least_safety = if uses_tracks { 1.0 - accepted_risk } else { PAPERS_LEAST_SAFETY };
         let query = ProblpQuery { vehicle, start, target, stops_there, range, step: STEP_TIME, least_safety };
         let states: Vec<_> = self.problp.plan(&query, &surroundings).iter().map(|step| step.state).collect();
         let command = states.first().map_or(Velocity::ZERO, |first| first.velocity);

@@ -6,6 +6,7 @@
 
 use crate::model::state::{Aim, VehicleState, VehicleStep};
 use crate::model::vehicle::Vehicle;
+use crate::risk::contact::discount;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use sidestep_core::{Drive, Point, ProblpConfig, Vector, direction, heading, wrap};
 use std::f64::consts::PI;
@@ -18,14 +19,21 @@ const RAY_STEP: f64 = 0.08;
 const MAX_DRAWS: usize = 12;
 /// A leg that ends within this many seconds counts as done.
 const MIN_LEG_TIME: f64 = 0.03;
-/// Taken off the score of a trajectory that is not safe enough, so that it ranks below the safe ones.
-const UNSAFE_PENALTY: f64 = 2.0;
-/// The weight of progress among trajectories that are not safe enough, where it only breaks ties.
+/// With tracks, the weight of progress among trajectories that are not safe enough, where it only breaks ties, s.
 const UNSAFE_PROGRESS_WEIGHT: f64 = 0.01;
 
-/// The paper's Eq. 6, for a place `gap` metres from where a moving obstacle was `time` seconds earlier.
+/// The least safety that goes with [`papers_probability`]. The paper's threshold of 0.1 bounds the risk in its authors'
+/// program, although section VI says that it bounds the safety.
+pub const PAPERS_LEAST_SAFETY: f64 = 0.9;
+
+/// Eq. 6 as the authors' program has it, for a place `gap` metres from where a moving obstacle was `time` seconds earlier.
 pub fn papers_probability(gap: f64, time: f64) -> f64 {
-    ((1.0 + time) / (1.0 + gap.max(0.0))).min(1.0)
+    const PIXELS_PER_METRE: f64 = 10.0;
+    const GAIN: f64 = 4.0;
+    /// An obstacle stays within so many metres, and so many more each second.
+    const REACH: [f64; 2] = [0.5, 1.0];
+    let probability = GAIN * (1.0 + time) / (1.0 + PIXELS_PER_METRE * gap.max(0.0));
+    if gap <= REACH[0] + REACH[1] * time { probability.min(1.0) } else { 0.0 }
 }
 
 /// What the planner knows of its surroundings.
@@ -38,6 +46,9 @@ pub trait Environment {
 
     /// The probability that something moving is at the robot's place at that time.
     fn danger(&self, state: &VehicleState) -> f64;
+
+    /// Metres from the robot to where the nearest moving obstacle is expected at that time.
+    fn gap(&self, state: &VehicleState) -> f64;
 }
 
 /// What the planner is asked.
@@ -100,35 +111,53 @@ impl Problp {
         };
         let holds = is_current
             && safety(query, environment, &kept).is_some_and(|safety| safety >= query.least_safety);
-        let legs = if holds { kept } else { self.best_of_samples(query, environment) };
+        let legs = if holds { kept } else { self.best_of_samples(query, environment, kept) };
         self.legs =
             legs.iter().filter_map(|steps| Some((steps.first()?.aim, steps.last()?.state.time))).collect();
         legs.concat()
     }
 
-    /// The best-scoring sample that is safe enough. If there is none, a case that the paper leaves open, the
-    /// safest.
-    fn best_of_samples(&mut self, query: &ProblpQuery, environment: &impl Environment) -> Legs {
-        let mut best = (f64::NEG_INFINITY, Legs::new());
-        for sample in 0..self.config.samples {
-            let legs = self.sample(query, environment, sample);
+    /// The best-scoring sample that is safe enough. The paper leaves open what to do if there is none: then it is the
+    /// one that keeps farthest from moving obstacles, or with tracks the least exposed one.
+    fn best_of_samples(&mut self, query: &ProblpQuery, environment: &impl Environment, kept: Legs) -> Legs {
+        let (ProblpConfig { uses_tracks, caution, samples, .. }, mut best) = (self.config, None);
+        let mut kept = (uses_tracks && !kept.is_empty()).then(|| self.completed(query, kept));
+        for sample in 0..samples {
+            let legs =
+                kept.take_if(|_| sample == 1).unwrap_or_else(|| self.sample(query, environment, sample));
             let Some(safety) = safety(query, environment, &legs) else { continue };
-            let progress = self.distance_score(query, environment, &end_of(&legs, query));
-            let weighted = self.config.caution * safety + (1.0 - self.config.caution) * progress;
+            let progress = || self.distance_score(query, environment, &end_of(&legs, query));
+            let states = legs.iter().flatten().map(|step| &step.state);
             let score = if safety >= query.least_safety {
-                weighted
+                (true, caution * safety + (1.0 - caution) * progress())
+            } else if uses_tracks {
+                let rates =
+                    states.map(|state| environment.danger(state) * discount(state.time - query.start.time));
+                (false, UNSAFE_PROGRESS_WEIGHT * progress() - rates.sum::<f64>() * query.step)
             } else {
-                safety + UNSAFE_PROGRESS_WEIGHT * progress - UNSAFE_PENALTY
+                (false, states.map(|state| environment.gap(state)).fold(f64::INFINITY, f64::min))
             };
-            if score > best.0 {
-                best = (score, legs);
+            if best.as_ref().is_none_or(|(best, _)| score > *best) {
+                best = Some((score, legs));
             }
         }
-        best.1
+        best.map_or_else(Legs::new, |(_, legs)| legs)
+    }
+
+    /// What is left of the last trajectory, driven on for as long as a new one lasts.
+    fn completed(&self, query: &ProblpQuery, mut legs: Legs) -> Legs {
+        let from = end_of(&legs, query);
+        let left = self.config.legs as f64 * self.config.leg_time - (from.time - query.start.time);
+        let aim =
+            legs.last().and_then(|steps| steps.last()).map(|step| step.aim).filter(|_| left > MIN_LEG_TIME);
+        if let Some((aim, last)) = aim.zip(legs.last_mut()) {
+            last.extend(drive(query, &from, aim, left));
+        }
+        legs
     }
 
     /// Draws one trajectory. The first heads straight for the target. With tracks, which tell when waiting
-    /// helps, every third is slower.
+    /// helps, every third is slower, and every second backs towards what lies behind.
     fn sample(&mut self, query: &ProblpQuery, environment: &impl Environment, sample: usize) -> Legs {
         let (robot, mut legs) = (&query.vehicle.robot, Legs::new());
         let speed = robot.max_speed
@@ -144,6 +173,13 @@ impl Problp {
                 0 => from.place() + (query.target - query.start.place()).normalize() * query.range,
                 _ => from.place() + direction(self.draw_direction(query, environment, &from)) * query.range,
             };
+            let is_behind = from.pose.inverse_transform_point(&point).x < 0.0;
+            let speed =
+                if is_behind && sample % 2 == 1 && self.config.uses_tracks && robot.max_reverse_speed > 0.0 {
+                    -robot.max_reverse_speed
+                } else {
+                    speed
+                };
             legs.push(drive(query, &from, Aim { point, speed }, self.config.leg_time));
         }
         legs
@@ -251,4 +287,16 @@ fn safety(query: &ProblpQuery, environment: &impl Environment, legs: &Legs) -> O
         steps.map(|step| environment.danger(&step.state)).fold(0.0, f64::max)
     };
     is_clear.then(|| (1..).zip(legs).map(|leg| 1.0 - danger(leg)).product())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_papers_predictor_counts_in_pixels_and_ends_at_its_cone() {
+        let probabilities =
+            [(0.3, 0.0), (1.5, 1.0), (1.6, 1.0), (2.3, 2.0)].map(|(gap, time)| papers_probability(gap, time));
+        assert_eq!(probabilities, [1.0, 0.5, 0.0, 0.5]);
+    }
 }

@@ -1,13 +1,13 @@
 //! How likely an edge is to succeed, and what a path's end is worth.
 
-use super::{HORIZON, STEP_TIME};
+use super::{MIN_HORIZON, STEP_TIME};
 use crate::local::problem::Problem;
 use crate::model::arc::Arc;
 use crate::model::curves::{Curves, Gears};
 use crate::model::shape::Shape;
 use crate::model::state::{Aim, VehicleState};
 use crate::model::vehicle::Vehicle;
-use crate::risk::contact::ContactRisk;
+use crate::risk::contact::{ContactRisk, discount};
 use sidestep_core::{Pose, Vector, heading, position};
 
 /// The probability that floor which the lidar has never seen is occupied.
@@ -15,7 +15,7 @@ const UNSEEN_OCCUPANCY: f64 = 0.5;
 /// A node with a lower probability of success is dropped: the paper's Psmin1. Its Psmin2 is 1 −
 /// `accepted_risk`.
 const MIN_SUCCESS: f64 = 0.1;
-/// Being walked into after braking counts too: until the horizon, and for at least this many seconds.
+/// Being walked into after braking counts too: until the shortest horizon, and for at least this many seconds.
 pub const MIN_STANDING_TIME: f64 = 1.0;
 /// A state within this share of the goal's tolerance has arrived.
 const TOLERANCE_SHARE: f64 = 0.6;
@@ -51,6 +51,8 @@ pub struct Ending {
     pub success: f64,
     /// The probability of being walked into while at rest.
     pub standing_risk: f64,
+    /// [`ContactRisk::exposure`] from the root on.
+    pub exposure: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +61,8 @@ pub struct Node {
     pub state: VehicleState,
     /// The probability of no collision on the path from the root (Eq. 9).
     pub success: f64,
+    /// The discounted seconds of contact that are to be expected on that path.
+    pub exposure: f64,
     /// Edges from the root.
     pub depth: u32,
     /// Metres from the root.
@@ -104,6 +108,8 @@ impl Evaluator<'_> {
             aim,
             state,
             success,
+            exposure: parent.exposure
+                + worst * duration * discount(state.time - duration / 2.0 - self.problem.time),
             depth,
             length: parent.length + (state.place() - parent.state.place()).norm(),
             success_per_edge: success.powf(1.0 / f64::from(depth)),
@@ -154,12 +160,14 @@ impl Evaluator<'_> {
         let braking: Vec<_> = self.vehicle.braking(&node.state, STEP_TIME).map(|step| step.state).collect();
         let worst = braking.iter().map(|state| self.collision_probability(state)).fold(0.0, f64::max);
         let rest = braking.last().unwrap_or(&node.state);
-        let until = (rest.time + MIN_STANDING_TIME).max(self.problem.time + HORIZON);
+        let until = (rest.time + MIN_STANDING_TIME).max(self.problem.time + MIN_HORIZON);
         let times =
             (1..).map(|step| rest.time + f64::from(step) * 2.0 * STEP_TIME).take_while(|&time| time <= until);
         let standing_risk =
             times.map(|time| self.contact_risk.probability(self.shape, &rest.pose, time)).fold(0.0, f64::max);
-        Ending { braking, success: node.success * (1.0 - worst), standing_risk }
+        let exposure = node.exposure
+            + self.contact_risk.exposure(self.vehicle, [node.state].iter().chain(&braking).copied());
+        Ending { exposure, braking, success: node.success * (1.0 - worst), standing_risk }
     }
 
     /// Whether a car that cannot reverse would be stuck for good: it has room neither to turn nor to go on.

@@ -4,6 +4,7 @@ use super::LocalPlanner;
 use crate::risk::collision::{self, HORIZON};
 use crate::risk::crowd::{Crowd, Reach};
 use crate::risk::forecast::Forecaster;
+use crate::risk::prediction::GivenForecast;
 use crate::risk::sudden_turn;
 use sidestep_core::{Pose, position};
 
@@ -57,6 +58,12 @@ impl LocalPlanner {
                 poses[next - 1].lerp_slerp(&poses[next], share.clamp(0.0, 1.0))
             }
         }
+    }
+
+    /// Replaces the forecasts of some tracks, by their ids, for a benchmark whose paper knows how people move.
+    #[doc(hidden)]
+    pub fn set_given_forecasts(&mut self, forecasts: impl IntoIterator<Item = (u64, GivenForecast)>) {
+        self.predictor.given = forecasts.into_iter().collect();
     }
 
     /// For the newest cycle.

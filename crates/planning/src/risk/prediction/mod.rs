@@ -6,17 +6,32 @@ mod hmm;
 
 use hmm::Hmm;
 use sidestep_core::{Config, Frame, Gaussian, Localisation, OccupancyGrid, Track, Tracks};
+use std::collections::BTreeMap;
 
 /// Forecasts tracks for every planner, by the method that the parameters name.
 #[derive(Debug, Default)]
 pub struct Predictor {
     hmm: Option<Hmm>,
+    /// By the ids of tracks. They take the place of all that a local planner would forecast.
+    pub given: BTreeMap<u64, GivenForecast>,
+}
+
+/// Where someone will be, from one who knows how they move.
+#[derive(Clone, Debug)]
+pub struct GivenForecast {
+    /// Seconds between the places.
+    pub interval: f64,
+    /// In the odometry frame, from the track's stamp on. After the last, nobody is there.
+    pub places: Vec<Gaussian>,
 }
 
 impl Predictor {
     /// A predictor that has seen no tracks yet.
     pub fn new(config: &Config) -> Self {
-        Self { hmm: config.prediction.is_goal_directed.then(|| Hmm::new(&config.prediction.destinations)) }
+        Self {
+            hmm: config.prediction.is_goal_directed.then(|| Hmm::new(&config.prediction.destinations)),
+            given: BTreeMap::new(),
+        }
     }
 
     /// Takes the mapper's global grid.
