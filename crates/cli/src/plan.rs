@@ -2,7 +2,7 @@ use anyhow::Result;
 use serde_json::json;
 use sidestep_core::files::check_outputs;
 use sidestep_core::{Config, Pose, path_length, pose, position};
-use sidestep_output::{Output, rounded};
+use sidestep_output::{Output, rounded, warn};
 use sidestep_perception::Map;
 use sidestep_planning::Router;
 use sidestep_sim::PlanPicture;
@@ -21,7 +21,7 @@ pub struct Arguments {
     /// In metres and radians.
     #[arg(long, value_name = "X,Y,YAW", allow_hyphen_values = true, value_parser = parse_pose)]
     goal: Pose,
-    /// auto, grid or hybrid_astar [default: the parameter file's].
+    /// A global planner of docs/planners.md, such as grid or hybrid_astar [default: the parameter file's].
     #[arg(long, value_name = "NAME")]
     planner: Option<String>,
     /// A parameter file [default: the robot of config/differential.yaml].
@@ -51,6 +51,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<()> {
     router.set_map(&map);
     let prepared = Instant::now();
     let found = router.plan(arguments.start, arguments.goal);
+    router.caveat().into_iter().for_each(warn);
     let [preparing_ms, planning_ms] =
         [prepared - began, prepared.elapsed()].map(|time| rounded(time.as_secs_f64() * 1e3));
 

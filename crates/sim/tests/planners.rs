@@ -2,7 +2,8 @@
 #![cfg(test)]
 
 use sidestep_core::{Config, Drive, Grid, Lattice, Occupancy, Point, Pose, Towing, pose, position};
-use sidestep_planning::{Router, Task};
+use sidestep_planning::parts::Caveat;
+use sidestep_planning::{NoPath, Router, Task};
 use sidestep_sim::{Disc, Driver, Lidar, Outcome, Prediction, Scenario, Walk, World, example_config, run};
 use std::path::Path;
 
@@ -81,6 +82,24 @@ fn a_tugs_route_takes_no_gap_that_is_too_narrow_for_its_trailers() {
         };
         assert_eq!([0.5, 1.1].map(strays), [false, true], "{planner}");
     }
+}
+
+#[test]
+fn a_tugs_route_says_when_the_trailers_do_not_fit() {
+    let mut map = Grid::filled(Lattice::around(Point::origin(), 5.0, 0.05), Occupancy::Free);
+    map.occupy(
+        (-100..100).map(|step| Point::new(0.0, f64::from(step) * 0.05)).filter(|at| at.y.abs() > 0.45),
+    );
+    let plan = |width: f64, start: Pose| {
+        let mut config = shipped("tug.yaml");
+        config.trailers.width = width;
+        let mut router = Router::new(&config);
+        router.set_map(&map);
+        router.plan(start, pose(4.0, start.translation.y, 0.0)).map(|_| router.caveat())
+    };
+    assert_eq!(plan(0.5, pose(-2.0, 0.0, 0.0)), Ok(None));
+    assert_eq!(plan(1.2, pose(-2.0, 0.0, 0.0)), Err(NoPath::Unreachable));
+    assert_eq!(plan(0.5, pose(1.0, 2.0, 0.0)), Ok(Some(Caveat::IgnoresTrailers)));
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! The local planners under test. All get the same scan, the same guide and the same top speed.
 
-use super::SPEED;
 use super::flow::Flow;
 use super::guide::Guide;
 use super::world::{BEAM_DIRECTIONS, GOAL, RANGE, Return, SIZE};
+use super::{SPEED, TICK};
 use sidestep_core::{
     Config, Drive, Footprint, Frame, Grid, Lattice, Localisation, Occupancy, OccupancyGrid, Point, Pose, Ray,
     RayEnd, Robot, StaticScan, Track, Tracks, Vector, Velocity,
@@ -97,6 +97,8 @@ impl Outlook for Seen {
         let time = state.time - self.now;
         match self.tracks {
             Some(_) => rough_upper_tail(self.gap(state) / (SPREAD + SPREAD_GROWTH * time)),
+            // The authors' program asks at its waypoints alone, which are a second apart.
+            None if (time - time.round()).abs() > TICK / 2.0 => 0.0,
             None => papers_probability(self.gap(state), time),
         }
     }
@@ -151,7 +153,7 @@ impl Driver for ProblpDriver {
             target,
             stops_there: target == GOAL,
             range: RANGE,
-            step: period,
+            step: TICK,
             least_safety: if self.flow.is_some() { 0.88 } else { PAPERS_LEAST_SAFETY },
         };
         let tracks = self.flow.as_mut().map(|flow| flow.update(robot, scan, period));

@@ -205,7 +205,9 @@ impl Planner for HybridAStar {
         }
         let target = self.target(costmap, goal, tolerance).ok_or(NoPath::BlockedGoal)?;
         let start = Start { pose: start, gear: 0.0, hitches: Hitches::default() };
-        self.find(costmap, &[], start, target, &ATTEMPTS).map(|(poses, _)| poses)
+        let poses;
+        (poses, self.caveat) = self.find(costmap, &[], start, target, &ATTEMPTS)?;
+        Ok(poses)
     }
 
     fn update_route(&mut self, costmap: &Costmap, request: &RouteRequest) -> Result<RouteUpdate, NoPath> {

@@ -51,7 +51,11 @@ impl Router {
             (None, GlobalMethod::Grid) => Box::new(GridPlanner::new(config)),
             (None, GlobalMethod::HybridAStar) => Box::new(HybridAStar::new(config)),
         };
-        let clearance = ClearanceCost::new(&config.robot.footprint);
+        let mut clearance = ClearanceCost::new(&config.robot.footprint);
+        // The search's heuristic then sees at once that a gap is too narrow for the trailers.
+        if config.trailers.count > 0 {
+            clearance.inner_radius = clearance.inner_radius.max(config.trailers.width as f32 / 2.0);
+        }
         Self {
             costmap: Costmap::new(clearance, planner.needs().obstacle_offsets),
             planner,
@@ -67,7 +71,9 @@ impl Router {
         self.planner.needs()
     }
 
-    pub(super) fn caveat(&self) -> Option<Caveat> {
+    /// What the last path does not promise, although the parameters ask for it.
+    #[doc(hidden)]
+    pub fn caveat(&self) -> Option<Caveat> {
         self.planner.caveat()
     }
 
