@@ -126,8 +126,10 @@ impl Navigator {
         self.stop();
         self.shared.progress = Progress { speed: self.shared.progress.speed, ..Progress::default() };
         task.check(&self.shared.robot)?;
-        if let Task::Waypoints { first, .. } = task {
-            self.shared.progress.waypoint = first;
+        match &task {
+            Task::Waypoints { first, .. } => self.shared.progress.waypoint = *first,
+            Task::Follow { poses, .. } => self.shared.progress.remaining = length_of(poses),
+            _ => {}
         }
         self.has_new_path = trip.is_some();
         (self.task, self.activity) = (Some(task), trip);

@@ -154,3 +154,10 @@ fn a_goal_outlasts_a_hold_by_the_guard() {
     assert!((0..999).all(|_| bench.at(Pose::identity()).is_none()));
     assert_eq!(bench.navigator.progress().recoveries, 0);
 }
+
+#[test]
+fn a_path_remains_whole_until_the_robots_pose_has_come() {
+    let bench =
+        Bench::new(Task::Follow { frame: Frame::Map, poses: vec![pose(0.0, 0.0, 0.0), pose(3.0, 4.0, 0.0)] });
+    assert_eq!(bench.navigator.progress().remaining, 5.0);
+}
