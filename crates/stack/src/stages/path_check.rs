@@ -165,6 +165,9 @@ mod tests {
             let check = PathCheck { grid, footprint: &footprint };
             let smoothed = check.smooth(&path);
             assert!(smoothed.iter().zip(&path).all(|(new, old)| check.is_free(new) || !check.is_free(old)));
+            // Where the given path touches already, the overlap stays within half a cell.
+            let lenient = PathCheck { grid, footprint: &Footprint::Disc(0.175) };
+            assert!(smoothed.iter().all(|pose| lenient.is_free(pose)));
             assert_eq!([smoothed[0], smoothed[40]], [path[0], path[40]]);
             position(&smoothed[20]).coords.norm()
         };
