@@ -29,6 +29,15 @@ if(has_bond)
   list(APPEND features --features sidestep/bond)
 endif()
 
+set(programs nodes simulator)
+if(SIDESTEP_BUILD_TOOLS)
+  list(APPEND programs benchmark sidestep)
+  list(APPEND features --package sidestep-cli)
+else()
+  list(APPEND features --no-default-features)
+endif()
+list(TRANSFORM programs PREPEND "${SIDESTEP_CARGO_DIR}/release/")
+
 set(generators generator_c typesupport_c typesupport_introspection_c)
 list(TRANSFORM generators REPLACE ".+" "$<TARGET_FILE:${PROJECT_NAME}__rosidl_\\0>" OUTPUT_VARIABLE libraries)
 set(headers "${stage}/include/${PROJECT_NAME}")
@@ -39,10 +48,8 @@ add_custom_target(cargo ALL
   COMMAND "${CMAKE_COMMAND}" -E copy_directory rosidl_generator_c "${headers}"
   COMMAND "${CMAKE_COMMAND}" -E copy_directory rosidl_typesupport_introspection_c "${headers}"
   COMMAND "${CMAKE_COMMAND}" -E copy_directory ament_cmake_index/share "${stage}/share"
-  COMMAND ./cargo-ros build --release --locked --package sidestep --package sidestep-cli ${features}
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different
-    "${SIDESTEP_CARGO_DIR}/release/nodes" "${SIDESTEP_CARGO_DIR}/release/simulator"
-    "${SIDESTEP_CARGO_DIR}/release/sidestep" "${executables}"
+  COMMAND ./cargo-ros build --release --locked --package sidestep ${features}
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different ${programs} "${executables}"
   WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
   USES_TERMINAL VERBATIM)
 add_dependencies(cargo ${PROJECT_NAME})

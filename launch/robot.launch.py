@@ -47,7 +47,7 @@ def make_nodes(context: LaunchContext) -> list[Node]:
         parameters.append({"map_file": ParameterValue(str(existing_file(context, "map")), value_type=str)})
     if is_set(context, "under_nav2"):
         parameters.append({"under_nav2": True})
-    names = ["all_nodes"] if is_set(context, "use_composition") else list(NODES)
+    names = ["guard", "all_but_guard"] if is_set(context, "use_composition") else list(NODES)
     if folder := LaunchConfiguration("record").perform(context):
         path = ParameterValue(str(Path(folder).expanduser().absolute()), value_type=str)
         parameters.append({"recorder.folder": path})
@@ -89,7 +89,7 @@ def generate_launch_description() -> LaunchDescription:
         DeclareLaunchArgument("use_sim_time", default_value="false", description="Take the time from /clock"),
         DeclareLaunchArgument("namespace", default_value="", description="For all nodes and their topics"),
         DeclareLaunchArgument(
-            "use_composition", default_value="false", description="All nodes in one process"
+            "use_composition", default_value="false", description="All nodes but the guard in one process"
         ),
         DeclareLaunchArgument(
             "under_nav2",

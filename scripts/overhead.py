@@ -1,6 +1,6 @@
 """Measures what the running nodes cost, and how long a scan takes to become a command.
 
-Usage: scripts/with-ros python3 scripts/overhead.py [--seconds N] [--camera] [--recorder]
+Usage: scripts/with-ros python3 scripts/overhead.py [--seconds N] [--camera] [--recorder] [--separate]
 """
 
 # mypy: disable-error-code="import-not-found, import-untyped"
@@ -28,6 +28,8 @@ from sensor_msgs.msg import LaserScan, PointCloud2
 from sidestep.msg import GoalStatus, Marks, TrackArray
 
 NODES = ("guard", "tracker", "mapper", "global_planner", "local_planner", "navigator")
+# As scripts/stack starts them.
+COMPOSED = ("guard", "all_but_guard")
 REPO = Path(__file__).resolve().parent.parent
 # The two ends of worlds/crowd.yaml, m.
 ENDS = ((16.8, 5.0), (1.2, 5.0))
@@ -148,6 +150,7 @@ def main() -> None:
         "--camera", action="store_true", help="stand with a depth camera of 640 by 480 instead"
     )
     parser.add_argument("--recorder", action="store_true", help="run the flight recorder too")
+    parser.add_argument("--separate", action="store_true", help="give each node a process of its own")
     options = parser.parse_args()
     seconds = max(options.seconds, 1.0)
     parameters = REPO / "config" / ("camera.yaml" if options.camera else "differential.yaml")
@@ -168,7 +171,7 @@ def main() -> None:
             running.callback(process.terminate)
             return process.pid
 
-        pids = {name: start(name) for name in NODES}
+        pids = {name: start(name) for name in (NODES if options.separate else COMPOSED)}
         if options.recorder:
             place = running.enter_context(TemporaryDirectory())
             pids["recorder"] = start("recorder", "--ros-args", "-p", f"recorder.folder:={place}")

@@ -3,7 +3,7 @@
 //! r2r has its own, but that never forgets a goal, so its memory and its status messages grow for ever.
 
 use crate::convert;
-use crate::node::{Inbox, Node, Qos, Requests};
+use crate::node::{Inbox, Node, Qos, Requests, is_watched};
 use anyhow::Result;
 use r2r::action_msgs::msg::{GoalInfo, GoalStatus, GoalStatusArray};
 use r2r::action_msgs::srv::CancelGoal;
@@ -51,7 +51,7 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
             goals: node.serve(&format!("{name}/_action/send_goal"))?,
             results: node.serve(&format!("{name}/_action/get_result"))?,
             cancels: node.serve(&format!("{name}/_action/cancel_goal"))?,
-            feedback_out: node.advertise(&format!("{name}/_action/feedback"), Qos::Queue)?,
+            feedback_out: node.advertise(&format!("{name}/_action/feedback"), Qos::Few)?,
             status_out: node.advertise(&format!("{name}/_action/status"), Qos::Latched)?,
             running: None,
             waiting: Vec::new(),
@@ -142,7 +142,9 @@ impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
     }
 
     pub fn publish_feedback(&self, feedback: A::Feedback) -> Result<()> {
-        let Some(info) = &self.running else { return Ok(()) };
+        let Some(info) = self.running.as_ref().filter(|_| is_watched(&self.feedback_out)) else {
+            return Ok(());
+        };
         Ok(self.feedback_out.publish(&A::make_feedback_msg(info.goal_id.clone(), feedback))?)
     }
 

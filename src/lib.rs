@@ -1,5 +1,6 @@
 //! Sidestep's ROS 2 nodes. Each converts messages, calls a stage and publishes the result; no
-//! navigation decision is made here. This library exists for the two executables beside it.
+//! navigation decision is made here. This library exists for the executables beside it.
+#![cfg_attr(not(feature = "tools"), allow(dead_code, reason = "some conversions serve only the tools"))]
 
 mod action;
 mod causes;
@@ -7,6 +8,7 @@ mod convert;
 mod doctor;
 mod height_sensors;
 mod joints;
+mod load;
 mod localisation;
 mod mailbox;
 mod map_inbox;
@@ -20,7 +22,11 @@ mod pulse;
 mod simulator;
 mod teardown;
 mod tf;
+mod tf_tap;
 
+#[cfg(feature = "tools")]
+#[doc(hidden)]
+pub use simulator::benchmark::run as run_benchmark;
 #[doc(hidden)]
 pub use {nodes::run as run_node, simulator::run as run_simulator};
 

@@ -21,13 +21,13 @@ pub struct Mailbox {
     ros: TimedDrop,
     /// Moves each message out of r2r's queue, which holds only ten.
     forwarding: LocalPool,
+    /// Whether the last spin took a message from a queue that may hold more.
     has_news: Rc<Cell<bool>>,
 }
 
 impl Mailbox {
     pub fn new(context: r2r::Context, owner: &str) -> Result<Self> {
-        let arguments: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-        let ros = TimedDrop::new(r2r::Node::create(context, &node_name(owner, &arguments), "")?);
+        let ros = TimedDrop::new(r2r::Node::create(context, &hidden_name(owner, "mailbox"), "")?);
         Ok(Self { ros, forwarding: LocalPool::new(), has_news: Rc::default() })
     }
 
@@ -37,22 +37,12 @@ impl Mailbox {
         qos: QosProfile,
     ) -> Result<impl Stream<Item = T> + Unpin + use<T>> {
         let ((sender, receiver), has_news) = (mpsc::unbounded(), Rc::clone(&self.has_news));
-        let messages = self.ros.subscribe(topic, qos)?.inspect(move |_| has_news.set(true));
+        let may_hold_more = qos.depth > 1;
+        let messages =
+            self.ros.subscribe(topic, qos)?.inspect(move |_| has_news.set(has_news.get() || may_hold_more));
         // It ends, and with it the subscription, once the receiver is dropped.
         self.forwarding.spawner().spawn_local(async { drop(messages.map(Ok).forward(sender).await) })?;
         Ok(receiver)
-    }
-
-    /// Takes the time from `/clock`.
-    pub fn follow_clock(&mut self) -> Result<()> {
-        Ok(self.ros.get_time_source().enable_sim_time(&mut self.ros)?)
-    }
-
-    /// ROS time, as of the last collection if it is simulated.
-    pub fn now(&self) -> Result<f64> {
-        let clock = self.ros.get_ros_clock();
-        let now = clock.lock().map_err(|_| anyhow::anyhow!("the clock is poisoned"))?.get_now()?;
-        Ok(now.as_secs_f64())
     }
 
     /// Passes on all that has come.
@@ -67,8 +57,14 @@ impl Mailbox {
     }
 }
 
-/// A remapping such as `guard:odom:=wheels` reaches only nodes of that name, so the mailbox then shares it.
-fn node_name(owner: &str, arguments: &[String]) -> String {
+/// The name of a node that works for `owner`. A remapping such as `guard:odom:=wheels` reaches only nodes of that
+/// name, so with one it is the owner's.
+pub fn hidden_name(owner: &str, job: &str) -> String {
+    let arguments: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    node_name(owner, job, &arguments)
+}
+
+fn node_name(owner: &str, job: &str, arguments: &[String]) -> String {
     let names_owner = |rule: &str| {
         rule.split_once(":=")
             .and_then(|(from, _)| from.split_once(':'))
@@ -76,7 +72,7 @@ fn node_name(owner: &str, arguments: &[String]) -> String {
     };
     let is_remapped =
         arguments.windows(2).any(|pair| !matches!(&*pair[0], "-p" | "--param") && names_owner(&pair[1]));
-    if is_remapped { owner.to_owned() } else { format!("_{owner}_mailbox") }
+    if is_remapped { owner.to_owned() } else { format!("_{owner}_{job}") }
 }
 
 #[cfg(test)]
@@ -93,7 +89,7 @@ mod tests {
             ("-r", "tracker:odom:=wheels", "_guard_mailbox"),
             ("-p", "guard:use_sim_time:=true", "_guard_mailbox"),
         ] {
-            assert_eq!(node_name("guard", &[flag.into(), rule.into()]), expected, "{flag} {rule}");
+            assert_eq!(node_name("guard", "mailbox", &[flag.into(), rule.into()]), expected, "{flag} {rule}");
         }
     }
 }

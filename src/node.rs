@@ -1,15 +1,18 @@
 //! What all nodes share: start-up, the wait for messages, and quiet logging.
 
+use crate::convert;
 use crate::mailbox::{MOST_WAITING, Mailbox};
 use crate::parameters::{self, Parameters};
 use crate::pulse::{self, Pulse};
 use crate::teardown::TimedDrop;
+use crate::tf_tap::TfTap;
 use anyhow::{Context, Result, anyhow};
 use futures::executor::LocalPool;
 use futures::task::SpawnExt;
 use futures::{FutureExt, Stream, StreamExt};
 use r2r::geometry_msgs::msg::{Twist, TwistStamped};
 use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
+use r2r::rosgraph_msgs::msg::Clock;
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::{Publisher, QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use sidestep_core::Config;
@@ -21,7 +24,7 @@ use std::fmt::Display;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 /// The same warning is repeated no sooner.
 const WARNING_PERIOD: Duration = Duration::from_secs(10);
@@ -51,6 +54,9 @@ pub enum Qos {
     Newest,
     /// Reliable; the newest message also reaches those who come late.
     Latched,
+    /// Reliable, for publishing many messages a second. Fast DDS asks for an acknowledgement whenever a publisher's
+    /// queue is full, which wakes three threads, so this queue is long. Readers choose their own depth.
+    Stream,
     /// Reliable; the newest of each lidar count.
     Few,
     /// Reliable; every message counts, as on `/tf`.
@@ -67,6 +73,7 @@ impl Qos {
             Self::Reading => QosProfile::sensor_data().keep_last(1),
             Self::Newest => reliable.keep_last(1),
             Self::Latched => reliable.keep_last(1).transient_local(),
+            Self::Stream => reliable.keep_last(64),
             Self::Few => reliable.keep_last(4),
             Self::Queue => reliable.keep_last(MOST_WAITING),
             Self::LatchedQueue => reliable.keep_last(100).transient_local(),
@@ -122,6 +129,8 @@ pub struct Node {
     pulse: Option<Pulse>,
     ros: TimedDrop,
     mailbox: Mailbox,
+    /// `/clock` and its last time, if the node follows a simulation's.
+    clock: Option<(Inbox<Clock>, f64)>,
     services: LocalPool,
     parameters: Parameters,
     /// When each kind of warning was last logged. A kind is the calling line, and for a stage's warnings their first words.
@@ -154,6 +163,7 @@ impl Node {
             pulse,
             ros,
             mailbox,
+            clock: None,
             services,
             parameters,
             warned: HashMap::new(),
@@ -166,7 +176,7 @@ impl Node {
     pub fn start_with_clock(name: &str) -> Result<Self> {
         let mut node = Self::start(name)?;
         if node.config.use_sim_time {
-            node.mailbox.follow_clock()?;
+            node.clock = Some((node.subscribe_quietly("/clock", Qos::Reading)?, 0.0));
         }
         Ok(node)
     }
@@ -189,6 +199,12 @@ impl Node {
         Ok(Inbox(Box::new(stream.with_context(|| format!("cannot subscribe to {topic}"))?)))
     }
 
+    /// A quiet subscription to `/tf`, which the nodes of one process share.
+    pub fn subscribe_to_tf(&mut self) -> Result<TfTap> {
+        let _alone = STARTING.lock();
+        TfTap::open(context()?, &self.ros.name()?, Qos::Queue.profile()).context("cannot subscribe to /tf")
+    }
+
     /// For a Twist, or a TwistStamped if that is what `cmd_vel` is.
     pub fn subscribe_to_twists(&mut self, topic: &str, qos: Qos) -> Result<Inbox<Twist>> {
         match self.config.stamped_commands {
@@ -206,11 +222,11 @@ impl Node {
         self.ros.create_publisher(topic, qos.profile()).with_context(|| format!("cannot publish {topic}"))
     }
 
+    /// An action's goals and the requests for their results may come in bursts, so their queues are long.
     pub fn serve<T: WrappedServiceTypeSupport + 'static>(&mut self, name: &str) -> Result<Requests<T>> {
-        let stream = self
-            .ros
-            .create_service(name, QosProfile::services_default().keep_last(MOST_WAITING))
-            .with_context(|| format!("cannot serve {name}"))?;
+        let usual = QosProfile::services_default();
+        let qos = if name.contains("/_action/") { usual.keep_last(MOST_WAITING) } else { usual };
+        let stream = self.ros.create_service(name, qos).with_context(|| format!("cannot serve {name}"))?;
         Ok(Inbox(Box::new(stream)))
     }
 
@@ -229,18 +245,29 @@ impl Node {
         self.pulse.iter().for_each(Pulse::waits);
         self.ros.spin_once(timeout);
         self.mailbox.collect();
+        if let Some((inbox, now)) = &mut self.clock {
+            *now = inbox.newest().map_or(*now, |message| convert::seconds(&message.clock));
+        }
         self.services.run_until_stalled();
         self.pulse.iter().for_each(Pulse::spun);
         !ENDING.load(Ordering::Relaxed)
+    }
+
+    /// Takes what has come on the topics that are not quiet, in the middle of long work.
+    pub fn look_up(&mut self) {
+        self.ros.spin_once(Duration::ZERO);
     }
 
     pub fn spin(&mut self) -> bool {
         self.spin_for(LONGEST_WAIT)
     }
 
-    /// ROS time, for a node started with a clock.
+    /// ROS time, for a node started with a clock. A simulation's is as of the last spin.
     pub fn now(&self) -> Result<f64> {
-        self.mailbox.now()
+        match &self.clock {
+            Some((_, now)) => Ok(*now),
+            None => Ok(SystemTime::UNIX_EPOCH.elapsed()?.as_secs_f64()),
+        }
     }
 
     /// Seconds since the node started, on a clock that never jumps or stands.

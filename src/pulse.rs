@@ -8,8 +8,7 @@ use sidestep_stack::stages::trouble::{Severity, Trouble};
 use sidestep_stack::{State, Status};
 use std::str::FromStr;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
-use std::thread::JoinHandle;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant, SystemTime};
 
 pub const TOPIC: &str = "pulse";
@@ -19,8 +18,12 @@ const LONGEST_WORK: Duration = Duration::from_secs(1);
 /// The same for the nodes that work on whole maps.
 const LONGEST_MAP_WORK: Duration = Duration::from_secs(10);
 
-#[derive(Default)]
+/// The thread that beats for all nodes of this process, while there is one.
+static HEART: Mutex<Weak<Heart>> = Mutex::new(Weak::new());
+
 struct News {
+    name: String,
+    out: Publisher<DiagnosticStatus>,
     /// When the node last spun, if it is ready.
     spun: Option<Instant>,
     /// The longest that it has worked between two waits, since the last beat.
@@ -29,27 +32,44 @@ struct News {
     status: Option<Status>,
 }
 
-/// Beats on a thread of its own, so that a long search is not taken for death.
+type Beating = Arc<Mutex<Vec<Arc<Mutex<News>>>>>;
+
+struct Heart {
+    beating: Beating,
+    /// The thread ends when this is dropped.
+    _alive: mpsc::Sender<()>,
+}
+
+impl Heart {
+    fn start() -> Result<Self> {
+        let (beating, (alive, ended)) = (Beating::default(), mpsc::channel());
+        let shared = Arc::clone(&beating);
+        std::thread::Builder::new().name("pulse".to_owned()).spawn(move || {
+            while ended.recv_timeout(until_next_beat()) == Err(RecvTimeoutError::Timeout) {
+                let Ok(all) = shared.lock() else { return };
+                all.iter().for_each(|news| News::beat(news));
+            }
+        })?;
+        Ok(Self { beating, _alive: alive })
+    }
+}
+
+/// Beats on another thread than its node's, so that a long search is not taken for death.
 pub struct Pulse {
     news: Arc<Mutex<News>>,
-    thread: Option<(mpsc::Sender<()>, JoinHandle<()>)>,
+    heart: Arc<Heart>,
 }
 
 impl Pulse {
     pub fn start(name: &str, out: Publisher<DiagnosticStatus>) -> Result<Self> {
-        let (news, (alive, ended)) = (Arc::new(Mutex::new(News::default())), mpsc::channel());
-        let longest =
-            if ["mapper", "global_planner"].contains(&name) { LONGEST_MAP_WORK } else { LONGEST_WORK };
-        let (shared, name) = (Arc::clone(&news), name.to_owned());
-        let thread = std::thread::Builder::new().spawn(move || {
-            while ended.recv_timeout(until_next_beat()) == Err(RecvTimeoutError::Timeout) {
-                let Ok(beat) = shared.lock().map(|mut news| news.take_beat(&name, longest)) else { return };
-                if beat.is_some_and(|beat| out.publish(&beat).is_err()) {
-                    return;
-                }
-            }
-        })?;
-        Ok(Self { news, thread: Some((alive, thread)) })
+        let mut shared = HEART.lock().unwrap_or_else(PoisonError::into_inner);
+        let heart = shared.upgrade().map_or_else(|| Heart::start().map(Arc::new), Ok)?;
+        *shared = Arc::downgrade(&heart);
+        let (name, longest_cycle) = (name.to_owned(), Duration::ZERO);
+        let news =
+            Arc::new(Mutex::new(News { name, out, spun: None, longest_cycle, trouble: None, status: None }));
+        heart.beating.lock().unwrap_or_else(PoisonError::into_inner).push(Arc::clone(&news));
+        Ok(Self { news, heart })
     }
 
     /// Call before each wait for messages.
@@ -74,8 +94,17 @@ impl Pulse {
 }
 
 impl News {
+    /// The node is not kept waiting while DDS sends. A beat that fails is missed by the guard.
+    fn beat(news: &Mutex<Self>) {
+        if let Ok((out, Some(beat))) = news.lock().map(|mut news| (news.out.clone(), news.take_beat())) {
+            out.publish(&beat).ok();
+        }
+    }
+
     /// `None` if the node hangs.
-    fn take_beat(&mut self, name: &str, longest_work: Duration) -> Option<DiagnosticStatus> {
+    fn take_beat(&mut self) -> Option<DiagnosticStatus> {
+        let works_on_maps = ["mapper", "global_planner"].contains(&self.name.as_str());
+        let longest_work = if works_on_maps { LONGEST_MAP_WORK } else { LONGEST_WORK };
         self.spun.filter(|spun| spun.elapsed() < longest_work)?;
         let (level, message) =
             self.trouble.clone().map_or_else(Default::default, |it| (level_of(it.severity), it.words));
@@ -89,7 +118,7 @@ impl News {
                     .flat_map(|(id, at)| [pair("track", id), pair("x", at.x), pair("y", at.y)]),
             );
         }
-        Some(DiagnosticStatus { name: name.to_owned(), level, message, values, ..Default::default() })
+        Some(DiagnosticStatus { name: self.name.clone(), level, message, values, ..Default::default() })
     }
 }
 
@@ -133,11 +162,9 @@ fn until_next_beat() -> Duration {
 }
 
 impl Drop for Pulse {
-    /// The thread must be gone before its node is.
+    /// The thread must have let go of the publisher before its node is gone.
     fn drop(&mut self) {
-        if let Some((alive, thread)) = self.thread.take() {
-            drop(alive);
-            thread.join().ok();
-        }
+        let mut beating = self.heart.beating.lock().unwrap_or_else(PoisonError::into_inner);
+        beating.retain(|news| !Arc::ptr_eq(news, &self.news));
     }
 }

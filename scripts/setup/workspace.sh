@@ -26,7 +26,7 @@ seed_cargo_dir() {
 }
 
 build_workspace() {
-    local workspace=$1 cargo_dir=$2
+    local workspace=$1 cargo_dir=$2 tools=$3
     flock 9
     seed_cargo_dir "$cargo_dir"
     claim_cargo_dir "$cargo_dir"
@@ -35,7 +35,8 @@ build_workspace() {
     # Shows Cargo's progress; the log keeps the rest.
     colcon --log-base /dev/null build --paths "$repo" --merge-install \
         --build-base "$workspace/build" --install-base "$workspace/install" \
-        --event-handlers console_direct+ --cmake-args "-DSIDESTEP_CARGO_DIR=$cargo_dir" 2>&1 |
+        --event-handlers console_direct+ --cmake-args \
+        "-DSIDESTEP_CARGO_DIR=$cargo_dir" "-DSIDESTEP_BUILD_TOOLS=$tools" 2>&1 |
         tee "$workspace/build.log" | sed -un '/^  *Compiling /p' >&2 || {
         tail -n 60 "$workspace/build.log" >&2
         [[ $AMENT_PREFIX_PATH == "$cache"/* ]] ||
@@ -44,8 +45,9 @@ build_workspace() {
     }
 }
 
+# With SIDESTEP_NODES_ONLY set, a first build leaves out the sidestep command, the recorder and the benchmark node.
 use_workspace() {
-    local underlay cargo_dir
+    local underlay cargo_dir tools=ON
     # Already inside scripts/with-ros.
     [[ ${SIDESTEP_WORKSPACE:-} == "$repo"/* ]] && return
     need cargo "install Rust from https://rustup.rs"
@@ -63,7 +65,8 @@ use_workspace() {
     export SIDESTEP_WORKSPACE=$repo/target/ros-$underlay
     mkdir -p "$cargo_dir" "$SIDESTEP_WORKSPACE"
     touch "$repo/target/COLCON_IGNORE"
-    (build_workspace "$SIDESTEP_WORKSPACE" "$cargo_dir") 9>"$cargo_dir.lock"
+    [[ -z ${SIDESTEP_NODES_ONLY:-} || -e $SIDESTEP_WORKSPACE/install/bin/sidestep ]] || tools=OFF
+    (build_workspace "$SIDESTEP_WORKSPACE" "$cargo_dir" "$tools") 9>"$cargo_dir.lock"
 
     set +u # colcon's scripts read unset variables
     # shellcheck source=/dev/null

@@ -1,4 +1,5 @@
 use crate::joints::Joints;
+use crate::load::LoadMeter;
 use crate::masks::Masks;
 use crate::node::{Inbox, LONGEST_WAIT, Node, Qos, is_watched};
 use crate::tf::Tf;
@@ -36,15 +37,17 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut joints = Joints::listen(&mut node)?;
     let mut global_grids =
         stage.wants_global_grid().then(|| node.subscribe_quietly("grid", Qos::Latched)).transpose()?;
-    let command_out = node.advertise("cmd_vel_planned", Qos::Newest)?;
+    let command_out = node.advertise("cmd_vel_planned", Qos::Stream)?;
     let hindrance_out = node.advertise("hindrance", Qos::Latched)?;
     let fault_out = node.advertise("odometry_fault", Qos::Newest)?;
     let (display, mut rests_until) = (Display::new(&mut node)?, Instant::now());
+    let (mut meter, mut load) = (LoadMeter::new(), None);
 
     while node.spin_for(match stage.is_driving() {
         true => rests_until.saturating_duration_since(Instant::now()).max(POLL),
         false => LONGEST_WAIT,
     }) {
+        let woke = Instant::now();
         tf.update(&mut node);
         let order = orders.take();
         // A navigator that was restarted learns here that the one before it had a goal.
@@ -75,6 +78,7 @@ pub fn run(mut node: Node) -> Result<()> {
                 .and_then(|message| node.or_warn(convert::speed_limit_from(&message))),
             masks: masks.take_quietly(&mut node),
             config: node.take_change().then(|| node.config.clone()),
+            load: load.take(),
         };
         if inputs.tracks.is_some() || inputs.order.is_some() {
             rests_until = Instant::now();
@@ -88,6 +92,7 @@ pub fn run(mut node: Node) -> Result<()> {
             let header = convert::header(stamp, &frames.base);
             command_out.publish(&TwistStamped { header, twist: convert::twist_to(velocity) })?;
             display.show_plans(convert::header(stamp, &frames.odom), stage.planner())?;
+            load = Some(meter.take(woke.elapsed()));
         }
         if let Some(hindrance) = hindrance {
             hindrance_out.publish(&convert::hindrance_to(hindrance))?;

@@ -26,8 +26,8 @@ pub fn run(mut node: Node) -> Result<()> {
     let mut maps = MapInbox::listen(&mut node)?;
     let relay = Relay::new(&mut node)?;
     let static_scan_out = node.advertise("static_scan", Qos::Queue)?;
-    let tracks_out = node.advertise("tracks", Qos::Newest)?;
-    let probabilities_out = node.advertise("track_probabilities", Qos::Newest)?;
+    let tracks_out = node.advertise("tracks", Qos::Stream)?;
+    let probabilities_out = node.advertise("track_probabilities", Qos::Stream)?;
     let timing_out = node.advertise("lidar_timing", Qos::Latched)?;
     // Reliable, which suits a subscriber of either kind.
     let topics = node.config.topics.scans.clone();

@@ -8,6 +8,12 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::sidestep::msg::GoalStatus;
 use sidestep_sim::{Outcome, World};
 
+/// The scenario's goal.
+pub fn goal_of(node: &Node, world: &World, stamp: f64) -> PoseStamped {
+    let header = convert::header(stamp, convert::frame_name(&node.config.frames, world.episode().frame()));
+    PoseStamped { header, pose: convert::pose_to(&world.scenario().goal) }
+}
+
 pub struct GoalClient {
     goal: PoseStamped,
     goal_out: Publisher<PoseStamped>,
@@ -20,13 +26,7 @@ pub struct GoalClient {
 impl GoalClient {
     pub fn new(node: &mut Node, prefix: &str, world: &World) -> Result<Self> {
         Ok(Self {
-            goal: PoseStamped {
-                header: convert::header(
-                    0.0,
-                    convert::frame_name(&node.config.frames, world.episode().frame()),
-                ),
-                pose: convert::pose_to(&world.scenario().goal),
-            },
+            goal: goal_of(node, world, 0.0),
             goal_out: node.advertise(&format!("{prefix}goal_pose"), Qos::Newest)?,
             statuses: node.subscribe(&format!("{prefix}goal_status"), Qos::Latched)?,
             started: None,

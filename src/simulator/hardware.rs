@@ -1,6 +1,5 @@
 //! The simulated robot's topics.
 
-use super::EPOCH;
 use super::localiser::{Localiser, serve_maps};
 use crate::convert;
 use crate::markers::Markers;
@@ -91,14 +90,19 @@ impl Hardware {
         self.localiser.as_mut().map_or(Ok(()), Localiser::listen)
     }
 
-    /// Sends what is due in the world's current step.
-    pub fn publish(&self, world: &mut World) -> Result<()> {
+    /// Whether anyone listens to each lidar.
+    pub fn is_heard(&self) -> bool {
+        self.scans.iter().all(is_watched)
+    }
+
+    /// Sends what is due in the world's current step. `epoch` is the ROS time of the world's time zero.
+    pub fn publish(&self, world: &mut World, epoch: f64) -> Result<()> {
         let Readings { odometry, map_from_odom, joints, scans, heights } = world.readings();
-        let (now, Frames { map, odom, base }) = (world.time() + EPOCH, &self.frames);
+        let (now, Frames { map, odom, base }) = (world.time() + epoch, &self.frames);
         let header = convert::header(now, odom);
         if let Some(localiser) = &self.localiser {
             if let Some((stamp, correction)) = map_from_odom {
-                self.tf.publish(&link(convert::header(stamp + EPOCH, map), odom, &correction))?;
+                self.tf.publish(&link(convert::header(stamp + epoch, map), odom, &correction))?;
             }
             if world.is_due(POSE_RATE) {
                 localiser.publish(now, map, &(world.map_from_odom() * world.odometry().0))?;
@@ -117,11 +121,11 @@ impl Hardware {
         }
         for (lidar, scan) in scans {
             let (scan, period) =
-                (Scan { stamp: scan.stamp + EPOCH, ..scan }, 1.0 / world.scenario().lidar.rate);
+                (Scan { stamp: scan.stamp + epoch, ..scan }, 1.0 / world.scenario().lidar.rate);
             self.scans[lidar].publish(&convert::scan_to(&frame_of("laser", lidar), scan, period))?;
         }
         for (sensor, reading) in heights {
-            let stamp = reading.stamp() + EPOCH;
+            let stamp = reading.stamp() + epoch;
             match reading {
                 HeightReading::Cloud(cloud) => self.clouds[sensor]
                     .publish(&convert::cloud_to(&frame_of("cloud", sensor), Cloud { stamp, ..cloud }))?,

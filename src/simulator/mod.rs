@@ -1,8 +1,11 @@
 //! The built-in simulator as a node: a robot and its world, in real time.
 
+#[cfg(feature = "tools")]
+pub mod benchmark;
 mod goal_client;
 mod hardware;
 mod localiser;
+mod pace;
 mod recorder;
 
 use crate::node::{Node, Qos};
@@ -11,12 +14,12 @@ use anyhow::{Result, bail};
 use clap::Parser;
 use goal_client::GoalClient;
 use hardware::Hardware;
+use pace::Pace;
 use r2r::rosgraph_msgs::msg::Clock;
 use recorder::Recorder;
 use sidestep_core::files::check_outputs;
 use sidestep_sim::parts::EpisodeOptions;
 use sidestep_sim::{Fleet, Outcome, World};
-use std::time::{Duration, Instant};
 
 /// Added to the world's time, since ROS has no negative stamps.
 const EPOCH: f64 = 10.0;
@@ -64,21 +67,17 @@ pub fn run() -> Result<()> {
     let mut recorder =
         recording.animation.is_some().then(|| Recorder::new(&mut node, &prefix(0))).transpose()?;
     let clock_out = node.advertise("/clock", Qos::Newest)?;
-    let (step, mut due, mut outcome) = (Duration::from_secs_f64(World::STEP), Instant::now(), None);
+    let (mut pace, mut outcome) = (Pace::new(), None);
 
-    while !(arguments.once && outcome.is_some())
-        && node.spin_for(due.saturating_duration_since(Instant::now()))
-    {
+    while !(arguments.once && outcome.is_some()) && node.spin_for(pace.until_due()) {
         recorder.iter_mut().for_each(Recorder::listen);
         for ((hardware, client), world) in robots.iter_mut().zip(&mut fleet.worlds) {
             node.or_warn(hardware.listen(world));
             client.listen(world);
         }
-        if Instant::now() < due {
+        if !pace.take_step() {
             continue;
         }
-        // A busy machine slows the simulated clock rather than making it jump.
-        due = (due + step).max(Instant::now() - 2 * step);
         let all_started = robots.iter().all(|(_, client)| client.started.is_some());
         // Before the next step, so that the stack has answered the scan that the frame shows.
         if let Some((recorder, animation)) = recorder.as_ref().zip(recording.animation.as_mut())
@@ -105,7 +104,7 @@ pub fn run() -> Result<()> {
         robots
             .iter()
             .zip(&mut fleet.worlds)
-            .try_for_each(|((hardware, _), world)| hardware.publish(world))?;
+            .try_for_each(|((hardware, _), world)| hardware.publish(world, EPOCH))?;
         if sends_goals && robots.iter().all(|(_, client)| client.is_heard()) {
             robots.iter().try_for_each(|(_, client)| client.send())?;
         }

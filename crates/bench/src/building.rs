@@ -1,13 +1,16 @@
 //! Trips through real buildings among people who mind the robot, on each kind of hardware.
 
-use super::{Arguments, cores, mean, quantile, timed};
+use super::player::Usage;
+use super::{Arguments, mean, quantile, timed};
 use anyhow::{Context, Result, anyhow};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use sidestep_core::{Config, Footprint, path_length};
 use sidestep_output::{progress_bar, rounded};
 use sidestep_perception::Map;
-use sidestep_sim::parts::{Draw, Episode, FloorPlan, Manners, PRESETS, Played, Recording, Trace, play};
+use sidestep_sim::parts::{
+    Draw, Episode, FloorPlan, Judge, Manners, PRESETS, Played, Recording, Trace, play,
+};
 use sidestep_sim::{Outcome, example_config};
 use std::path::Path;
 use std::sync::Arc;
@@ -38,7 +41,7 @@ pub struct Options {
     pub people: u8,
     /// For `building`: a 3D lidar of 16 rings instead of the planar one. The hardware then names only the base.
     #[arg(long)]
-    ring_lidar: bool,
+    pub ring_lidar: bool,
 }
 
 /// A row for each hardware preset and local planner. All rows play the same trips.
@@ -59,8 +62,14 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
         for &(hardware, ()) in &presets {
             let drive = |&seed: &u64| {
                 let episode = draw(&floors, &config, arguments.building.people.into(), hardware, seed)?;
-                let (played, work) =
-                    timed(|| play(&episode, &(&config).into(), seed, &mut Recording::default()));
+                let (played, work) = match &arguments.player {
+                    Some(player) => player(&episode, &config, seed, Judge::new(true))?,
+                    None => {
+                        let (played, work) =
+                            timed(|| play(&episode, &(&config).into(), seed, &mut Recording::default()));
+                        (played, Usage::in_lock_step(work))
+                    }
+                };
                 if let Some(folder) =
                     arguments.failures.as_ref().filter(|_| played.report.outcome != Outcome::Success)
                 {
@@ -74,9 +83,8 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
             };
             let drives = seeds.par_iter().with_max_len(1).map(drive).collect::<Result<Vec<_>>>()?;
             let (drives, work): (Vec<_>, Vec<_>) = drives.into_iter().unzip();
-            let mut row = row(planner, hardware, &drives);
-            row["cores"] =
-                cores(work.into_iter().zip(drives.iter().map(|(played, _)| &played.report))).into();
+            let mut row = row(arguments.label(planner), hardware, &drives);
+            Usage::add_to(&mut row, work.into_iter().zip(drives.iter().map(|(played, _)| &played.report)));
             rows.push(row);
         }
     }

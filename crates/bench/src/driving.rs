@@ -1,12 +1,13 @@
-//! Benchmarks that drive the whole stack from lidar to command, in lock step.
+//! Benchmarks that drive the whole stack from lidar to command.
 
-use super::{Arguments, barn, cores, crossings, quantile, timed};
+use super::player::Usage;
+use super::{Arguments, barn, crossings, quantile, timed};
 use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 use sidestep_core::{Config, Drive, Robot, Steering, position};
 use sidestep_output::{progress_bar, rounded};
-use sidestep_sim::parts::{Episode, run_episode};
+use sidestep_sim::parts::{Episode, Judge, run_episode};
 use sidestep_sim::{Outcome, Prediction, Report};
 
 /// A row of a table: one robot in many episodes.
@@ -43,6 +44,7 @@ pub fn crowd(arguments: &Arguments) -> Result<Vec<Value>> {
         series("plaza", draw(scenes.plazas)?),
     ];
     let mut table = Vec::from(table.map(|series| (series.name, (series, None))));
+    table.retain(|(_, (series, _))| series.prediction == Prediction::On || arguments.player.is_none());
     // These are read only if they are played, so that the other rows need no more data than they use.
     table.extend(scenes.indoors.iter().map(|scene| (*scene, (series(scene, Vec::new()), Some([*scene])))));
     let mut rows = Vec::new();
@@ -81,19 +83,23 @@ impl Series<'_> {
             let config = self.config.clone().with_local_planner(planner)?;
             let (reports, work): (Vec<_>, Vec<_>) =
                 Self { config, ..self.clone() }.play(arguments)?.into_iter().unzip();
-            let mut row = self.row(planner, &reports);
-            row["cores"] = cores(work.into_iter().zip(&reports)).into();
+            let mut row = self.row(arguments.label(planner), &reports);
+            Usage::add_to(&mut row, work.into_iter().zip(&reports));
             complete(&mut row, &reports);
             Ok(row)
         };
         arguments.local_planners().into_iter().map(row).collect()
     }
 
-    /// Each report comes with the seconds that it took to compute.
-    fn play(&self, arguments: &Arguments) -> Result<Vec<(Report, f64)>> {
+    fn play(&self, arguments: &Arguments) -> Result<Vec<(Report, Usage)>> {
         let progress = progress_bar(self.episodes.len() as u64);
         let play = |(index, episode): (usize, &Episode)| {
             let seed = arguments.seed.wrapping_add(index as u64);
+            if let Some(player) = &arguments.player {
+                let (played, usage) = player(episode, &self.config, seed, Judge::new(false))?;
+                progress.inc(1);
+                return Ok((played.report, usage));
+            }
             let (report, work) = timed(|| run_episode(episode, &self.config, self.prediction, seed, |_| {}));
             if let Some(folder) = arguments.failures.as_ref().filter(|_| report.outcome != Outcome::Success) {
                 std::fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
@@ -104,7 +110,7 @@ impl Series<'_> {
                 animation.finish()?;
             }
             progress.inc(1);
-            Ok((report, work))
+            Ok((report, Usage::in_lock_step(work)))
         };
         self.episodes.par_iter().with_max_len(1).enumerate().map(play).collect()
     }

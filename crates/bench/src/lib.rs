@@ -1,4 +1,5 @@
-//! `sidestep bench`: the measurements of docs/benchmarks.md and docs/papers.md. Only that command may use this.
+//! `sidestep bench`: the measurements of docs/benchmarks.md and docs/papers.md. Only that command and the
+//! `benchmark` node may use this.
 #![doc(hidden)]
 
 mod barn;
@@ -14,6 +15,7 @@ mod hybrid_astar;
 mod movingai;
 mod perception;
 mod planning;
+pub mod player;
 mod prediction;
 mod problp;
 mod real_logs;
@@ -67,6 +69,9 @@ pub struct Arguments {
     replanning: replanning::Options,
     #[command(flatten)]
     hybrid_astar: hybrid_astar::Options,
+    /// `None` for lock step.
+    #[arg(skip)]
+    player: Option<Box<player::Player>>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -154,6 +159,11 @@ impl Arguments {
         self.planner.iter().map(String::as_str).chain(self.planner.is_empty().then_some("risk_mpc")).collect()
     }
 
+    /// What a row calls the driver of its episodes.
+    fn label<'a>(&self, planner: &'a str) -> &'a str {
+        if self.player.is_some() { "--stack" } else { planner }
+    }
+
     /// Those that `--only` names, or all.
     fn rows<'a, T: Clone>(&self, all: &[(&'a str, T)]) -> Result<Vec<(&'a str, T)>> {
         chosen("--only", &self.only, all)
@@ -183,7 +193,7 @@ fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (work(), began.elapsed().as_secs_f64())
 }
 
-/// The share of a core that the stack and the simulator take together, from each episode's seconds of computing.
+/// The share of a core that was taken, from each episode's seconds of computing.
 fn cores<'a>(episodes: impl Iterator<Item = (f64, &'a Report)>) -> f64 {
     let (work, time) = episodes
         .fold((0.0, 0.0), |(work, time), (own, report)| (work + own, time + World::WARM_UP + report.time));

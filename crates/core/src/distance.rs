@@ -74,6 +74,44 @@ impl DistanceTransform {
         distances
     }
 
+    /// The longest reach of [`Self::squared_within`], in cells. Beyond it the exact transform is as fast.
+    #[doc(hidden)]
+    pub const MAX_REACH: usize = 100;
+
+    /// Each cell's squared distance to the nearest obstacle cell, in cells, up to the square of `reach`. It tries
+    /// every offset within reach, which compilers vectorise, and so is several times as fast as the exact transform.
+    #[doc(hidden)]
+    pub fn squared_within<T: Copy>(
+        grid: &Grid<T>,
+        is_obstacle: impl Fn(T) -> bool,
+        reach: usize,
+    ) -> Grid<i16> {
+        let (width, reach) = (grid.lattice().width.max(1), reach.min(Self::MAX_REACH));
+        let far = reach as i16;
+        let mut distances = grid.map(|cell| if is_obstacle(cell) { 0 } else { far });
+        let sweep = |rows: &mut dyn Iterator<Item = &mut [i16]>| {
+            rows.reduce(|before, row| {
+                row.iter_mut().zip(&*before).for_each(|(own, other)| *own = (*own).min(other + 1));
+                row
+            });
+        };
+        sweep(&mut distances.cells_mut().chunks_mut(width));
+        sweep(&mut distances.cells_mut().chunks_mut(width).rev());
+        let mut padded = vec![far * far; width + 2 * reach];
+        for row in distances.cells_mut().chunks_mut(width) {
+            row.iter_mut().for_each(|cells| *cells *= *cells);
+            padded[reach..reach + width].copy_from_slice(row);
+            for offset in 1..reach {
+                let (beside, across) =
+                    (padded[reach - offset..].iter().zip(&padded[reach + offset..]), offset.pow(2));
+                for (own, (left, right)) in row.iter_mut().zip(beside) {
+                    *own = (*own).min(*left.min(right) + across as i16);
+                }
+            }
+        }
+        distances
+    }
+
     fn search_columns<T: Copy>(&mut self, grid: &Grid<T>, is_obstacle: impl Fn(T) -> bool) {
         let (width, height) = (grid.lattice().width, grid.lattice().height);
         let rows = &mut self.nearest_rows;
@@ -132,6 +170,8 @@ mod tests {
             let cells = (0..width * height).map(|_| random.random_bool(density)).collect();
             let grid = Grid::from_cells(lattice, cells).unwrap();
             let fast = transform.distances(&grid, |occupied| occupied, 99.0);
+            let near = DistanceTransform::squared_within(&grid, |occupied| occupied, 7);
+            assert_eq!(near, fast.map(|metres| (metres / 0.5).powi(2).min(49.0).round() as i16));
             let centre = |index| lattice.centre(lattice.cell(index));
             for (index, &distance) in fast.cells().iter().enumerate() {
                 let obstacles = (0..width * height).filter(|&other| grid.cells()[other]);

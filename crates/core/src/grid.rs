@@ -47,7 +47,17 @@ impl Lattice {
     /// The cell that holds a point. Points absurdly far away land in a cell outside any grid.
     #[inline]
     pub fn cell_at(&self, point: Point) -> Cell {
-        self.coordinates(point).map(|coordinate| coordinate.floor().clamp(-1e9, 1e9) as i32)
+        Self::cell_of(self.coordinates(point))
+    }
+
+    /// The same for a point in units of cells. It avoids `floor`, which plain x86-64 has no instruction for.
+    #[doc(hidden)]
+    #[inline]
+    pub fn cell_of(coordinates: Point) -> Cell {
+        coordinates.map(|coordinate| {
+            let bounded = coordinate.clamp(-1e9, 1e9);
+            bounded as i32 - i32::from(bounded < f64::from(bounded as i32))
+        })
     }
 
     /// The middle of a cell.
@@ -207,7 +217,19 @@ impl Occupancy {
         }
     }
 
-    /// For such a message.
+    /// The indices of the occupied cells. It is fast where they are few.
+    #[doc(hidden)]
+    pub fn walls_among(cells: &[Self]) -> impl Iterator<Item = usize> {
+        /// So many cells are compared at once.
+        const BLOCK: usize = 16;
+        let blocks = (0..).step_by(BLOCK).zip(cells.chunks(BLOCK));
+        blocks
+            .filter(|(_, block)| block.iter().fold(false, |any, cell| any | (*cell == Self::Occupied)))
+            .flat_map(|(start, block)| start..start + block.len())
+            .filter(|&index| cells[index] == Self::Occupied)
+    }
+
+    /// For an OccupancyGrid message.
     #[doc(hidden)]
     pub fn value(self) -> i8 {
         i8::from(self == Self::Occupied) * 100 - i8::from(self == Self::Unknown)
@@ -245,6 +267,13 @@ mod tests {
             assert_eq!(grown.at(lattice.centre(lattice.cell(index))), Some(index + 1));
         }
         assert_eq!(grown.cells().iter().sum::<usize>(), 78);
+    }
+
+    #[test]
+    fn a_cell_is_the_floor_of_the_coordinates() {
+        for x in [-2e9, -3.0, -2.5, -1e-12, 0.0, 0.999, 1.0, 7e8, f64::INFINITY, f64::NAN] {
+            assert_eq!(Lattice::cell_of(Point::new(x, 0.5)).x, x.floor().clamp(-1e9, 1e9) as i32, "{x}");
+        }
     }
 
     #[test]

@@ -58,6 +58,7 @@ pub mod parts {
     };
     pub use crate::local::stage::odometry_check::OdometryFault;
     pub use crate::local::stage::standstill::Standstill;
+    pub use crate::model::interrupt::Interrupt;
     pub use crate::model::route::length_of;
     pub use crate::model::state::{Aim, VehicleState as State, VehicleStep as Step};
     pub use crate::model::vehicle::Vehicle;

@@ -67,14 +67,11 @@ impl Driver {
             self.stack.collect_verdict();
         }
 
-        let is_at_finish = |radius: &f64| world.offset_from_goal().translation.vector.norm() <= *radius;
         let verdict = self.stack.verdict.as_ref().map(|verdict| match verdict {
             Ok(()) => Outcome::Success,
             Err(cause) => Outcome::GaveUp(cause.to_string()),
         });
-        (world.contact().cloned())
-            .or(world.scenario().finish_radius.filter(is_at_finish).map(|_| Outcome::Success))
-            .or(verdict)
+        world.outcome().or(verdict)
     }
 
     /// Sends what is published once: the lidars' mounts, the map and the masks.

@@ -199,6 +199,15 @@ impl Episode {
         self.building.as_ref().map_or_else(line, |building| building.way.clone())
     }
 
+    /// The same with nobody about.
+    pub fn deserted(&self) -> Self {
+        Self {
+            scenario: Scenario { walks: Vec::new(), ..self.scenario.clone() },
+            pedestrians: None,
+            ..self.clone()
+        }
+    }
+
     /// The frame of the goal.
     pub fn frame(&self) -> Frame {
         if self.building.is_some() { Frame::Map } else { Frame::Odom }

@@ -6,6 +6,7 @@ mod driver;
 mod episode;
 mod fleet;
 mod hardware;
+mod judge;
 mod lock_step;
 mod manners;
 mod options;
@@ -43,6 +44,7 @@ pub mod parts {
     pub use crate::episode::{Building, Draw, Episode};
     pub use crate::hardware::PRESETS;
     pub use crate::hardware::mishaps::{Mishap, Mishaps};
+    pub use crate::judge::Judge;
     pub use crate::lock_step::{Played, audit_plans, play, play_recorded, run_episode};
     pub use crate::manners::Manners;
     pub use crate::options::{EpisodeOptions, Recording, three_numbers};

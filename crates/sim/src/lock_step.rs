@@ -11,7 +11,7 @@ use sidestep_stack::stages::flight::Event;
 /// Frames of an animation in a second.
 const FRAME_RATE: f64 = 10.0;
 /// Seconds after its arrival within which a robot must come to rest, for its place to be measured.
-const LONGEST_SETTLING: f64 = 15.0;
+pub(crate) const LONGEST_SETTLING: f64 = 15.0;
 
 /// All that is measured of a run. The manners and the resting place are the first robot's.
 #[derive(Clone, Debug)]

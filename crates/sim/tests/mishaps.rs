@@ -86,6 +86,24 @@ fn odometry_that_resets_or_stops_counting_ends_the_task() {
 }
 
 #[test]
+fn an_overloaded_processor_slows_the_robot_and_is_named() {
+    let mut run = Run::new(true, None, &[]);
+    let mut drive = |load: f64, tenths: Range<u32>| {
+        for tenth in tenths {
+            run.driver.stack.stages().set_load(load);
+            run.until(f64::from(tenth) / 10.0);
+        }
+        let status = run.driver.stack.stages().status().to_string();
+        (run.world.truth().1.linear.x, run.told().contains("overloaded"), status.contains("overloaded"))
+    };
+    let (starved, freed) = (drive(0.9, 0..80), drive(0.02, 80..130));
+    assert!(matches!(starved, (0.25..0.36, true, true)), "{starved:?}");
+    assert!(matches!(freed, (0.9.., false, false)), "{freed:?}");
+    run.until(30.0);
+    assert_eq!(run.driver.stack.verdict, Some(Ok(())));
+}
+
+#[test]
 fn an_emergency_stop_is_named_and_outlasted() {
     let mut run = Run::new(true, None, &[(3.0..15.0, Mishap::EmergencyStop)]);
     run.until(5.5);

@@ -21,7 +21,7 @@ use sidestep_stack::stages::trouble::{PULSING, Pulse};
 use std::time::Duration;
 
 /// Between checks while the robot is told to move, and while it is not.
-const TICK: Duration = Duration::from_millis(40);
+const TICK: Duration = Duration::from_millis(55);
 const TICK_AT_REST: Duration = Duration::from_millis(100);
 
 pub fn run(mut node: Node) -> Result<()> {

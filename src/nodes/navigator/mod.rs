@@ -34,7 +34,7 @@ const BURST_PACE: Duration = Duration::from_millis(10);
 
 pub fn run(mut node: Node) -> Result<()> {
     let mut tf = Tf::listen(&mut node)?;
-    let mut routes = node.subscribe("route", Qos::Newest)?;
+    let mut routes = node.subscribe_quietly("route", Qos::Newest)?;
     let mut hindrances = node.subscribe::<Hindrance>("hindrance", Qos::Latched)?;
     let mut commands = node.subscribe_quietly::<TwistStamped>("cmd_vel_planned", Qos::Newest)?;
     let mut holds = node.subscribe::<Bool>("held", Qos::Latched)?;
@@ -73,7 +73,7 @@ pub fn run(mut node: Node) -> Result<()> {
             std::thread::sleep(BURST_PACE);
         }
         let inputs = Inputs {
-            route: routes.take().and_then(|message| node.or_warn(convert::route_from(&frames, message))),
+            route: routes.newest().and_then(|message| node.or_warn(convert::route_from(&frames, message))),
             hindrance: hindrance.map(convert::hindrance_from),
             command: commands.newest().map(|message| convert::velocity_from(&message.twist)),
             is_held: holds.take().map(|held| held.data),

@@ -47,10 +47,11 @@ impl Understudy {
         Ok(Self { parts: parts.into_iter().flatten().collect(), has_met_navigator: false })
     }
 
-    /// Call after every spin, with the order that has come.
-    pub fn update(&mut self, node: &mut Node, order: Option<&Order>) {
-        let was_replaced = self.has_met_navigator && order.is_some_and(|order| order.is_first);
-        self.has_met_navigator |= order.is_some();
+    /// Call after every spin, with the orders that have come.
+    pub fn update(&mut self, node: &mut Node, orders: &[Order]) {
+        let was_replaced =
+            orders.iter().skip(usize::from(!self.has_met_navigator)).any(|order| order.is_first);
+        self.has_met_navigator |= !orders.is_empty();
         for part in &mut self.parts {
             node.or_warn(part.update(was_replaced));
         }

@@ -34,7 +34,7 @@ impl Alignment {
     /// `seen` is in the odometry frame, and holds only what the lidar has shown.
     pub fn update(&mut self, seen: &OccupancyGrid, map: &OccupancyGrid, map_from_odom: &Pose) {
         let (lattice, cells) = (map.lattice(), seen.cells());
-        let walls: Vec<_> = (0..cells.len()).filter(|&index| cells[index] == Occupancy::Occupied).collect();
+        let walls: Vec<_> = Occupancy::walls_among(cells).collect();
         let samples: Vec<Cell> = (walls.iter().step_by(walls.len().div_ceil(MAX_SAMPLES).max(1)))
             .map(|&index| lattice.cell_at(map_from_odom * seen.lattice().centre(seen.lattice().cell(index))))
             .collect();

@@ -19,6 +19,8 @@ const MIN_INCIDENCE: f64 = 0.04;
 const MAX_BEND: f64 = 0.25;
 /// Returns that are fewer metres apart than this show no direction, for their noise.
 const MIN_BASELINE: f64 = 0.06;
+/// Rays that are fewer radians apart than this pass every cell of 5 cm within 2.5 m.
+const MAX_FAN: f64 = 0.02;
 /// Metres added whenever the grid has to grow, so that it seldom does.
 const GROWTH: f64 = 4.0;
 /// Off the map, what lies more cells from the robot is forgotten, which bounds the memory: 75 m at 5 cm.
@@ -30,12 +32,14 @@ pub struct LogOddsGrid {
     log_odds: Grid<i8>,
     /// What the current scan says of each cell, so that it counts once. All zero between scans.
     evidence: Grid<i8>,
+    /// Counts the scans, modulo two.
+    turn: usize,
 }
 
 impl LogOddsGrid {
     /// All unknown.
     pub fn new(lattice: Lattice) -> Self {
-        Self { log_odds: Grid::filled(lattice, 0), evidence: Grid::filled(lattice, 0) }
+        Self { log_odds: Grid::filled(lattice, 0), evidence: Grid::filled(lattice, 0), turn: 0 }
     }
 
     /// Where the cells lie.
@@ -102,7 +106,11 @@ impl LogOddsGrid {
         let origin = lattice.coordinates(grid_from_odom * scan.origin);
         let rotation = lattice.origin.rotation.inverse() * grid_from_odom.rotation;
         let (near, mut low, mut high) = (scan.blind_radius / lattice.resolution, origin, origin);
+        self.turn ^= 1;
         for (index, ray) in scan.rays.iter().enumerate() {
+            if index % 2 == self.turn && is_amid_open_space(&scan.rays, index) {
+                continue;
+            }
             let reach = rotation * ray.reach / lattice.resolution;
             let length = reach.norm();
             let far = if ray.end == RayEnd::Still {
@@ -176,6 +184,14 @@ impl LogOddsGrid {
             _ => Occupancy::Unknown,
         })
     }
+}
+
+/// Whether a ray and both of its close neighbours meet nothing. Such rays are the longest, and mostly pass the same
+/// cells, so they take turns.
+fn is_amid_open_space(rays: &[Ray], index: usize) -> bool {
+    let Some(three @ [before, own, after]) = rays.get(index.wrapping_sub(1)..index + 2) else { return false };
+    three.iter().all(|ray| ray.end == RayEnd::Clear)
+        && (after.reach - before.reach).norm_squared() < MAX_FAN.powi(2) * own.reach.norm_squared()
 }
 
 /// The sine of the angle at which a ray meets a straight surface that it and two neighbours end on, or else 1.

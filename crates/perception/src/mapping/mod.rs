@@ -275,19 +275,24 @@ fn paint_walls(grid: &mut OccupancyGrid, map: &OccupancyGrid, map_from_grid: &Po
     let last = middle.map(|index| index + radius).inf(&source.last());
     // A coarse map's cell is painted as several points, so that its walls stay closed.
     let parts = (source.resolution / lattice.resolution - 0.01).ceil().clamp(1.0, 20.0) as i32;
-    let offset = |part: i32| ((f64::from(part) + 0.5) / f64::from(parts) - 0.5) * source.resolution;
+    let offset = |part: i32| (f64::from(part) + 0.5) / f64::from(parts);
     let rows = (first.y..=last.y).filter_map(|row| source.index(Cell::new(first.x, row)));
-    let indices = rows.flat_map(|start| start..start + (last.x - first.x + 1).max(0) as usize);
-    for wall in
-        indices.filter(|&index| map.cells()[index] == Occupancy::Occupied).map(|index| source.cell(index))
-    {
-        for part in 0..parts * parts {
-            let point =
-                source.centre(wall) + source.origin * Vector::new(offset(part % parts), offset(part / parts));
-            if let Some(cell) = grid.get_mut(lattice.cell_at(map_from_grid.inverse_transform_point(&point)))
-                && *cell <= over
-            {
-                *cell = Occupancy::Occupied;
+    // From the map's cells to the grid's.
+    let transform = lattice.origin.inv_mul(&map_from_grid.inv_mul(&source.origin));
+    let scale = source.resolution / lattice.resolution;
+    let corner = Point::from(transform.translation.vector / lattice.resolution);
+    let [along, up] = [Vector::x(), Vector::y()].map(|axis| transform * axis * scale);
+    let spots: Vec<_> =
+        (0..parts * parts).map(|part| along * offset(part % parts) + up * offset(part / parts)).collect();
+    for (row, start) in (first.y..).zip(rows) {
+        let cells = &map.cells()[start..start + (last.x - first.x + 1).max(0) as usize];
+        for column in Occupancy::walls_among(cells) {
+            let wall = corner + along * (f64::from(first.x) + column as f64) + up * f64::from(row);
+            for spot in &spots {
+                if let Some(cell) = grid.get_mut(Lattice::cell_of(wall + spot)).filter(|cell| **cell <= over)
+                {
+                    *cell = Occupancy::Occupied;
+                }
             }
         }
     }

@@ -64,7 +64,7 @@ impl Costmap {
     }
 
     /// A coarser grid that holds the least cost of each block of cells, so that it closes no passage. Its
-    /// cells are too small to let a path through a wall.
+    /// cells are too small to let a path through a wall. It is kept only together with the offsets.
     pub fn coarse(&self) -> &Grid<u8> {
         &self.coarse
     }
@@ -126,9 +126,48 @@ impl Costmap {
             lattice.window((first - pad).sup(&Cell::origin()), (last + pad).inf(&lattice.last()))
         };
         let seen = self.occupancy.moved_to(padded(2), Occupancy::Unknown);
-        let (resolution, mut offsets) = (lattice.resolution as f32, Grid::filled(padded(2), NO_OBSTACLE));
+        let cells = (reach / lattice.resolution as f32) as usize + 1;
+        let mut patch = if self.keeps_offsets || cells > DistanceTransform::MAX_REACH {
+            let offsets = self.offsets_on(&seen).moved_to(padded(1), NO_OBSTACLE);
+            if self.keeps_offsets {
+                self.offsets.overlay(&offsets, |_, offset| offset);
+            }
+            let (far, squared) = (self.price(f32::MAX), |[x, y]: [f32; 2]| x * x + y * y);
+            offsets.map(
+                |offset| if offset == NO_OBSTACLE { far } else { self.price(squared(offset.map(f32::from))) },
+            )
+        } else {
+            let prices: Vec<_> = (0..=cells * cells).map(|squared| self.price(squared as f32)).collect();
+            let squares = DistanceTransform::squared_within(&seen, |cell| cell == Occupancy::Occupied, cells);
+            let mut patch = Grid::filled(padded(1), OPEN);
+            patch.overlay(&squares, |_, squared| prices[squared as usize]);
+            patch
+        };
+        self.add_tolls(&mut patch);
+        patch.overlay(&seen, |cost, cell| match cell {
+            Occupancy::Occupied => OCCUPIED,
+            Occupancy::Unknown if cost < TOO_NEAR => cost + UNKNOWN_COST,
+            _ => cost,
+        });
+        self.costs.overlay(&patch, |_, cost| cost);
+        if self.keeps_offsets {
+            self.update_coarse(patch.lattice());
+        }
+    }
+
+    /// Of a cell whose squared distance from the nearest obstacle is so many cells.
+    fn price(&self, squared: f32) -> u8 {
+        let resolution = self.costs.lattice().resolution as f32;
+        let cost = self.clearance.per_metre(squared.sqrt() * resolution, resolution / 2.0);
+        cost.map_or(TOO_NEAR, |cost| (cost * f32::from(OPEN) + 0.5).min(MAX_COST.into()) as u8)
+    }
+
+    /// To the obstacles within reach.
+    fn offsets_on(&mut self, grid: &OccupancyGrid) -> Grid<[i16; 2]> {
+        let (reach, resolution) = (self.clearance.reach(), grid.lattice().resolution as f32);
+        let mut offsets = grid.map(|_| NO_OBSTACLE);
         let distance = |[x, y]: [f32; 2]| (x * x + y * y).sqrt() * resolution;
-        let (width, cells) = (seen.lattice().width, offsets.cells_mut());
+        let (width, cells) = (grid.lattice().width, offsets.cells_mut());
         let within = (reach / resolution) as i32 + 1;
         let fill = |row: usize, columns: Range<usize>, obstacle: Cell| {
             let near = columns.start.max((obstacle.x - within).max(0) as usize)
@@ -141,26 +180,8 @@ impl Costmap {
                 }
             }
         };
-        self.transform.run_by_spans(&seen, |cell| cell == Occupancy::Occupied, fill);
-        let offsets = offsets.moved_to(padded(1), NO_OBSTACLE);
-        let price = |offset: [i16; 2]| {
-            let cost = self.clearance.per_metre(distance(offset.map(f32::from)), resolution / 2.0);
-            cost.map_or(TOO_NEAR, |cost| (cost * f32::from(OPEN) + 0.5).min(MAX_COST.into()) as u8)
-        };
-        let far_from_all = price(NO_OBSTACLE);
-        let mut patch =
-            offsets.map(|offset| if offset == NO_OBSTACLE { far_from_all } else { price(offset) });
-        self.add_tolls(&mut patch);
-        patch.overlay(&seen, |cost, cell| match cell {
-            Occupancy::Occupied => OCCUPIED,
-            Occupancy::Unknown if cost < TOO_NEAR => cost + UNKNOWN_COST,
-            _ => cost,
-        });
-        self.costs.overlay(&patch, |_, cost| cost);
-        if self.keeps_offsets {
-            self.offsets.overlay(&offsets, |_, offset| offset);
-        }
-        self.update_coarse(patch.lattice());
+        self.transform.run_by_spans(grid, |cell| cell == Occupancy::Occupied, fill);
+        offsets
     }
 
     fn add_tolls(&self, costs: &mut Grid<u8>) {
@@ -219,6 +240,7 @@ mod tests {
             (ClearanceCost::new(&Footprint::Disc(0.2)), Lattice::around(Point::origin(), 2.0, 0.05));
         let (mut repaired, mut grid) =
             (Costmap::new(clearance, true), Grid::filled(lattice, Occupancy::Unknown));
+        let mut without_offsets = Costmap::new(clearance, false);
         for step in 0..120 {
             let cell = random.random_range(0..40) * 157;
             grid.cells_mut()[cell] = if step % 3 == 0 { Occupancy::Occupied } else { Occupancy::Free };
@@ -228,6 +250,8 @@ mod tests {
             assert_eq!((repaired.costs(), repaired.coarse()), (fresh.costs(), fresh.coarse()));
             let distances = |costmap: &Costmap| costmap.offsets().map(|[x, y]| f32::from(x).hypot(y.into()));
             assert_eq!(distances(&repaired), distances(&fresh));
+            without_offsets.update(&grid, lattice);
+            assert_eq!(without_offsets.costs(), fresh.costs());
         }
     }
 }

@@ -39,7 +39,7 @@ impl ObstacleField {
         let lattice = Lattice { origin: Pose::identity(), ..*grid.lattice() };
         let site = |point: Point| [point.x as f32, point.y as f32];
         self.sites.reset(lattice, None);
-        for (index, _) in grid.cells().iter().enumerate().filter(|(_, cell)| **cell == Occupancy::Occupied) {
+        for index in Occupancy::walls_among(grid.cells()) {
             self.sites.cells_mut()[index] = Some(site(lattice.centre(lattice.cell(index))));
         }
         let returns = || scan.still_points().map(|point| field_from_odom * point);

@@ -3,6 +3,7 @@
 use super::cells::cells_around;
 use super::clearance::MAX_UNSQUEEZED_COST;
 use super::costmap::{OCCUPIED, OPEN, TOO_NEAR};
+use crate::model::interrupt::Interrupt;
 use sidestep_core::{Cell, Grid, Lattice, Point};
 
 /// In choosing where to wait near a blocked goal, a metre from the robot counts as this many metres from the
@@ -23,6 +24,7 @@ pub struct Terrain<'a> {
     max_cost: u8,
     end: Cell,
     end_radius: i32,
+    pub interrupt: Interrupt<'a>,
 }
 
 impl<'a> Terrain<'a> {
@@ -35,7 +37,12 @@ impl<'a> Terrain<'a> {
             max_cost: u8::MAX,
             end: Cell::origin(),
             end_radius: 0,
+            interrupt: Interrupt::default(),
         }
+    }
+
+    pub fn until(self, interrupt: Interrupt<'a>) -> Self {
+        Self { interrupt, ..self }
     }
 
     /// Closes the cells where the robot barely fits, except within `radius` metres of the start and of `end`.
@@ -90,9 +97,8 @@ impl<'a> Terrain<'a> {
     fn cells_along(&self, from: Point, to: Point) -> impl ExactSizeIterator<Item = Cell> {
         let (a, b) = (self.lattice().coordinates(from), self.lattice().coordinates(to));
         let samples = ((b - a).norm() * 2.0).ceil().max(1.0);
-        (0..samples as u32).map(move |sample| {
-            (a + (b - a) * ((f64::from(sample) + 0.5) / samples)).map(|at| at.floor() as i32)
-        })
+        let step = (b - a) / samples;
+        (0..samples as u32).map(move |sample| Lattice::cell_of(a + step * (f64::from(sample) + 0.5)))
     }
 
     pub fn path_cost(&self, points: &[Point]) -> f64 {

@@ -28,11 +28,11 @@ pub fn ends_on_map<'a>(
 /// blocked goal.
 pub fn ends_of_request<'a>(
     costmap: &'a Costmap,
-    request: &RouteRequest,
+    request: &RouteRequest<'a>,
     escape_radius: f64,
 ) -> Result<(Terrain<'a>, [Point; 2]), NoPath> {
     let start = position(&request.start);
-    let terrain = Terrain::new(costmap.costs(), start, escape_radius);
+    let terrain = Terrain::new(costmap.costs(), start, escape_radius).until(request.interrupt);
     let free_place =
         terrain.nearest_free_place(position(&request.goal), request.tolerance.position, MAX_STANDOFF);
     Ok((terrain, [start, free_place.ok_or(NoPath::BlockedGoal)?]))

@@ -1,6 +1,7 @@
 //! The trait that each global planner implements, with its question and its answer.
 
 use crate::collision::costmap::Costmap;
+use crate::model::interrupt::Interrupt;
 use crate::model::no_path::NoPath;
 use crate::risk::obstacle::Obstacle;
 use sidestep_core::{Gaussian, Pose, Tolerance};
@@ -24,6 +25,7 @@ pub struct RouteRequest<'a> {
     pub old: &'a [Pose],
     /// The forecasts of moving tracks; empty unless the planner [`Needs`] them.
     pub people: &'a [Obstacle],
+    pub interrupt: Interrupt<'a>,
 }
 
 /// The route to follow from now on.

@@ -17,7 +17,7 @@ const MIN_ZERO_HOLD_TIME: f64 = 0.15;
 const REST_SPEED: f64 = 0.02;
 const REST_TURN_RATE: f64 = 0.04;
 /// Seconds between checks of a command that is still in force.
-const RECHECK_PERIOD: f64 = 0.035;
+const RECHECK_PERIOD: f64 = 0.045;
 /// The shares of a command's speed and of its turn rate that are sent.
 struct Scaling {
     speed: f64,

@@ -50,6 +50,8 @@ pub struct Problem<'a> {
     pub surroundings: Surroundings,
     /// From 1 down, as the robot is held up. It is then readier to leave its path.
     pub composure: f32,
+    /// The share of its usual samples that a planner need draw.
+    pub effort: f64,
 }
 
 impl Problem<'_> {

@@ -3,6 +3,7 @@
 pub mod arc;
 pub mod curves;
 pub mod goal;
+pub mod interrupt;
 pub mod milestones;
 pub mod no_path;
 pub mod reference_path;

@@ -242,30 +242,31 @@ impl CostToGo {
     fn take_slopes(&mut self, grid: &OccupancyGrid) {
         let lattice = *self.per_metre.lattice();
         self.slopes.reset(lattice, Slope::default());
-        let side = lattice.resolution as f32;
+        let (side, per_side) = (lattice.resolution as f32, 1.0 / lattice.resolution as f32);
         for cell in self.marching.cheapest_first() {
             let cost = self.marching.cost(cell);
-            let descent = self.marching.neighbours(cell).map(|[before, after]| {
-                let drop = (cost - before.min(after)).max(0.0) / side;
+            let fall = |[before, after]: [f32; 2]| {
+                let drop = (cost - before.min(after)).max(0.0) * per_side;
                 if before < after { -drop } else { drop }
-            });
+            };
+            let [along_x, along_y] = self.marching.neighbours(cell);
+            let descent = [fall(along_x), fall(along_y)];
             let is_unseen = |quarter| {
                 grid.get(Cell::new(2 * cell.x + quarter, 2 * cell.y + quarter)) == Some(Occupancy::Unknown)
             };
             // The way goes on through the two cheaper neighbours, which are done.
             let [x, y] = descent;
-            let next = [
-                Cell::new(cell.x + x.signum() as i32, cell.y),
-                Cell::new(cell.x, cell.y + y.signum() as i32),
-            ]
-            .map(|next| self.slopes.get(next).unwrap_or_default());
+            let beside = |dx, dy| self.slopes.get(Cell::new(cell.x + dx, cell.y + dy)).unwrap_or_default();
+            let towards = |drop: f32| if drop.is_sign_negative() { -1 } else { 1 };
+            let next = [beside(towards(x), 0), beside(0, towards(y))];
             let (length, sum) = ((x * x + y * y).sqrt().max(1e-6), (x.abs() + y.abs()).max(1e-6));
-            let step = side * length / sum;
-            let own = step / (step + self.look_ahead);
-            let ahead = [0, 1].map(|axis| {
-                let onward = (next[0].ahead[axis] * x.abs() + next[1].ahead[axis] * y.abs()) / sum;
-                own * descent[axis] / length + (1.0 - own) * onward
-            });
+            // The cell's own direction and the way onward count as the step through it does to the look-ahead.
+            let scale = 1.0 / (side * length + self.look_ahead * sum);
+            let ahead = |axis: usize| {
+                let onward = next[0].ahead[axis] * x.abs() + next[1].ahead[axis] * y.abs();
+                (side * descent[axis] + self.look_ahead * onward) * scale
+            };
+            let ahead = [ahead(0), ahead(1)];
             let is_cut_off = self.per_metre.get(cell).is_some_and(|cost| cost >= BLOCKED_COST)
                 || sum > 1e-6 && next[usize::from(y.abs() > x.abs())].is_cut_off;
             if let Some(slope) = self.slopes.get_mut(cell) {

@@ -15,6 +15,10 @@ const MOVES: [[i32; 2]; 8] = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, 1],
 const STRAIGHT: u32 = 169;
 /// The length of a diagonal move. Its ratio to a straight one is the root of two within 0.00002.
 const DIAGONAL: u32 = 239;
+/// The terrain's interrupt is asked after so many expansions, which take about a millisecond.
+const UNINTERRUPTED: usize = 1 << 14;
+/// Costs in a page of memory.
+const PAGE: usize = 1024;
 
 /// A search that can be resumed to learn the cost of any cell. It keeps its buffers from search to search.
 #[derive(Debug, Default)]
@@ -31,6 +35,8 @@ pub struct GridSearch {
     source: Cell,
     toward: Cell,
     width: usize,
+    /// Since the search began.
+    pub expansions: usize,
 }
 
 impl GridSearch {
@@ -49,11 +55,16 @@ impl GridSearch {
         Ok(path)
     }
 
-    /// Clears the buffers, and sizes them for a lattice.
+    /// Clears the buffers, and sizes them for a lattice. Pages that no search reaches are never written, and so take
+    /// no memory.
     pub fn make_room(&mut self, lattice: &Lattice) {
-        self.costs[std::mem::take(&mut self.reached)].fill(0);
-        self.costs.resize(lattice.cell_count(), 0);
-        self.moves.resize(lattice.cell_count(), 0);
+        let reached = std::mem::take(&mut self.reached);
+        if self.costs.len() != lattice.cell_count() {
+            (self.costs, self.moves) = (vec![0; lattice.cell_count()], vec![0; lattice.cell_count()]);
+            return;
+        }
+        let is_written = |page: &&mut [u32]| page.iter().fold(0, |any, cost| any | cost) != 0;
+        self.costs[reached].chunks_mut(PAGE).filter(is_written).for_each(|page| page.fill(0));
     }
 
     /// Starts afresh. Cells on the way from `source` to `toward` are the quickest to settle.
@@ -61,6 +72,7 @@ impl GridSearch {
         let lattice = terrain.lattice();
         self.make_room(lattice);
         self.open.clear();
+        self.expansions = 0;
         (self.source, self.toward, self.width, self.frontier) = (source, toward, lattice.width, 0);
         if let Some(first) = lattice.index(source) {
             (self.costs[first], self.reached) = (1, first..first + 1);
@@ -74,11 +86,15 @@ impl GridSearch {
         let (index, rest) =
             (terrain.lattice().index(cell).ok_or(NoPath::Unreachable)?, octile_cost(cell, self.toward));
         while self.costs[index] == 0 || self.costs[index] + rest > self.frontier {
+            if self.expansions % UNINTERRUPTED == UNINTERRUPTED - 1 && terrain.interrupt.has_fired() {
+                return Err(NoPath::Exhausted);
+            }
             let (Reverse(estimate), next) = self.open.pop().ok_or(NoPath::Unreachable)?;
             self.frontier = estimate;
             if self.costs[self.index(next)] + octile_cost(next, self.toward) == estimate {
                 budget =
                     budget.checked_sub(1).filter(|_| estimate < u32::MAX / 2).ok_or(NoPath::Exhausted)?;
+                self.expansions += 1;
                 self.expand(terrain, next);
             }
         }

@@ -1,8 +1,7 @@
 //! Fast marching: the cheapest way from every cell to the nearest seed, in any direction.
 
+use super::buckets::Buckets;
 use sidestep_core::{Cell, Grid};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 
 /// A solver of the eikonal equation, which keeps its buffers from run to run. Its grids have a border of one
 /// cell that is never settled, so that every cell has four neighbours.
@@ -16,13 +15,14 @@ pub struct FastMarching {
     settled: Vec<f32>,
     /// The indices of the settled cells, the cheapest first.
     order: Vec<u32>,
-    /// Each entry has a cost's bits, which sort as the cost does, in its upper half and a cell's index in its
-    /// lower.
-    front: BinaryHeap<Reverse<u64>>,
+    front: Buckets,
 }
 
 /// Marks a cell that is settled, or part of the border.
 const CLOSED: f32 = -1.0;
+/// Cells are settled in any order if their costs differ by less than this share of the cheapest step. The error of a
+/// step is of the order of its square.
+const DISORDER: f32 = 1.0 / 32.0;
 
 impl FastMarching {
     /// `per_metre` holds what a metre costs in each cell. Seeds outside it are ignored.
@@ -31,8 +31,7 @@ impl FastMarching {
         for (cell, cost) in seeds.into_iter().filter(|(cell, _)| per_metre.get(*cell).is_some()) {
             self.relax(self.index(cell), cost);
         }
-        while let Some(Reverse(entry)) = self.front.pop() {
-            let index = entry as u32 as usize;
+        while let Some(index) = self.front.pop().map(|index| index as usize) {
             if std::mem::replace(&mut self.steps[index], CLOSED) == CLOSED {
                 continue;
             }
@@ -53,6 +52,9 @@ impl FastMarching {
         let lattice = per_metre.lattice();
         self.width = lattice.width + 2;
         self.order.clear();
+        let cheapest =
+            per_metre.cells().iter().fold(f32::MAX, |least, &cost| if cost < least { cost } else { least });
+        self.front.reset(DISORDER * cheapest * lattice.resolution as f32);
         for (cells, blank) in [
             (&mut self.tentative, f32::INFINITY),
             (&mut self.settled, f32::INFINITY),
@@ -71,7 +73,7 @@ impl FastMarching {
     fn relax(&mut self, index: usize, cost: f32) {
         if cost < self.tentative[index] {
             self.tentative[index] = cost;
-            self.front.push(Reverse(u64::from(cost.to_bits()) << 32 | index as u64));
+            self.front.push(cost, index as u32);
         }
     }
 

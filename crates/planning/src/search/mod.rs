@@ -1,5 +1,6 @@
 //! The searches and data structures that several planners use.
 
+mod buckets;
 pub mod cost_to_go;
 pub mod grid_search;
 pub mod marching;

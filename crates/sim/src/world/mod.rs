@@ -229,6 +229,16 @@ impl World {
         self.contacts.first.as_ref()
     }
 
+    /// That contact, or success while the robot is within the scenario's finish radius.
+    pub(crate) fn outcome(&self) -> Option<Outcome> {
+        let is_at_finish = |radius: &f64| self.offset_from_goal().translation.vector.norm() <= *radius;
+        self.contact().cloned().or(self
+            .scenario()
+            .finish_radius
+            .filter(is_at_finish)
+            .map(|_| Outcome::Success))
+    }
+
     /// The smallest gap so far between the robot and anything else.
     pub fn least_clearance(&self) -> f64 {
         self.contacts.least_gap

@@ -195,7 +195,7 @@ impl Stack {
 
     pub(super) fn run_global_planner(&mut self) {
         let global_planner::Outputs { withdraws_route: _, route } =
-            self.global_planner.update(take(&mut self.inboxes.global_planner));
+            self.global_planner.update(take(&mut self.inboxes.global_planner), Default::default());
         if let Some((_, route)) = route {
             self.inboxes.navigator.route = Some(route.clone());
             self.deliver_route(route);

@@ -205,6 +205,12 @@ impl Stack {
         self.inboxes.local_planner.speed_limit = Some(limit);
     }
 
+    /// Takes the share of the time for which the thread that steps the stack has lately run or waited for the
+    /// processor. Call it after each command. Above 0.3 the robot plans with fewer samples and drives more slowly.
+    pub fn set_load(&mut self, load: f64) {
+        self.inboxes.local_planner.load = Some(load);
+    }
+
     /// Forgets what the sensors have seen. The map and the masks stay.
     pub fn clear_grids(&mut self) {
         self.deliver_clearing(Clearing::Local);

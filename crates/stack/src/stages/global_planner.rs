@@ -4,8 +4,8 @@ use super::keep_out::KeepOutZones;
 use super::mapper::MaskEvent;
 use super::status::{State, Status};
 use super::trouble::{Severity, Trouble};
-use sidestep_core::{Config, Footprint, Frame, Localisation, OccupancyGrid, Tracks};
-use sidestep_planning::parts::{Territory, length_of};
+use sidestep_core::{Config, Footprint, Frame, Localisation, OccupancyGrid, Tracks, position};
+use sidestep_planning::parts::{Interrupt, Territory, length_of};
 use sidestep_planning::{GlobalPlanner, Goal, Manner, NoPath, Route};
 use std::sync::Arc;
 
@@ -13,6 +13,17 @@ use std::sync::Arc;
 const MIN_DETOUR: f64 = 2.0;
 /// Seconds for which that is reported.
 const REROUTING_TIME: f64 = 1.5;
+/// A goal within this many metres of the last one lets its search finish. Otherwise a stream of goals, as in following
+/// someone, might never get a route.
+const SAME_DESTINATION: f64 = 2.0;
+
+/// Whether a search for `goal` should give way to the next order.
+pub fn is_outdated_by(goal: &Goal, order: Option<&Goal>) -> bool {
+    order.is_none_or(|next| {
+        (next.manner, next.frame) != (goal.manner, goal.frame)
+            || (position(&next.pose) - position(&goal.pose)).norm() > SAME_DESTINATION
+    })
+}
 
 #[derive(Debug, Default)]
 pub struct Inputs {
@@ -66,6 +77,7 @@ impl Stage {
     pub fn update(
         &mut self,
         Inputs { localisation, map, masks, global_grid, tracks, order }: Inputs,
+        interrupt: Interrupt,
     ) -> Outputs {
         self.localisation = localisation.or(self.localisation);
         if let Some(map) = map {
@@ -87,8 +99,9 @@ impl Stage {
                 (self.obstruction, self.length, self.detour) = (None, None, None);
             }
         }
-        let route =
-            self.localisation.and_then(|found| Some((found.stamp, self.planner.update(&found)?.clone())));
+        let route = self
+            .localisation
+            .and_then(|found| Some((found.stamp, self.planner.update_until(&found, interrupt)?.clone())));
         if let Some((stamp, route)) = &route {
             self.note_route(*stamp, route);
         }
@@ -140,7 +153,7 @@ impl Stage {
         self.planner.territory()
     }
 
-    pub fn has_goal(&self) -> bool {
-        self.goal.is_some()
+    pub fn goal(&self) -> Option<Goal> {
+        self.goal
     }
 }

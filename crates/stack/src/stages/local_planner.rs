@@ -12,6 +12,8 @@ use sidestep_perception::FrameTree;
 use sidestep_planning::parts::Standstill;
 use sidestep_planning::{Goal, Hindrance, LocalPlanner, Route, SpeedLimit};
 
+const OVERLOADED: &str = "the processor is overloaded, so it plans with fewer samples and drives more slowly";
+
 #[derive(Debug, Default)]
 pub struct Inputs {
     /// As odometry measures it.
@@ -37,6 +39,8 @@ pub struct Inputs {
     pub masks: Vec<(String, MaskEvent)>,
     /// Parameters that were changed while it runs.
     pub config: Option<Config>,
+    /// The share of the time since the last cycle for which the stage's thread ran or waited for the processor.
+    pub load: Option<f64>,
 }
 
 #[derive(Debug, Default)]
@@ -83,7 +87,8 @@ impl Stage {
         let decision = self.planner.update(&localisation).map(|plan| (plan.command, plan.hindrance));
         let standstill = self.planner.standstill(&localisation);
         self.trouble = standstill
-            .map(|cause| if cause.is_fault() { Severity::Warning } else { Severity::Wait }.because(cause));
+            .map(|cause| if cause.is_fault() { Severity::Warning } else { Severity::Wait }.because(cause))
+            .or_else(|| self.overload().map(|words| Severity::Warning.because(words)));
         self.status = self.has_goal.then(|| self.status_of(standstill, &localisation));
         let Some((command, hindrance)) = decision else { return Outputs::default() };
         let warns =
@@ -98,7 +103,7 @@ impl Stage {
         }
     }
 
-    /// Why it lets the robot stand although it has a goal.
+    /// Why it lets the robot stand although it has a goal, or else why it drives slowly.
     pub fn trouble(&self) -> Option<Trouble> {
         self.trouble.clone()
     }
@@ -127,10 +132,14 @@ impl Stage {
         self.planner.is_driving()
     }
 
+    fn overload(&self) -> Option<&'static str> {
+        (self.has_goal && self.planner.is_overloaded()).then_some(OVERLOADED)
+    }
+
     fn status_of(&self, standstill: Option<Standstill>, localisation: &Localisation) -> Status {
         match standstill {
             None => match self.planner.slows_for(localisation) {
-                None => State::Driving.because(""),
+                None => State::Driving.because(self.overload().unwrap_or_default()),
                 person => State::SlowingForPerson.because("").of_track(person),
             },
             Some(Standstill::People | Standstill::GivingWay) => {
@@ -162,6 +171,7 @@ impl Stage {
             zone_limit,
             masks,
             config,
+            load,
         } = inputs;
         let planner = &mut self.planner;
         planner.set_joints(borrowed(&joints));
@@ -204,6 +214,9 @@ impl Stage {
             if let MaskEvent::Speed(mask) = mask {
                 self.zones.masks.insert(name, mask);
             }
+        }
+        if let Some(load) = load {
+            planner.set_load(load);
         }
         if let Some(config) = config {
             planner.reconfigure(&config);

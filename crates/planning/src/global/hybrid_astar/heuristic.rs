@@ -18,6 +18,10 @@ impl<'a> GridHeuristic<'a> {
         Self { terrain, search, target }
     }
 
+    pub fn is_interrupted(&self) -> bool {
+        self.terrain.interrupt.has_fired()
+    }
+
     /// The cost to the target, in metres of open floor; `None` if there is no way.
     #[inline]
     pub fn cost_to_go(&mut self, from: Point) -> Option<f64> {

@@ -21,6 +21,7 @@ use crate::global::planner::{
 };
 use crate::model::arc::{Arc, poses_along};
 use crate::model::curves::Gears;
+use crate::model::interrupt::Interrupt;
 use crate::model::no_path::NoPath;
 use crate::model::route::still_to_drive;
 use crate::risk::obstacle::Obstacle;
@@ -94,11 +95,12 @@ const MIN_ABSOLUTE_SAVING: f64 = 1.0;
 
 /// Where a search starts.
 #[derive(Clone, Copy)]
-struct Start {
+struct Start<'a> {
     pose: Pose,
     /// It has the sign of the robot's motion.
     gear: f64,
     hitches: Hitches,
+    interrupt: Interrupt<'a>,
 }
 
 #[derive(Debug)]
@@ -204,7 +206,8 @@ impl Planner for HybridAStar {
             return Err(NoPath::BlockedStart);
         }
         let target = self.target(costmap, goal, tolerance).ok_or(NoPath::BlockedGoal)?;
-        let start = Start { pose: start, gear: 0.0, hitches: Hitches::default() };
+        let start =
+            Start { pose: start, gear: 0.0, hitches: Hitches::default(), interrupt: Interrupt::default() };
         let poses;
         (poses, self.caveat) = self.find(costmap, &[], start, target, &ATTEMPTS)?;
         Ok(poses)
@@ -215,7 +218,8 @@ impl Planner for HybridAStar {
             std::mem::replace(&mut self.last_pose, request.start).inv_mul(&request.start).translation.x;
         let gear = if request.old.is_empty() || moved.abs() < MIN_GEAR_MOTION { 0.0 } else { moved };
         self.towing.follow(request.start);
-        let start = Start { pose: request.start, gear, hitches: self.towing.hitches };
+        let start =
+            Start { pose: request.start, gear, hitches: self.towing.hitches, interrupt: request.interrupt };
         let target = self
             .target(costmap, request.goal, request.tolerance)
             .or_else(|| self.standoff_target(costmap, request))
@@ -344,7 +348,7 @@ impl HybridAStar {
         &mut self,
         costmap: &Costmap,
         tracks: &[Obstacle],
-        Start { pose: start, gear, hitches }: Start,
+        Start { pose: start, gear, hitches, interrupt }: Start,
         target: Target,
         attempts: &[Attempt],
     ) -> Result<(Vec<Pose>, Option<Caveat>), NoPath> {
@@ -353,7 +357,7 @@ impl HybridAStar {
         let own_gap = |end: &Pose, least: f64| (position(end), (model.gap(end) - 1e-3).max(least));
         let overlap = if model.gap(&start) < 0.0 { f64::NEG_INFINITY } else { 0.0 };
         let ends = [own_gap(&start, overlap), own_gap(&target.pose, 0.0)];
-        let terrain = Terrain::new(costmap.coarse(), position(&start), self.inner_radius);
+        let terrain = Terrain::new(costmap.coarse(), position(&start), self.inner_radius).until(interrupt);
         let with_train = self.train.as_ref().map(|train| (&attempts[0], Some(train)));
         for (attempt, train) in with_train.into_iter().chain(attempts.iter().map(|attempt| (attempt, None))) {
             model.train = train;

@@ -12,6 +12,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::f64::consts::TAU;
 
+/// The interrupt is asked after so many expansions, which take about a millisecond.
+const UNINTERRUPTED: usize = 256;
 /// Farther than this many turning radii from the target, the turning radius hardly adds to the way.
 const NEAR_TARGET: f64 = 8.0;
 /// A primitive is repeated until it leaves its cell, at most this often.
@@ -129,6 +131,9 @@ impl<'a> SearchTree<'a> {
     pub fn grow(&mut self, budget: usize, stall_limit: usize, meetings: &[MeetingNode]) -> StopReason {
         let mut last_gain = self.expansions;
         while self.expansions < budget && self.expansions - last_gain < stall_limit {
+            if self.expansions % UNINTERRUPTED == UNINTERRUPTED - 1 && self.heuristic.is_interrupted() {
+                return StopReason::Finished;
+            }
             let Some(index) = self.next_open() else { return StopReason::Finished };
             self.expansions += 1;
             if self.node(index).cost_to_go < self.node(self.nearest).cost_to_go {

@@ -92,10 +92,10 @@ impl Planner for LongRobotPlanner {
         if failed_lately || self.can_drive(costmap, &request.start, &found.poses, request.tolerance) {
             return Ok(found);
         }
-        let shaped = self
-            .hybrid
-            .update_route(costmap, for_hybrid)
-            .inspect_err(|_| self.last_failure_time = request.now);
+        let shaped = self.hybrid.update_route(costmap, for_hybrid);
+        if shaped.is_err() && !request.interrupt.has_fired() {
+            self.last_failure_time = request.now;
+        }
         self.is_shaped = shaped.is_ok();
         shaped.or(Ok(found))
     }

@@ -1,5 +1,6 @@
 //! The global planning stage: it decides when the route is due, and gathers what the planner needs.
 
+mod beyond;
 mod detours;
 mod long_robot;
 pub mod router;
@@ -8,6 +9,7 @@ pub mod territory;
 use crate::collision::cost_masks::CostMasks;
 use crate::global::planner::{Caveat, RouteRequest, RouteUpdate};
 use crate::model::goal::{Goal, Manner};
+use crate::model::interrupt::Interrupt;
 use crate::model::no_path::NoPath;
 use crate::model::route::Route;
 use crate::risk::company::STANDING_SPEED;
@@ -112,6 +114,12 @@ impl GlobalPlanner {
 
     /// Returns a route at once for a new goal, and then twice a second.
     pub fn update(&mut self, localisation: &Localisation) -> Option<&Route> {
+        self.update_until(localisation, Interrupt::default())
+    }
+
+    /// As [`Self::update`], but it returns no route if a search is interrupted.
+    #[doc(hidden)]
+    pub fn update_until(&mut self, localisation: &Localisation, interrupt: Interrupt) -> Option<&Route> {
         if let Some(predictor) = &mut self.predictor {
             predictor.update(&self.tracks, localisation);
         }
@@ -135,6 +143,7 @@ impl GlobalPlanner {
             tolerance: goal.tolerance,
             old: old.map_or(&[], |route| &route.poses),
             people: &people,
+            interrupt,
         };
         self.last_update_time = now;
 
@@ -153,6 +162,7 @@ impl GlobalPlanner {
         self.router.set_cost_masks(self.cost_masks.placed_in(frame, localisation.map_from_odom));
         let (poses, obstruction) =
             match self.detours.update_route(&mut self.router, grid, &request, &bodies, odometry) {
+                Err(_) if interrupt.has_fired() => return None,
                 Ok(RouteUpdate { poses, obstruction: cause }) => {
                     let is_short =
                         |end| (position(end) - position(&request.goal)).norm() > goal.tolerance.position;
@@ -208,6 +218,35 @@ mod tests {
         let points: Vec<_> = found.poses.iter().map(position).collect();
         assert!((path_length(&points) - 25.0).abs() < 0.1);
         assert!(points.windows(2).all(|ends| (ends[1] - ends[0]).norm() <= 0.1 + 1e-9));
+    }
+
+    #[test]
+    fn the_way_to_a_far_goal_is_searched_only_near_what_is_known() {
+        let (goal, mut planner) = (Point::new(3000.0, 4000.0), planner(pose(3000.0, 4000.0, 0.0)));
+        for stamp in [0.0, 1.0] {
+            let found = route(&mut planner, stamp, floor(|at| (at - Point::new(-1.0, 4.0)).norm() < 1.0));
+            let points: Vec<_> = found.poses.iter().map(position).collect();
+            assert_eq!((found.obstruction, points[points.len() - 1]), (None, goal));
+            assert!(points.iter().all(|point| (point - Point::new(-1.0, 4.0)).norm() > 1.3));
+            assert!(points.windows(2).all(|ends| (ends[1] - ends[0]).norm() <= 0.1 + 1e-9));
+            assert!((5002.4..5003.5).contains(&path_length(&points)), "{}", path_length(&points));
+        }
+        assert_eq!(planner.router.cost_at(Point::new(30.0, 40.0)), None);
+    }
+
+    #[test]
+    fn an_interrupted_search_gives_no_route_and_the_next_one_does() {
+        for method in ["grid", "hybrid_astar"] {
+            let mut interrupted = GlobalPlanner::new(&Config::default().with_global_planner(method).unwrap());
+            let lattice = Lattice::around(Point::origin(), 30.0, 0.05);
+            let mut grid = Grid::filled(lattice, Occupancy::Free);
+            grid.occupy((-500..500).map(|step| Point::new(0.0, f64::from(step) * 0.05 + 0.01)));
+            interrupted.set_grid(Frame::Odom, grid);
+            interrupted.set_goal(planner(pose(4.0, 0.0, 0.0)).goal);
+            let here = Localisation { stamp: 0.0, odom_from_base: pose(-4.0, 0.0, 0.0), map_from_odom: None };
+            assert_eq!(interrupted.update_until(&here, Interrupt::when(&|| true)), None, "{method}");
+            assert_eq!(interrupted.update(&here).unwrap().obstruction, None, "{method}");
+        }
     }
 
     #[test]

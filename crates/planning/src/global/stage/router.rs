@@ -1,5 +1,6 @@
 //! Builds the global planner that the parameters name, and keeps the costmap that it searches.
 
+use super::beyond::{self, Beyond};
 use super::long_robot::LongRobotPlanner;
 use super::territory::{Territory, fence_of_known};
 use crate::collision::clearance::ClearanceCost;
@@ -9,6 +10,7 @@ use crate::global::grid::GridPlanner;
 use crate::global::hybrid_astar::HybridAStar;
 use crate::global::planner::{Caveat, Needs, Planner, RouteRequest, RouteUpdate};
 use crate::global::replanning::ReplanningPlanner;
+use crate::model::interrupt::Interrupt;
 use crate::model::no_path::NoPath;
 use crate::model::route::MAX_PATH_POSES;
 use crate::model::shape::is_long;
@@ -31,6 +33,7 @@ pub struct Router {
     tolerance: Tolerance,
     territory: Option<Arc<Territory>>,
     allows_unknown: bool,
+    beyond: Beyond,
     /// The replanners know only free and blocked, and would take a costly cell for a blocked one.
     pays_tolls: bool,
     /// See [`sidestep_core::Footprint::clearance_radius`].
@@ -62,6 +65,7 @@ impl Router {
             tolerance: config.goal,
             territory: None,
             allows_unknown: config.allow_unknown,
+            beyond: Beyond::default(),
             pays_tolls: config.replanner.is_none(),
             radius: config.robot.footprint.clearance_radius(),
         }
@@ -152,7 +156,10 @@ impl Router {
     ) -> Result<Vec<Pose>, NoPath> {
         let &[start, goal, ref further @ ..] = poses else { return Ok(poses.to_vec()) };
         self.set_live_grid(grid, &poses.iter().map(position).collect::<Vec<_>>())?;
-        let request = RouteRequest { now: 0.0, start, goal, tolerance: self.tolerance, old, people: &[] };
+        let is_unwanted = || !is_wanted();
+        let interrupt = Interrupt::when(&is_unwanted);
+        let request =
+            RouteRequest { now: 0.0, start, goal, tolerance: self.tolerance, old, people: &[], interrupt };
         let RouteUpdate { poses: found, obstruction } = self.planner.update_route(&self.costmap, &request)?;
         let arrives = |end: &Pose| (position(end) - position(&goal)).norm() <= self.tolerance.position;
         // A route that only leads near the goal is no answer. A single query finds the rest, or the cause.
@@ -191,8 +198,15 @@ impl Router {
         grid: &OccupancyGrid,
         request: &RouteRequest,
     ) -> Result<RouteUpdate, NoPath> {
-        self.set_live_grid(grid, &[&request.start, &request.goal].map(position))?;
-        self.planner.update_route(&self.costmap, request)
+        let shortened =
+            if self.allows_unknown { self.beyond.shorten(grid.lattice(), request)? } else { None };
+        let searched = shortened.as_ref().unwrap_or(request);
+        self.set_live_grid(grid, &[&searched.start, &searched.goal].map(position))?;
+        let mut found = self.planner.update_route(&self.costmap, searched)?;
+        if shortened.is_some() && found.obstruction.is_none() {
+            beyond::complete(&mut found.poses, &request.goal);
+        }
+        Ok(found)
     }
 }
 

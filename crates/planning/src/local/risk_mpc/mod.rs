@@ -42,6 +42,8 @@ use sidestep_core::{Config, Point, Pose, Robot, heading, position};
 const ROUND_SIZES: [usize; 3] = [30 * LANES, 10 * LANES, 8 * LANES];
 /// The same with more than [`LARGE_CROWD`] people and doors within reach, where each manoeuvre takes longer to price.
 const CROWDED_ROUND_SIZES: [usize; 3] = [18 * LANES, 8 * LANES, 6 * LANES];
+/// The same with the least effort. The first round holds the options and the standard manoeuvres.
+const MIN_ROUND_SIZES: [usize; 3] = [4 * LANES, 2 * LANES, 2 * LANES];
 const LARGE_CROWD: usize = 14;
 /// The kinds of manoeuvre: three bands along the course by three across it. The best of each kind is an
 /// option.
@@ -167,6 +169,8 @@ impl RiskMpc {
         self.candidates.clear();
         let sizes = if problem.crowd.people.len() > LARGE_CROWD { CROWDED_ROUND_SIZES } else { ROUND_SIZES };
         for (round, size) in sizes.into_iter().enumerate() {
+            let size =
+                ((size as f64 * problem.effort) as usize).next_multiple_of(LANES).max(MIN_ROUND_SIZES[round]);
             self.fill_queue(size, round == 0, problem.pose.rotation.angle() as f32);
             self.pricer.price(
                 &self.appraisal.context(problem, margin, handover),

@@ -129,6 +129,7 @@ impl Setting {
             hitches: Default::default(),
             route: &[],
             composure: 0.7,
+            effort: 1.0,
             company: &self.company,
             surroundings: Surroundings { enclosure: 0.4, crowd: 5.0 },
         }

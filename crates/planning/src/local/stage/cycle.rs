@@ -32,6 +32,8 @@ const MAX_ROUTE_LEFT: f64 = 0.5;
 /// At its goal the robot rests, unless the planner wants it this many metres away. Less makes room for nobody, and the
 /// robot would only shiver.
 const MIN_SIDESTEP: f64 = 0.1;
+/// A cycle between two scans knows nothing new but the robot's pose, and draws this share of the samples.
+const INTERIM_EFFORT: f64 = 0.2;
 
 /// Where a cycle starts from.
 #[derive(Clone, Copy)]
@@ -96,13 +98,11 @@ impl LocalPlanner {
         let (_, grid) = self.grid.as_ref()?;
         let (delay, motion, velocity) =
             self.latency.look_ahead(now, self.velocity_estimator.velocity(&self.base));
-        let bodies = people::standing_bodies(
-            &self.tracks,
-            &self.base.footprint,
-            &(odom_from_base * motion),
-            self.planners.politeness(),
-        );
-        self.obstacles.rebuild(grid, &self.scan, &bodies);
+        if std::mem::take(&mut self.obstacles_are_stale) {
+            let (robot, politeness) = (odom_from_base * motion, self.planners.politeness());
+            let bodies = people::standing_bodies(&self.tracks, &self.base.footprint, &robot, politeness);
+            self.obstacles.rebuild(grid, &self.scan, &bodies);
+        }
         (self.odom_from_field, self.start_time) = (grid.lattice().origin, now + delay);
         let field_from_odom = self.odom_from_field.inverse();
         let hitches = self.towing.trailers.towed(&self.towing.hitches, &motion);
@@ -263,6 +263,8 @@ impl LocalPlanner {
             company: &self.company,
             surroundings: Surroundings::new(&self.scan, &self.tracks, self.odom_from_field * position(&pose)),
             composure: self.doubt.composure() as f32,
+            effort: self.workload.capacity()
+                * if self.tracks.stamp == self.planned_for { INTERIM_EFFORT } else { 1.0 },
         };
         self.planners.plan(manner, &problem, &self.vehicle, self.accepted_risk, &mut self.plan);
     }

@@ -18,6 +18,7 @@ mod steady_goal;
 mod teleop;
 mod velocity;
 mod waiting;
+mod workload;
 
 use crate::collision::cost_masks::CostMasks;
 use crate::collision::obstacle_field::ObstacleField;
@@ -48,6 +49,7 @@ use steady_goal::SteadyGoal;
 use teleop::Teleop;
 use velocity::VelocityEstimator;
 use waiting::Waiting;
+use workload::Workload;
 
 /// A cycle follows each scan, but no sooner than this many seconds after the last cycle.
 const MIN_CYCLE_PERIOD: f64 = 0.04;
@@ -98,6 +100,7 @@ pub struct LocalPlanner {
     parking: Parking,
     waiting: Waiting,
     headway: Headway,
+    workload: Workload,
     /// Before it was raised past the dead band.
     last_command: Velocity,
     /// Of the last cycle.
@@ -108,6 +111,7 @@ pub struct LocalPlanner {
     /// The stamp of the tracks that the last cycle used.
     planned_for: f64,
     obstacles: ObstacleField,
+    obstacles_are_stale: bool,
     cost_to_go: CostToGo,
     cost_to_go_is_stale: bool,
     predictor: Predictor,
@@ -153,12 +157,14 @@ impl LocalPlanner {
             parking: Parking::default(),
             waiting: Waiting::new(&config.robot.footprint, config.comfort.side.sign()),
             headway: Headway::default(),
+            workload: Workload::default(),
             last_command: Velocity::ZERO,
             odom_from_field: Pose::identity(),
             start_time: 0.0,
             latency: LatencyEstimator::new(&config.robot),
             planned_for: f64::NEG_INFINITY,
             obstacles: ObstacleField::default(),
+            obstacles_are_stale: true,
             cost_to_go: CostToGo::new(&config.robot.footprint, look_ahead),
             cost_to_go_is_stale: true,
             predictor: Predictor::new(config),
@@ -212,14 +218,14 @@ impl LocalPlanner {
 
     /// Takes the global planner's answer, or the navigator's path.
     pub fn set_route(&mut self, route: Route) {
-        self.progress.set_route(route);
-        self.cost_to_go_is_stale = true;
+        // Otherwise it can wait for the next grid.
+        self.cost_to_go_is_stale |= self.progress.set_route(route);
     }
 
     /// Takes the mapper's local grid.
     pub fn set_grid(&mut self, stamp: f64, grid: OccupancyGrid) {
-        (self.grid, self.cost_to_go_is_stale) =
-            (Some((stamp, grid)).filter(|(_, grid)| !grid.cells().is_empty()), true);
+        self.grid = Some((stamp, grid)).filter(|(_, grid)| !grid.cells().is_empty());
+        (self.obstacles_are_stale, self.cost_to_go_is_stale) = (true, true);
     }
 
     /// Takes the mapper's global grid. Only the `hmm` predictor looks at it.
@@ -239,12 +245,12 @@ impl LocalPlanner {
 
     /// Takes the still part of a scan; its tracks should follow.
     pub fn set_scan(&mut self, scan: StaticScan) {
-        self.scan = scan;
+        (self.scan, self.obstacles_are_stale) = (scan, true);
     }
 
     /// Takes the tracks of a scan.
     pub fn set_tracks(&mut self, tracks: Tracks) {
-        self.tracks = tracks;
+        (self.tracks, self.obstacles_are_stale) = (tracks, true);
     }
 
     /// Takes how likely the tracks are to be real. Without it, all are.
@@ -255,6 +261,18 @@ impl LocalPlanner {
     /// Takes the velocity that odometry measures.
     pub fn set_velocity(&mut self, velocity: Velocity) {
         self.velocity_estimator.twist = Some(velocity);
+    }
+
+    /// Takes the share of the time since the last cycle for which the planner's thread ran or waited for the processor.
+    #[doc(hidden)]
+    pub fn set_load(&mut self, load: f64) {
+        self.workload.note(load);
+    }
+
+    /// True while it samples less and drives more slowly, because of that load.
+    #[doc(hidden)]
+    pub fn is_overloaded(&self) -> bool {
+        self.workload.is_overloaded()
     }
 
     /// True while the measured velocity disagrees with odometry's poses, so that the poses are used instead.
@@ -360,7 +378,12 @@ impl LocalPlanner {
 
     fn limit_speeds(&mut self, localisation: &Localisation) {
         let robot = &mut self.vehicle.robot;
-        SpeedLimit::apply_all(self.speed_limits, &self.configured, robot);
+        let [of_user, of_zone] = self.speed_limits;
+        SpeedLimit::apply_all(
+            [of_user, of_zone, SpeedLimit::Share(self.workload.capacity())],
+            &self.configured,
+            robot,
+        );
         let is_ordered =
             self.goal.map_or(self.teleop.wanted().is_some(), |goal| matches!(goal.manner, Manner::Drive(_)));
         self.blind_reversing.limit(

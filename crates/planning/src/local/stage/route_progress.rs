@@ -16,6 +16,8 @@ const JOINING_RADIUS: f64 = 0.6;
 const TIGHTNESS_POSES: usize = 25;
 /// The route to a replaced goal serves for this many seconds, so that the robot need not brake for a quick search.
 const GRACE_TIME: f64 = 0.5;
+/// A route whose number of poses differs by more from the last one's takes another way.
+const MAX_ADJUSTMENT: usize = 12;
 
 #[derive(Debug, Default)]
 pub struct RouteProgress {
@@ -46,7 +48,12 @@ impl RouteProgress {
         self.replaced.retain_mut(|(_, since)| (now - *since.get_or_insert(now)).abs() <= GRACE_TIME);
     }
 
-    pub fn set_route(&mut self, mut route: Route) {
+    /// False if it only adjusts the route before it.
+    pub fn set_route(&mut self, mut route: Route) -> bool {
+        let outline = |route: &Route| (route.goal_id, route.frame, route.obstruction);
+        let is_another_way = self.route.as_ref().is_none_or(|old| {
+            outline(old) != outline(&route) || self.whole.len().abs_diff(route.poses.len()) > MAX_ADJUSTMENT
+        });
         // If the same route or its rest comes again, the copy here is kept: it knows better how far along the robot is.
         let is_same = |old: &mut Route| {
             (old.goal_id, old.frame) == (route.goal_id, route.frame)
@@ -58,6 +65,7 @@ impl RouteProgress {
             None => self.whole.clone_from(&route.poses),
         }
         self.route = Some(route);
+        is_another_way
     }
 
     /// `None` unless the robot is a car, follows a given path, or is long and in a tight place.

@@ -33,7 +33,7 @@ impl SpeedLimit {
 
     /// Gives `limited` the speeds of `robot`, lowered by the limits. The turn rate stays, so that a slow
     /// robot can still turn away from people.
-    pub(super) fn apply_all(limits: [Self; 2], robot: &Robot, limited: &mut Robot) {
+    pub(super) fn apply_all(limits: [Self; 3], robot: &Robot, limited: &mut Robot) {
         let slowest = MIN_SPEED_LIMIT.max(DEAD_BAND_FACTOR * robot.min_speed);
         let allowed = |limit: Self, own: f64| limit.speed(own).max(slowest).min(own);
         let lowered = |own: f64| limits.map(|limit| allowed(limit, own)).into_iter().fold(own, f64::min);
