@@ -14,15 +14,15 @@ claim_cargo_dir() {
     echo "$repo" >"$owner"
 }
 
-# Starts a new Cargo folder as a copy of another distribution's, since only r2r and the nodes differ.
+# Starts a new Cargo folder as a copy of the newest one. Between distributions only r2r and the nodes differ.
 seed_cargo_dir() {
-    local cargo_dir=$1 other
-    for other in "${cache:?}"/cargo-*/; do
-        other=${other%/}
-        if [[ ! -d $cargo_dir/release && -x $other/release/nodes ]]; then
-            flock --nonblock "$other.lock" cp -a --reflink=auto "$other"/{release,checkout} "$cargo_dir" || true
-        fi
+    local cargo_dir=$1 nodes newest=''
+    for nodes in "${cache:?}"/cargo-*/release/nodes; do
+        [[ ! -x $nodes || $newest -nt $nodes ]] || newest=$nodes
     done
+    [[ ! -d $cargo_dir/release && -n $newest ]] || return 0
+    newest=${newest%/release/nodes}
+    flock --nonblock "$newest.lock" cp -a --reflink=auto "$newest"/{release,checkout} "$cargo_dir" || true
 }
 
 build_workspace() {
