@@ -1,4 +1,4 @@
-//! How hard a thread is pressed for the processor.
+//! A thread's share of the processor.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -36,4 +36,12 @@ impl LoadMeter {
         let counts = str::from_utf8(&line[..length]).ok()?.split(' ').take(2);
         counts.map(|count| count.parse().ok().map(Duration::from_nanos)).sum()
     }
+}
+
+/// Lets the threads between a scan and its command go before the calling one. On Linux, niceness is a thread's own.
+pub fn give_way() {
+    /// Such a thread still gets a third of the share of another, so a busy computer does not starve it.
+    const NICENESS: i32 = 5;
+    // It only tunes, so a refusal does no harm.
+    rustix::process::nice(NICENESS).ok();
 }

@@ -34,6 +34,7 @@ pub(super) fn run(mut node: Node, process: Process) -> Result<()> {
     let plan_out = node.advertise("plan", Qos::Newest)?;
     // Orders that came during a search.
     let (mut heard, mut rests_until) = (Vec::<Order>::new(), Instant::now());
+    crate::load::give_way();
 
     while node.spin_for(match stage.goal() {
         _ if !heard.is_empty() => Duration::ZERO,

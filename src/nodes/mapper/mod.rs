@@ -25,6 +25,7 @@ pub fn run(mut node: Node) -> Result<()> {
     let (mut stage, mut masks, frames) =
         (Stage::new(&node.config), Masks::new(&mut node)?, node.config.frames.clone());
     let (mut last_local, mut last_scan) = (None, None);
+    crate::load::give_way();
 
     while node.spin() {
         let inputs = Inputs {

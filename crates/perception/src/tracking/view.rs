@@ -1,8 +1,8 @@
 //! What a sweep saw, kept for asking later whether a place was empty.
 
 use crate::sensors::{Drift, Reading, Sweep};
-use sidestep_core::{Point, heading};
-use std::f64::consts::{PI, TAU};
+use sidestep_core::{Point, Vector};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// Metres by which two sweeps may disagree about a still thing, before any drift.
 const POSITION_SLACK: f64 = 0.06;
@@ -105,20 +105,17 @@ impl View {
         let range_slack = self.range_slack + slack.position;
         let (range, sectors) =
             self.around(point, |range| POSITION_SLACK + slack.position + slack.heading * range);
-        let (mut hidden, mut silent) = (false, 0);
+        // Without branches, since this runs thousands of times a scan and no processor can guess them.
+        let (mut taken, mut hidden, mut silent) = (false, false, 0);
         for sector in sectors {
             let beyond = f64::from(sector.range) - range;
-            if sector.returned && beyond.abs() <= range_slack {
-                return Sight::Taken;
-            }
+            taken |= sector.returned & (beyond.abs() <= range_slack);
             hidden |= beyond <= range_slack;
-            silent += if sector.returned { -1 } else { 1 };
+            silent += 1 - 2 * i32::from(sector.returned);
         }
-        match (hidden, silent > 0) {
-            (true, _) => Sight::Hidden,
-            (false, true) => Sight::Silent,
-            (false, false) => Sight::Empty,
-        }
+        let sight = if silent > 0 { Sight::Silent } else { Sight::Empty };
+        let sight = if hidden { Sight::Hidden } else { sight };
+        if taken { Sight::Taken } else { sight }
     }
 
     /// The share of the beams across a disc that get to within `depth` of its centre's range.
@@ -139,11 +136,36 @@ impl View {
         let range = reach.norm();
         let half_angle = (half_width(range) / range).min(1.0);
         let half = ((half_angle / TAU * count as f64 + 0.5) as usize).clamp(1, self.padding);
-        let middle = sector_of(heading(reach), count) + self.padding;
+        let middle = sector_of(quick_heading(reach), count) + self.padding;
         (range, self.sectors[middle - half..=middle + half].iter().copied())
     }
 }
 
+/// A vector's angle within 2e-5 rad, a two-hundredth of the finest sector, by formula 4.4.47 of Abramowitz and Stegun.
+#[inline]
+fn quick_heading(vector: Vector) -> f64 {
+    const COEFFICIENTS: [f64; 5] = [0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660];
+    let (along, across) = (vector.x.abs(), vector.y.abs());
+    let slope = along.min(across) / along.max(across).max(f64::MIN_POSITIVE);
+    let angle = slope * COEFFICIENTS.iter().fold(0.0, |sum, coefficient| sum * slope * slope + coefficient);
+    let angle = if across > along { FRAC_PI_2 - angle } else { angle };
+    (if vector.x < 0.0 { PI - angle } else { angle }).copysign(vector.y)
+}
+
 fn sector_of(bearing: f64, count: usize) -> usize {
     (((bearing + PI) / TAU * count as f64) as usize).min(count - 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use sidestep_core::{direction, heading};
+
+    #[test]
+    fn the_quick_heading_is_that_of_atan2() {
+        let circle = (-3141..=3141).map(|step| direction(f64::from(step) / 1000.0) * 7.0);
+        for vector in circle.chain([Vector::zeros(), -Vector::x(), Vector::y()]) {
+            assert!((quick_heading(vector) - heading(vector)).abs() < 2e-5, "{vector}");
+        }
+    }
 }
