@@ -1,5 +1,6 @@
 //! A virtual bumper: the stopping-distance rule. It relies on neither the tracker nor the planners. It takes
 //! raw scans, treats everything in them as still, and dead-reckons the robot's motion from its own commands.
+//! That reckoning runs ahead of the robot by the base's latency, so its newest pose is where a new command takes effect.
 
 use nalgebra::{Isometry3, Point3};
 use sidestep_core::readings::{Reading, ScanReader};
@@ -8,6 +9,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 /// Metres that must remain after braking.
 const MARGIN: f64 = 0.01;
+/// Metres that are added to the margin for each second of [`Bumper::extra_time`]. A planner that lags swerves where it
+/// means to go straight, so this is then the only check that keeps the robot off walls.
+const MARGIN_GROWTH: f64 = 0.1;
 /// A return that is already within the margin may come this many metres nearer at a time, down to half the
 /// margin, so that noise does not trap the robot.
 const SLACK: f64 = 0.003;
@@ -16,7 +20,7 @@ const REACTION_TIME: f64 = 0.12;
 /// A return with no other within this many metres, in the next beam or in the last scan, is dust.
 const NEIGHBOUR_DISTANCE: f64 = 0.1;
 /// Seconds for which the robot's poses are kept, to place a late scan.
-const POSE_HISTORY: f64 = 1.0;
+const POSE_HISTORY: f64 = 2.0;
 /// The most returns without a neighbour that are kept of a scan, which bounds the work when it is all dust.
 const MAX_ISOLATED_RETURNS: usize = 256;
 
@@ -33,6 +37,8 @@ pub struct Bumper {
     pub towing: Towing,
     /// Returns farther than this from the robot cannot matter before the next scan.
     reach: f64,
+    /// Seconds from a command to its effect.
+    pub latency: f64,
     /// Seconds that count as reaction time too.
     pub extra_time: f64,
     /// Each lidar's reader and newest returns.
@@ -51,6 +57,7 @@ impl Bumper {
             robot: robot.clone(),
             towing: Towing::new(trailers),
             reach: robot.footprint.outer_radius().max(trailers.outer_radius()) + stopping + MARGIN,
+            latency: robot.latency,
             extra_time: 0.0,
             lidars: BTreeMap::new(),
             marks: Vec::new(),
@@ -64,6 +71,7 @@ impl Bumper {
 
     /// The robot's interpolated pose at a time. Outside the history it is the oldest or the newest pose.
     fn pose_at(&self, stamp: f64) -> Pose {
+        let stamp = stamp - self.latency;
         let next = self.poses.partition_point(|(time, _)| *time < stamp);
         match (self.poses.get(next.wrapping_sub(1)), self.poses.get(next)) {
             (Some((from, before)), Some((to, after))) => {
@@ -138,19 +146,17 @@ impl Bumper {
     /// comes no nearer to what is already too near.
     pub fn allows(&self, velocity: Velocity, command: Velocity) -> bool {
         let (footprint, Towing { trailers, hitches, .. }) = (&self.robot.footprint, &self.towing);
-        let path: Vec<_> = self
-            .robot
-            .braking(velocity, command, self.robot.latency + REACTION_TIME + self.extra_time)
-            .collect();
+        let path: Vec<_> = self.robot.braking(velocity, command, REACTION_TIME + self.extra_time).collect();
         let towed =
             path.iter().filter(|_| trailers.count > 0).scan((Pose::identity(), *hitches), |last, pose| {
                 *last = (*pose, trailers.towed(&last.1, &last.0.inv_mul(pose)));
                 Some(*last)
             });
         let train: Vec<_> = towed.collect();
+        let margin = MARGIN + MARGIN_GROWTH * self.extra_time;
         let reach = path.iter().map(|pose| pose.translation.vector.norm()).fold(0.0, f64::max)
             + footprint.outer_radius().max(trailers.outer_radius())
-            + MARGIN;
+            + margin;
         let here = self.pose();
         let returns = self
             .lidars
@@ -158,7 +164,7 @@ impl Bumper {
             .flat_map(|(_, returns)| &returns.confirmed)
             .chain(&self.marks)
             .map(|point| here.inverse_transform_point(point));
-        let least = |gap: f64| (gap - SLACK).clamp(MARGIN / 2.0, MARGIN).min(gap - 1e-9);
+        let least = |gap: f64| (gap - SLACK).clamp(margin / 2.0, margin).min(gap - 1e-9);
         returns.filter(|point| point.coords.norm_squared() < reach * reach).all(|point| {
             let [of_tug, of_train] =
                 [footprint.distance(point), trailers.distance(hitches, point)].map(least);
@@ -177,10 +183,22 @@ mod tests {
     #[test]
     fn a_scan_between_two_updates_is_placed_between_their_poses() {
         let config = sidestep_core::Config::default();
-        let mut bumper = Bumper::new(&config.robot, &config.trailers, 0.7);
+        let mut bumper = Bumper { latency: 0.0, ..Bumper::new(&config.robot, &config.trailers, 0.7) };
         bumper.moved(1.0, Pose::identity());
         bumper.moved(1.5, Pose::translation(1.0, 0.0));
         assert_eq!([0.5, 1.125, 2.0].map(|stamp| bumper.pose_at(stamp).translation.x), [0.0, 0.25, 1.0]);
+    }
+
+    #[test]
+    fn a_planner_that_lags_must_leave_more_room() {
+        let allows = |extra_time, gap: f64| {
+            let config = sidestep_core::Config::default();
+            let mut bumper = Bumper { extra_time, ..Bumper::new(&config.robot, &config.trailers, 0.7) };
+            bumper
+                .set_marks(0.0, [Point::new(0.12, config.robot.footprint.outer_radius() + gap)].into_iter());
+            bumper.allows(Velocity::new(0.5, 0.0, 0.0), Velocity::new(0.5, 0.0, 0.0))
+        };
+        assert_eq!([allows(0.0, 0.02), allows(0.4, 0.02), allows(0.4, 0.06)], [true, false, true]);
     }
 
     #[test]

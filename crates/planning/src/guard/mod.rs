@@ -2,6 +2,7 @@
 
 mod bumper;
 
+use crate::model::latency::LatencyEstimator;
 use bumper::Bumper;
 use nalgebra::Isometry3;
 use sidestep_core::{Config, LidarTiming, Point, Robot, Scan, Towing, Velocity};
@@ -18,6 +19,11 @@ const REST_SPEED: f64 = 0.02;
 const REST_TURN_RATE: f64 = 0.04;
 /// Seconds between checks of a command that is still in force.
 const RECHECK_PERIOD: f64 = 0.045;
+/// The base's latency is learned from odometry that is at least this many seconds apart.
+const LEARNING_PERIOD: f64 = 0.09;
+/// A measured speed or turn rate above this many times the robot's limit is a glitch.
+const MAX_EXCESS: f64 = 1.5;
+
 /// The shares of a command's speed and of its turn rate that are sent.
 struct Scaling {
     speed: f64,
@@ -62,6 +68,9 @@ impl Input {
 pub struct Guard {
     robot: Robot,
     bumper: Bumper,
+    latency: LatencyEstimator,
+    /// The stamp of the odometry that it last learned from.
+    learned: f64,
     stamps: Vec<(Input, f64)>,
     wanted: Velocity,
     is_new: bool,
@@ -89,6 +98,8 @@ impl Guard {
         Self {
             robot: config.robot.clone(),
             bumper: Bumper::new(&config.robot, &config.trailers, Input::Scan(0).timeout()),
+            latency: LatencyEstimator::new(&config.robot),
+            learned: f64::NEG_INFINITY,
             stamps: inputs.map(|input| (input, f64::NEG_INFINITY)).collect(),
             wanted: Velocity::ZERO,
             is_new: false,
@@ -147,10 +158,18 @@ impl Guard {
         self.bumper.extra_time = seconds.clamp(0.0, Input::Odometry.timeout());
     }
 
-    /// Takes the velocity that odometry measures.
+    /// Takes the velocity that odometry measured at `stamp`.
     #[doc(hidden)]
-    pub fn set_velocity(&mut self, velocity: Velocity) {
-        self.is_at_rest = velocity.linear.norm() < REST_SPEED && velocity.angular.abs() < REST_TURN_RATE;
+    pub fn set_velocity(&mut self, stamp: f64, velocity: Velocity) {
+        let (speed, turn_rate) = (velocity.linear.norm(), velocity.angular.abs());
+        self.is_at_rest = speed < REST_SPEED && turn_rate < REST_TURN_RATE;
+        let is_plausible =
+            (speed / self.robot.max_speed).max(turn_rate / self.robot.max_turn_rate) < MAX_EXCESS;
+        // Rest is also what dead encoders and an emergency stop look like.
+        if !self.is_at_rest && is_plausible && (stamp - self.learned).abs() >= LEARNING_PERIOD {
+            self.latency.learn(stamp, velocity);
+            (self.learned, self.bumper.latency) = (stamp, self.latency.likeliest());
+        }
     }
 
     /// Where it takes the trailers to be.
@@ -199,6 +218,12 @@ impl Guard {
     /// What to send to the base, if anything. Call after each command, and 20 times a second while the robot moves.
     /// `now` is on the clock of the stamps, and `steady` on one that never jumps or stands.
     pub fn update(&mut self, now: f64, steady: f64) -> Option<Velocity> {
+        let command = self.decide(now, steady);
+        command.into_iter().for_each(|command| self.latency.sent(now, command));
+        command
+    }
+
+    fn decide(&mut self, now: f64, steady: f64) -> Option<Velocity> {
         self.reckon(now);
         let (is_new, is_first) = (std::mem::take(&mut self.is_new), self.checked == f64::NEG_INFINITY);
         let is_held = is_first || self.stale_inputs(now, steady).next().is_some();
@@ -323,10 +348,34 @@ mod tests {
         command(&mut guard, 1.0, AHEAD);
         command(&mut guard, 1.1, Velocity::ZERO);
         let sent = [(1.3, AHEAD), (1.35, Velocity::ZERO), (1.4, AHEAD)].map(|(now, measured)| {
-            guard.set_velocity(measured);
+            guard.set_velocity(now, measured);
             guard.update(now, now)
         });
         assert_eq!(sent, [Some(Velocity::ZERO), None, None]);
+    }
+
+    #[test]
+    fn it_stops_a_base_that_obeys_later_than_its_parameters_say() {
+        let mut config = Config::default();
+        (config.robot.max_speed, config.robot.max_acceleration) = (1.0, 2.0);
+        let (robot, mut guard) = (&config.robot, started(&config));
+        let (mut on_their_way, mut velocity, mut gap) = (vec![Velocity::ZERO; 30], Velocity::ZERO, 6.0);
+        for step in 1..1500 {
+            let (now, mut sent) = (f64::from(step) / 100.0, on_their_way[on_their_way.len() - 1]);
+            if step % 10 == 0 {
+                let (range, ahead) = (gap + robot.footprint.outer_radius(), Isometry3::identity());
+                let fan = Scan { angle_min: -0.01, angle_increment: 0.01, range_max: 9.0, ..Scan::default() };
+                guard.reckon(now);
+                guard.set_scan(0, &Scan { stamp: now, ranges: vec![range as f32; 3], ..fan }, &ahead);
+                guard.set_velocity(now, velocity);
+                let speed = if (100..200).contains(&step) { 0.3 } else { 1.0 };
+                sent = command(&mut guard, now, Velocity::new(speed, 0.0, 0.0));
+            }
+            on_their_way.push(sent);
+            velocity = robot.accelerate(velocity, on_their_way.remove(0), 0.01);
+            gap -= velocity.linear.x / 100.0;
+        }
+        assert!((0.0..0.1).contains(&gap), "{gap}");
     }
 
     #[test]

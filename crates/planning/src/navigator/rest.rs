@@ -17,6 +17,8 @@ const STILLNESS: [Stillness; 2] = [
 /// A slower command leaves the robot at rest, in m/s and rad/s.
 const REST_SPEED: f64 = 0.01;
 const REST_TURN_RATE: f64 = 0.02;
+/// Seconds after its last command for which a late base may still roll. Odometry that has stopped counting hides that.
+const COASTING_TIME: f64 = 0.5;
 /// A base may be too stiff to obey a slower command, in m/s and rad/s. If odometry shows nothing of a faster one, it
 /// may have stopped counting.
 const STICKING_SPEED: f64 = 0.1;
@@ -59,7 +61,7 @@ impl RestDetector {
     pub fn is_at_rest(&self, waited: f64) -> bool {
         let Some([(_, strict), (_, loose)]) = self.anchors else { return true };
         let is_still = self.now - strict >= STILLNESS[0].time;
-        let is_left_alone = self.last_told.is_none_or(|then| (self.now - then).abs() >= STILLNESS[0].time);
+        let is_left_alone = self.last_told.is_none_or(|then| (self.now - then).abs() >= COASTING_TIME);
         let has_lingered = (self.now - loose).min(waited) >= STILLNESS[1].time;
         let sticks =
             is_still && self.last_urged.is_none_or(|then| (self.now - then).abs() >= STILLNESS[1].time);
@@ -80,5 +82,16 @@ mod tests {
             detector.is_at_rest(5.0)
         };
         assert_eq!([0.05, 0.15].map(rests), [true, false]);
+    }
+
+    #[test]
+    fn a_base_is_given_time_to_roll_out() {
+        let mut detector = RestDetector::default();
+        let rests = [(0.0, 0.2), (0.4, 0.0), (0.6, 0.0)].map(|(now, speed)| {
+            detector.set_command(Velocity::new(speed, 0.0, 0.0));
+            detector.observe(now, Pose::identity());
+            detector.is_at_rest(now)
+        });
+        assert_eq!(rests, [false, false, true]);
     }
 }

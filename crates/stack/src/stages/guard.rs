@@ -181,7 +181,7 @@ impl Stage {
             }
         }
         if let Some((stamp, velocity)) = odometry {
-            self.guard.set_velocity(velocity);
+            self.guard.set_velocity(stamp, velocity);
             self.guard.heard(Input::Odometry, stamp);
             arrivals.push(Arrival { input: Input::Odometry, stamp, flaw: None });
         }

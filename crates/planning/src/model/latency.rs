@@ -59,6 +59,14 @@ impl LatencyEstimator {
                 self.replay(then, (now - then).clamp(0.0, MAX_SAMPLE_GAP), before, self.likeliest()).1;
             measured.curvature = steered.curvature;
         }
+        self.learn(now, measured);
+        let delay = self.likeliest();
+        let (motion, velocity) = self.replay(now, delay, measured, delay);
+        (delay, motion, velocity)
+    }
+
+    /// Takes the velocity that odometry measured at `now`.
+    pub fn learn(&mut self, now: f64, measured: Velocity) {
         if let Some((then, before)) = self
             .last_seen
             .replace((now, measured))
@@ -73,12 +81,10 @@ impl LatencyEstimator {
                     + angular * angular
             });
         }
-        let delay = self.likeliest();
-        let (motion, velocity) = self.replay(now, delay, measured, delay);
-        (delay, motion, velocity)
     }
 
-    fn likeliest(&self) -> f64 {
+    /// The delay, s.
+    pub fn likeliest(&self) -> f64 {
         let score = |&candidate: &usize| self.errors[candidate] + LONGER_DELAY_PENALTY * candidate as f64;
         self.delay((0..CANDIDATES).min_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0))
     }
