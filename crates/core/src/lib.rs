@@ -11,6 +11,8 @@ mod frame;
 mod geometry;
 mod grid;
 #[doc(hidden)]
+pub mod latency;
+#[doc(hidden)]
 pub mod lidar_watch;
 pub mod params;
 #[doc(hidden)]

@@ -88,7 +88,7 @@ pub fn read_comfort(reader: &mut Reader) -> Comfort {
         room: reader.number("comfort.room", 0.8, 0.1..=3.0, "m",
             "The gap to someone's body that the robot keeps where there is room."),
         passing_speed: reader.number("comfort.passing_speed", 0.45, 0.05..=5.0, "m/s",
-            "Top speed within arm's reach of someone."),
+            "The speed within arm's reach of someone, unless the robot must evade."),
         side: reader.choice("comfort.side", &[("right", Side::Right), ("left", Side::Left), ("none", Side::None)],
             "The side that the robot keeps to when it meets someone."),
         acceleration: Some(reader.number("comfort.acceleration", 0.0, 0.0..=50.0, "m/s²",

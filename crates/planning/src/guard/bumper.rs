@@ -35,7 +35,7 @@ struct Returns {
 pub struct Bumper {
     robot: Robot,
     pub towing: Towing,
-    /// Returns farther than this from the robot cannot matter before the next scan.
+    /// Returns farther than this from the robot cannot matter before the next scan, if the base has no latency.
     reach: f64,
     /// Seconds from a command to its effect.
     pub latency: f64,
@@ -51,8 +51,8 @@ pub struct Bumper {
 
 impl Bumper {
     pub fn new(robot: &Robot, trailers: &Trailers, scan_timeout: f64) -> Self {
-        let stopping = robot.max_speed
-            * (scan_timeout + robot.latency + REACTION_TIME + robot.max_speed / robot.max_acceleration / 2.0);
+        let stopping =
+            robot.max_speed * (scan_timeout + REACTION_TIME + robot.max_speed / robot.max_acceleration / 2.0);
         Self {
             robot: robot.clone(),
             towing: Towing::new(trailers),
@@ -63,6 +63,10 @@ impl Bumper {
             marks: Vec::new(),
             poses: VecDeque::new(),
         }
+    }
+
+    fn reach(&self) -> f64 {
+        self.reach + self.robot.max_speed * self.latency
     }
 
     fn pose(&self) -> Pose {
@@ -100,7 +104,7 @@ impl Bumper {
         let (mut reader, last) = self.lidars.remove(&lidar).unwrap_or_else(unheard);
         let ends = reader.read(scan, base_from_lidar);
         let (far, step) =
-            (self.reach + base_from_lidar.translation.vector.norm(), scan.angle_increment.abs());
+            (self.reach() + base_from_lidar.translation.vector.norm(), scan.angle_increment.abs());
         let range = |beam: usize| {
             let is_hit = ends.get(beam).is_some_and(|end| end.reading == Reading::Hit);
             is_hit.then(|| f64::from(scan.ranges[beam])).filter(|&range| range < far)
@@ -134,7 +138,7 @@ impl Bumper {
 
     pub fn set_marks(&mut self, stamp: f64, places: impl Iterator<Item = Point>) {
         let then = self.pose_at(stamp);
-        let near = places.filter(|place| place.coords.norm() < self.reach && self.is_off_own_body(*place));
+        let near = places.filter(|place| place.coords.norm() < self.reach() && self.is_off_own_body(*place));
         self.marks = near.map(|place| then * place).collect();
     }
 

@@ -2,9 +2,9 @@
 
 mod bumper;
 
-use crate::model::latency::LatencyEstimator;
 use bumper::Bumper;
 use nalgebra::Isometry3;
+use sidestep_core::latency::LatencyEstimator;
 use sidestep_core::{Config, LidarTiming, Point, Robot, Scan, Towing, Velocity};
 
 /// A command may ask for the velocity that the base can reach in this many seconds.
@@ -21,6 +21,8 @@ const REST_TURN_RATE: f64 = 0.04;
 const RECHECK_PERIOD: f64 = 0.045;
 /// The base's latency is learned from odometry that is at least this many seconds apart.
 const LEARNING_PERIOD: f64 = 0.09;
+/// Seconds that are added to it. The estimate errs short until the base has changed its speed several times.
+const LATENCY_MARGIN: f64 = 0.03;
 /// A measured speed or turn rate above this many times the robot's limit is a glitch.
 const MAX_EXCESS: f64 = 1.5;
 
@@ -163,12 +165,12 @@ impl Guard {
     pub fn set_velocity(&mut self, stamp: f64, velocity: Velocity) {
         let (speed, turn_rate) = (velocity.linear.norm(), velocity.angular.abs());
         self.is_at_rest = speed < REST_SPEED && turn_rate < REST_TURN_RATE;
-        let is_plausible =
-            (speed / self.robot.max_speed).max(turn_rate / self.robot.max_turn_rate) < MAX_EXCESS;
+        let is_plausible = velocity.is_finite()
+            && (speed / self.robot.max_speed).max(turn_rate / self.robot.max_turn_rate) < MAX_EXCESS;
         // Rest is also what dead encoders and an emergency stop look like.
         if !self.is_at_rest && is_plausible && (stamp - self.learned).abs() >= LEARNING_PERIOD {
             self.latency.learn(stamp, velocity);
-            (self.learned, self.bumper.latency) = (stamp, self.latency.likeliest());
+            (self.learned, self.bumper.latency) = (stamp, self.latency.likeliest() + LATENCY_MARGIN);
         }
     }
 

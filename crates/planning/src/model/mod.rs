@@ -4,7 +4,6 @@ pub mod arc;
 pub mod curves;
 pub mod goal;
 pub mod interrupt;
-pub mod latency;
 pub mod milestones;
 pub mod no_path;
 pub mod reference_path;

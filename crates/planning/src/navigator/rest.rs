@@ -17,7 +17,7 @@ const STILLNESS: [Stillness; 2] = [
 /// A slower command leaves the robot at rest, in m/s and rad/s.
 const REST_SPEED: f64 = 0.01;
 const REST_TURN_RATE: f64 = 0.02;
-/// Seconds after its last command for which a late base may still roll. Odometry that has stopped counting hides that.
+/// Seconds after its last brisk command for which a late base may still roll. Odometry that has stopped counting hides that.
 const COASTING_TIME: f64 = 0.5;
 /// A base may be too stiff to obey a slower command, in m/s and rad/s. If odometry shows nothing of a faster one, it
 /// may have stopped counting.
@@ -61,10 +61,11 @@ impl RestDetector {
     pub fn is_at_rest(&self, waited: f64) -> bool {
         let Some([(_, strict), (_, loose)]) = self.anchors else { return true };
         let is_still = self.now - strict >= STILLNESS[0].time;
-        let is_left_alone = self.last_told.is_none_or(|then| (self.now - then).abs() >= COASTING_TIME);
+        let is_over = |last: Option<f64>, time| last.is_none_or(|then| (self.now - then).abs() >= time);
+        let is_left_alone =
+            is_over(self.last_told, STILLNESS[0].time) && is_over(self.last_urged, COASTING_TIME);
         let has_lingered = (self.now - loose).min(waited) >= STILLNESS[1].time;
-        let sticks =
-            is_still && self.last_urged.is_none_or(|then| (self.now - then).abs() >= STILLNESS[1].time);
+        let sticks = is_still && is_over(self.last_urged, STILLNESS[1].time);
         is_still && is_left_alone || has_lingered && (sticks || is_left_alone)
     }
 }

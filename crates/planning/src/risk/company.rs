@@ -76,7 +76,8 @@ pub fn gather(
         for other in people.clone().take(index).filter(|other| are_together(one, other)) {
             let (middle, velocity) =
                 (one.position().lerp(&other.position(), 0.5), one.velocity().lerp(&other.velocity(), 0.5));
-            let weight = probabilities.of(one) * probabilities.of(other);
+            // The doubts about two who stand side by side have the same causes, so they do not multiply.
+            let weight = probabilities.of(one).min(probabilities.of(other));
             company.push(Neighbour { is_person: false, ..neighbour(middle, velocity, one.radius, weight) });
         }
     }

@@ -15,7 +15,7 @@ pub const FAILED: &str = "the goal failed";
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum State {
-    /// The guard sends zero, for want of an input or of room to stop.
+    /// The guard sends zero, for want of an input or of room to stop; or no base listens.
     Held,
     /// It keeps its task, and stands.
     Paused,

@@ -24,7 +24,6 @@ use crate::collision::obstacle_field::ObstacleField;
 use crate::local::planner::LocalPlan;
 use crate::local::risk_mpc::Arithmetic;
 use crate::model::goal::{Goal, Hindrance, Manner};
-use crate::model::latency::LatencyEstimator;
 use crate::model::route::Route;
 use crate::model::vehicle::Vehicle;
 use crate::risk::company::Neighbour;
@@ -38,6 +37,7 @@ use odometry_check::{OdometryCheck, OdometryFault};
 use parking::Parking;
 use planners::Planners;
 use route_progress::RouteProgress;
+use sidestep_core::latency::LatencyEstimator;
 use sidestep_core::{
     Comfort, Config, Footprint, Frame, Localisation, MoverProbabilities, OccupancyGrid, Point, Pose, Robot,
     StaticScan, Towing, Tracks, Velocity, position,

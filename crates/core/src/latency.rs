@@ -1,6 +1,6 @@
 //! The commands that are on their way to the wheels, and how long they take.
 
-use sidestep_core::{Pose, Robot, Velocity};
+use crate::{Pose, Robot, Velocity};
 use std::collections::VecDeque;
 
 /// Seconds from a pose to the arrival at the base of the command that used it.
@@ -24,7 +24,8 @@ const MAX_SAMPLE_GAP: f64 = 0.3;
 /// Seconds in a step of replaying the commands.
 const REPLAY_STEP: f64 = 0.01;
 
-/// Few users know their base's latency, so the delay that best explains odometry is the one used.
+/// Few users know their base's latency, so the delay that best explains odometry is the one used. It is
+/// never less than the stated one, so a guard that uses it is never bolder than its parameters.
 #[derive(Debug)]
 pub struct LatencyEstimator {
     robot: Robot,
@@ -113,7 +114,7 @@ mod tests {
 
     #[test]
     fn an_unstated_latency_is_learned() {
-        let robot = sidestep_core::Config::default().robot;
+        let robot = crate::Config::default().robot;
         let command = |time: f64| {
             Velocity::new(0.0, 0.0, if time < 0.0 { 0.0 } else { 0.3 * (time * 10.0).floor().sin() })
         };
