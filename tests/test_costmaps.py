@@ -113,7 +113,7 @@ def test_another_floor_is_loaded_and_the_live_map_is_saved(rig):
         costmap = global_costmap(rig)
         return [x for x in (0, 3) if LETHAL in costs_near(costmap, (x + 0.05, -4.5))]
 
-    rig.until(lambda: walls() == [0])
+    rig.until(lambda: maps and walls() == [0])
     (rig.folder / "bad.yaml").write_text("resolution: 0.1")
     write_map(rig.folder / "torn.yaml", 0).with_suffix(".pgm").write_bytes(b"P5 100")
     assert [load(rig.folder / f"{name}.yaml").result for name in ("none", "torn", "bad")] == [1, 2, 3]
