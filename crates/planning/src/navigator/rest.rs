@@ -18,7 +18,7 @@ const STILLNESS: [Stillness; 2] = [
 const REST_SPEED: f64 = 0.01;
 const REST_TURN_RATE: f64 = 0.02;
 /// Seconds after its last brisk command for which a late base may still roll. Odometry that has stopped counting hides that.
-const COASTING_TIME: f64 = 0.5;
+const COASTING_TIME: f64 = 0.4;
 /// A base may be too stiff to obey a slower command, in m/s and rad/s. If odometry shows nothing of a faster one, it
 /// may have stopped counting.
 const STICKING_SPEED: f64 = 0.1;
@@ -88,7 +88,7 @@ mod tests {
     #[test]
     fn a_base_is_given_time_to_roll_out() {
         let mut detector = RestDetector::default();
-        let rests = [(0.0, 0.2), (0.4, 0.0), (0.6, 0.0)].map(|(now, speed)| {
+        let rests = [(0.0, 0.2), (0.3, 0.0), (0.5, 0.0)].map(|(now, speed)| {
             detector.set_command(Velocity::new(speed, 0.0, 0.0));
             detector.observe(now, Pose::identity());
             detector.is_at_rest(now)

@@ -25,6 +25,8 @@ pub struct Neighbour {
     pub weight: f32,
     /// False for the middle between two.
     pub is_person: bool,
+    /// True for the middle between two whose tracks are both confirmed.
+    pub is_sure_gap: bool,
 }
 
 impl Neighbour {
@@ -64,6 +66,7 @@ pub fn gather(
             radius: radius as f32,
             weight: weight as f32,
             is_person: true,
+            is_sure_gap: false,
         }
     };
     let people = tracks.tracks.iter().filter(|track| {
@@ -76,9 +79,13 @@ pub fn gather(
         for other in people.clone().take(index).filter(|other| are_together(one, other)) {
             let (middle, velocity) =
                 (one.position().lerp(&other.position(), 0.5), one.velocity().lerp(&other.velocity(), 0.5));
-            // The doubts about two who stand side by side have the same causes, so they do not multiply.
-            let weight = probabilities.of(one).min(probabilities.of(other));
-            company.push(Neighbour { is_person: false, ..neighbour(middle, velocity, one.radius, weight) });
+            let weight = probabilities.of(one) * probabilities.of(other);
+            let is_sure_gap = one.confirmed && other.confirmed;
+            company.push(Neighbour {
+                is_person: false,
+                is_sure_gap,
+                ..neighbour(middle, velocity, one.radius, weight)
+            });
         }
     }
 }

@@ -21,6 +21,8 @@ const THREAT_TIME: f64 = 2.0;
 /// The extra cost of a metre with no gap to someone who stands. It exceeds what `risk_mpc` pays for passing there, or
 /// waiting would always seem cheaper.
 const NUISANCE_WEIGHT: f32 = 4.0;
+/// The same between two confirmed people. They are often confirmed late, and turning back must still be cheaper.
+const GAP_WEIGHT: f32 = 12.0;
 
 /// The discs of those who stand. One that the robot is already in shrinks, so that it can leave. All is in the
 /// odometry frame.
@@ -50,7 +52,9 @@ pub fn nuisances(company: &[Neighbour], room: f64, politeness: f32) -> Vec<Nuisa
         centre: neighbour.place.map(f64::from).into(),
         radius: neighbour.radius.into(),
         room,
-        weight: NUISANCE_WEIGHT * politeness * neighbour.weight,
+        weight: if neighbour.is_sure_gap { GAP_WEIGHT } else { NUISANCE_WEIGHT }
+            * politeness
+            * neighbour.weight,
     };
     company.iter().filter(|neighbour| neighbour.way().is_none()).map(nuisance).collect()
 }
