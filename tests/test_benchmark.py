@@ -59,7 +59,10 @@ def test_another_stack_is_judged_by_what_it_does_on_a_domain_of_its_own(data):
 
 
 def test_what_cannot_be_played_is_named(data):
-    for name, stack, words in [("barn", "echo no licence; exit 3", "no licence"), ("soak", "true", "only building")]:
+    for name, stack, words in [
+        ("barn", "echo no licence; exit 3", "no licence"),
+        ("soak", "true", "only building"),
+    ]:
         done = benchmark(data, name, stack)
         assert done.returncode == 1
         assert words in done.stderr
