@@ -48,9 +48,9 @@ pub struct ActionServer<A: WrappedActionTypeSupport> {
 impl<A: WrappedActionTypeSupport + 'static> ActionServer<A> {
     pub fn new(node: &mut Node, name: &str) -> Result<Self> {
         Ok(Self {
-            goals: node.serve(&format!("{name}/_action/send_goal"))?,
-            results: node.serve(&format!("{name}/_action/get_result"))?,
-            cancels: node.serve(&format!("{name}/_action/cancel_goal"))?,
+            goals: node.serve_bursts(&format!("{name}/_action/send_goal"))?,
+            results: node.serve_bursts(&format!("{name}/_action/get_result"))?,
+            cancels: node.serve_bursts(&format!("{name}/_action/cancel_goal"))?,
             feedback_out: node.advertise(&format!("{name}/_action/feedback"), Qos::Few)?,
             status_out: node.advertise(&format!("{name}/_action/status"), Qos::Latched)?,
             running: None,

@@ -19,6 +19,7 @@ mod node;
 mod nodes;
 mod parameters;
 mod pulse;
+mod remappings;
 mod simulator;
 mod teardown;
 mod tf;

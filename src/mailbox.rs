@@ -3,6 +3,7 @@
 //!
 //! r2r waits on all of a node's subscriptions, so these belong to a second, hidden node, as tf2's listener's do.
 
+use crate::remappings;
 use crate::teardown::TimedDrop;
 use anyhow::Result;
 use futures::channel::mpsc;
@@ -60,36 +61,5 @@ impl Mailbox {
 /// The name of a node that works for `owner`. A remapping such as `guard:odom:=wheels` reaches only nodes of that
 /// name, so with one it is the owner's.
 pub fn hidden_name(owner: &str, job: &str) -> String {
-    let arguments: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-    node_name(owner, job, &arguments)
-}
-
-fn node_name(owner: &str, job: &str, arguments: &[String]) -> String {
-    let names_owner = |rule: &str| {
-        rule.split_once(":=")
-            .and_then(|(from, _)| from.split_once(':'))
-            .is_some_and(|(node, _)| node == owner)
-    };
-    let is_remapped =
-        arguments.windows(2).any(|pair| !matches!(&*pair[0], "-p" | "--param") && names_owner(&pair[1]));
-    if is_remapped { owner.to_owned() } else { format!("_{owner}_{job}") }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::node_name;
-
-    #[test]
-    fn only_a_remapping_for_the_owner_unhides_the_mailbox() {
-        for (flag, rule, expected) in [
-            ("-r", "guard:odom:=wheels", "guard"),
-            ("--remap", "guard:__ns:=/front", "guard"),
-            ("-r", "odom:=wheels", "_guard_mailbox"),
-            ("-r", "guard:=watch", "_guard_mailbox"),
-            ("-r", "tracker:odom:=wheels", "_guard_mailbox"),
-            ("-p", "guard:use_sim_time:=true", "_guard_mailbox"),
-        ] {
-            assert_eq!(node_name("guard", "mailbox", &[flag.into(), rule.into()]), expected, "{flag} {rule}");
-        }
-    }
+    if remappings::name_node(owner) { owner.to_owned() } else { format!("_{owner}_{job}") }
 }

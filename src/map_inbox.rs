@@ -2,6 +2,7 @@
 
 use crate::convert;
 use crate::node::{Inbox, Node, Qos};
+use crate::remappings;
 use anyhow::{Context, Result, ensure};
 use r2r::nav_msgs::msg as nav;
 use sidestep_core::{Frames, OccupancyGrid};
@@ -22,7 +23,8 @@ pub struct MapInbox {
 impl MapInbox {
     pub fn listen(node: &mut Node) -> Result<Self> {
         // The publishers of a remapped topic cannot be looked up.
-        let volatile = is_remapped().then(|| node.subscribe(TOPIC, Qos::Newest)).transpose()?;
+        let volatile =
+            remappings::name_topic(TOPIC).then(|| node.subscribe(TOPIC, Qos::Newest)).transpose()?;
         Ok(Self { latched: node.subscribe(TOPIC, Qos::Latched)?, volatile, looked: Instant::now() })
     }
 
@@ -40,13 +42,6 @@ impl MapInbox {
         let map = read_map(&node.config.frames, message).context("ignoring `map`");
         node.or_warn(map)
     }
-}
-
-fn is_remapped() -> bool {
-    let renames_map = |rule: &str| {
-        rule.split_once(":=").is_some_and(|(from, _)| from.rsplit(['/', ':']).next() == Some(TOPIC))
-    };
-    std::env::args_os().any(|word| renames_map(&word.to_string_lossy()))
 }
 
 fn read_map(frames: &Frames, map: nav::OccupancyGrid) -> Result<OccupancyGrid> {

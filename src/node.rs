@@ -222,10 +222,23 @@ impl Node {
         self.ros.create_publisher(topic, qos.profile()).with_context(|| format!("cannot publish {topic}"))
     }
 
-    /// An action's goals and the requests for their results may come in bursts, so their queues are long.
     pub fn serve<T: WrappedServiceTypeSupport + 'static>(&mut self, name: &str) -> Result<Requests<T>> {
-        let usual = QosProfile::services_default();
-        let qos = if name.contains("/_action/") { usual.keep_last(MOST_WAITING) } else { usual };
+        self.serve_with(name, QosProfile::services_default())
+    }
+
+    /// With a long queue, for requests that may come in bursts, as an action's do.
+    pub fn serve_bursts<T: WrappedServiceTypeSupport + 'static>(
+        &mut self,
+        name: &str,
+    ) -> Result<Requests<T>> {
+        self.serve_with(name, QosProfile::services_default().keep_last(MOST_WAITING))
+    }
+
+    fn serve_with<T: WrappedServiceTypeSupport + 'static>(
+        &mut self,
+        name: &str,
+        qos: QosProfile,
+    ) -> Result<Requests<T>> {
         let stream = self.ros.create_service(name, qos).with_context(|| format!("cannot serve {name}"))?;
         Ok(Inbox(Box::new(stream)))
     }

@@ -93,7 +93,7 @@ impl<A: WrappedActionTypeSupport + 'static> Kept<A> {
             return Ok(None);
         }
         Ok(Some(Box::new(Self {
-            requests: node.serve(&format!("{name}/_action/get_result"))?,
+            requests: node.serve_bursts(&format!("{name}/_action/get_result"))?,
             statuses: node.subscribe_quietly(&format!("{name}/_action/status"), Qos::Latched)?,
             newest: GoalStatusArray::default(),
             waiting: Vec::new(),

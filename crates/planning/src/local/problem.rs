@@ -70,8 +70,8 @@ impl Problem<'_> {
     /// Metres from a state to the goal by the cost-to-go, plus what turning into its direction is worth on the spot.
     pub fn metres_to_go(&self, robot: &Robot, state: &VehicleState) -> f64 {
         self.cost_to_go.slopes().at(state.place()).map_or(f64::INFINITY, |slope| {
-            let descent = state.pose.inverse_transform_vector(&Vector::from(slope.descent.map(f64::from)));
-            f64::from(slope.cost) + 0.5 * heading(descent).abs() * robot.max_speed / robot.max_turn_rate
+            f64::from(slope.cost)
+                + metres_for_turning(robot, state, &Vector::from(slope.descent.map(f64::from)))
         })
     }
 
@@ -114,4 +114,12 @@ impl Problem<'_> {
     pub fn stopping<'a>(&'a self, vehicle: &'a Vehicle, margin: f64) -> StoppingCheck<'a> {
         StoppingCheck::new(vehicle, self.obstacles, self.start(), margin)
     }
+}
+
+/// What a turn on the spot into a direction of the field frame is worth, m.
+pub(crate) fn metres_for_turning(robot: &Robot, state: &VehicleState, direction: &Vector) -> f64 {
+    /// The robot gets on during the second half of a turn, so only the first is lost.
+    const LOST_SHARE: f64 = 0.5;
+    LOST_SHARE * heading(state.pose.inverse_transform_vector(direction)).abs() * robot.max_speed
+        / robot.max_turn_rate
 }

@@ -40,13 +40,11 @@ impl Environment for Surroundings<'_> {
         }
     }
 
+    /// Only the paper's predictor asks, and it expects everyone to stay where they are.
     fn gap(&self, state: &VehicleState) -> f64 {
         let (problem, radius) = (self.problem, self.vehicle.links().tug.outer_radius);
         let here = problem.field_from_odom.inverse_transform_point(&state.place());
-        let walked = if self.contact_risk.is_some() { state.time - problem.tracks.stamp } else { 0.0 };
-        let gap = |track: &Track| {
-            (track.position() + track.velocity() * walked - here).norm() - track.radius - radius
-        };
+        let gap = |track: &Track| (track.position() - here).norm() - track.radius - radius;
         problem.likely_walkers().map(gap).fold(f64::INFINITY, f64::min)
     }
 }

@@ -1,14 +1,14 @@
 //! How likely an edge is to succeed, and what a path's end is worth.
 
 use super::{MIN_HORIZON, STEP_TIME};
-use crate::local::problem::Problem;
+use crate::local::problem::{Problem, metres_for_turning};
 use crate::model::arc::Arc;
 use crate::model::curves::{Curves, Gears};
 use crate::model::shape::Shape;
 use crate::model::state::{Aim, VehicleState};
 use crate::model::vehicle::Vehicle;
 use crate::risk::contact::{ContactRisk, discount};
-use sidestep_core::{Pose, Vector, heading, position};
+use sidestep_core::{Pose, Vector, position};
 
 /// The probability that floor which the lidar has never seen is occupied.
 const UNSEEN_OCCUPANCY: f64 = 0.5;
@@ -138,8 +138,7 @@ impl Evaluator<'_> {
             let (radius, is_near) =
                 (self.vehicle.turning_radius(), to_goal < CAR_LOOK_AHEAD * self.vehicle.turning_radius());
             let turning = if radius == 0.0 {
-                heading(state.pose.inverse_transform_vector(&descent)).abs() * 0.5 * robot.max_speed
-                    / robot.max_turn_rate
+                metres_for_turning(robot, state, &descent)
             } else {
                 let ahead =
                     state.place() + descent.try_normalize(1e-9).unwrap_or_default() * CAR_LOOK_AHEAD * radius;
