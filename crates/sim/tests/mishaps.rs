@@ -86,6 +86,21 @@ fn odometry_that_resets_or_stops_counting_ends_the_task() {
 }
 
 #[test]
+fn a_robot_that_drove_with_dead_encoders_does_not_succeed_where_it_believes_itself() {
+    let mut run = Run::new(true, Some(Task::Wait { time: 99.0 }), &[(0.0..99.0, Mishap::DeadEncoders)]);
+    let go_to = |x| Task::Through { frame: Frame::Odom, poses: vec![pose(x, 0.0, 0.0)] };
+    run.until(1.0);
+    run.driver.stack.start(go_to(5.0));
+    run.until(2.3);
+    run.driver.stack.start(go_to(0.0));
+    let driven = run.until(4.5);
+    assert!(driven > 0.3 && run.driver.stack.verdict.is_none(), "{driven} {:?}", run.driver.stack.verdict);
+    assert!(run.told().contains("do the encoders count"), "{}", run.told());
+    run.until(60.0);
+    assert!(matches!(run.driver.stack.verdict, Some(Err(_))), "{:?}", run.driver.stack.verdict);
+}
+
+#[test]
 fn an_overloaded_processor_slows_the_robot_and_is_named() {
     let mut run = Run::new(true, None, &[]);
     let mut drive = |load: f64, tenths: Range<u32>| {

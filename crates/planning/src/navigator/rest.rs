@@ -23,6 +23,8 @@ const COASTING_TIME: f64 = 0.4;
 /// may have stopped counting.
 const STICKING_SPEED: f64 = 0.1;
 const STICKING_TURN_RATE: f64 = 0.3;
+/// If odometry has shown nothing of so much commanded motion, nobody knows where the robot is.
+const MAX_UNSHOWN: Tolerance = Tolerance { position: 0.15, heading: 0.3 };
 
 #[derive(Debug, Default)]
 pub struct RestDetector {
@@ -34,14 +36,17 @@ pub struct RestDetector {
     is_told_to_move: bool,
     last_told: Option<f64>,
     /// The same for commands that any base obeys.
-    is_urged: bool,
+    urged: Option<Velocity>,
     last_urged: Option<f64>,
+    /// The metres and radians of such commands since odometry last showed motion.
+    unshown: (f64, f64),
 }
 
 impl RestDetector {
     pub fn set_command(&mut self, command: Velocity) {
         self.is_told_to_move = command.linear.norm() > REST_SPEED || command.angular.abs() > REST_TURN_RATE;
-        self.is_urged = command.linear.norm() > STICKING_SPEED || command.angular.abs() > STICKING_TURN_RATE;
+        let is_brisk = command.linear.norm() > STICKING_SPEED || command.angular.abs() > STICKING_TURN_RATE;
+        self.urged = is_brisk.then_some(command);
     }
 
     pub fn observe(&mut self, now: f64, pose: Pose) {
@@ -51,9 +56,22 @@ impl RestDetector {
                 (*anchor, *since) = (pose, now);
             }
         }
+        if anchors[1].1 == now {
+            self.unshown = (0.0, 0.0);
+        } else if let Some(command) = self.urged.filter(|_| self.last_urged == Some(self.now)) {
+            // Across a gap in odometry the guard holds the robot.
+            let elapsed = (now - self.now).clamp(0.0, COASTING_TIME);
+            self.unshown.0 += command.linear.norm() * elapsed;
+            self.unshown.1 += command.angular.abs() * elapsed;
+        }
         self.last_told = self.is_told_to_move.then_some(now).or(self.last_told);
-        self.last_urged = self.is_urged.then_some(now).or(self.last_urged);
+        self.last_urged = self.urged.map(|_| now).or(self.last_urged);
         self.now = now;
+    }
+
+    /// Whether the robot may have moved without odometry showing it. That lasts until odometry moves again.
+    pub fn doubts_odometry(&self) -> bool {
+        self.unshown.0 > MAX_UNSHOWN.position || self.unshown.1 > MAX_UNSHOWN.heading
     }
 
     /// `waited` is for how many seconds the caller has been waiting for it. A robot that has only just set off is
@@ -83,6 +101,22 @@ mod tests {
             detector.is_at_rest(5.0)
         };
         assert_eq!([0.05, 0.15].map(rests), [true, false]);
+    }
+
+    #[test]
+    fn commands_that_odometry_never_showed_are_remembered_until_it_moves() {
+        for command in [Velocity::new(0.5, 0.0, 0.0), Velocity::new(0.0, 0.0, 1.0)] {
+            let mut detector = RestDetector::default();
+            let mut doubts_after = |tenths: std::ops::Range<u32>, command, x| {
+                detector.set_command(command);
+                tenths.for_each(|tenth| detector.observe(f64::from(tenth) / 10.0, Pose::translation(x, 0.0)));
+                detector.doubts_odometry()
+            };
+            assert!(!doubts_after(0..3, command, 0.0), "a base may be that late");
+            assert!(doubts_after(3..10, command, 0.0));
+            assert!(doubts_after(10..200, Velocity::ZERO, 0.01));
+            assert!(!doubts_after(200..201, Velocity::ZERO, 0.1));
+        }
     }
 
     #[test]

@@ -42,6 +42,8 @@ pub struct Trip {
     ends_at_rest: bool,
     /// Seconds for which the robot has been within the tolerances.
     settling: f64,
+    /// Whether it rests at the goal only by odometry that may have stopped counting.
+    doubts_arrival: bool,
     milestones: Milestones,
     last_moved_at: Pose,
     /// Seconds since the last milestone with nobody in the way.
@@ -71,6 +73,7 @@ impl Trip {
             obstruction: None,
             ends_at_rest: true,
             settling: 0.0,
+            doubts_arrival: false,
             milestones: Milestones::default(),
             last_moved_at: Pose::identity(),
             stalled: 0.0,
@@ -114,6 +117,9 @@ impl Trip {
     pub fn standstill(&self) -> Option<String> {
         match self.obstruction {
             _ if self.lost > 0.0 => Some("the robot is not localised".to_owned()),
+            _ if self.doubts_arrival => Some(
+                "odometry showed nothing of the last commands, so the robot may be off its goal; do the encoders count?".to_owned(),
+            ),
             cause => cause.map(|cause| cause.to_string()),
         }
     }
@@ -147,7 +153,9 @@ impl Trip {
         self.resend_path(shared, position(&robot), dt);
         let is_there = hindrance != Hindrance::Blindness && self.is_there(&robot);
         self.settling = if is_there { self.settling + dt } else { 0.0 };
-        if is_there && (!self.ends_at_rest || shared.rest.is_at_rest(self.settling)) {
+        let has_settled = shared.rest.is_at_rest(self.settling);
+        self.doubts_arrival = is_there && has_settled && shared.rest.doubts_odometry();
+        if is_there && (!self.ends_at_rest || has_settled && !self.doubts_arrival) {
             shared.unfinished.left = 0;
             return Some(Ok(()));
         }
