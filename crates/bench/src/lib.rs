@@ -66,6 +66,8 @@ pub struct Arguments {
     #[command(flatten)]
     guided_tree: guided_tree::Options,
     #[command(flatten)]
+    problp: problp::Options,
+    #[command(flatten)]
     replanning: replanning::Options,
     #[command(flatten)]
     hybrid_astar: hybrid_astar::Options,

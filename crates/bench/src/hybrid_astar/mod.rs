@@ -53,7 +53,7 @@ const PLANNERS: [(&str, Planner); 14] = [
 /// The number of the table of gains.
 const GAINS: u8 = 3;
 
-/// An experiment on how the findings depend on the layout.
+/// Experiments on how the findings depend on the layout.
 #[derive(clap::Args)]
 #[command(next_help_heading = "For `hybrid-astar`")]
 #[group(id = "hybrid_astar")]
@@ -61,6 +61,9 @@ pub struct Options {
     /// The sides of the obstacles, in per cent of the usual ones.
     #[arg(long, value_name = "PERCENT", default_value_t = 100, value_parser = clap::value_parser!(u16).range(10..=300))]
     block_size: u16,
+    /// Replace the obstacles with a fence across the floor, which has one gap of this width.
+    #[arg(long, value_name = "CM", value_parser = clap::value_parser!(u16).range(..=1000), conflicts_with = "block_size")]
+    gap: Option<u16>,
 }
 
 /// A path that was found.
@@ -102,6 +105,9 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     for (_, (number, mut scene)) in arguments.rows(&tables)? {
         let scale = f64::from(arguments.hybrid_astar.block_size) / 100.0;
         scene.blocks.iter_mut().for_each(|block| block.size = block.size.map(|side| side * scale));
+        if let Some(gap) = arguments.hybrid_astar.gap {
+            scene.blocks = scenes::fence(f64::from(gap) / 100.0);
+        }
         let table = Table { number, scene, arguments };
         for &(name, planner) in &planners {
             if number != GAINS {

@@ -74,6 +74,15 @@ pub fn still() -> Scene {
     }
 }
 
+/// Two walls across the floor, with `gap` metres between them in its middle.
+pub fn fence(gap: f64) -> Vec<Block> {
+    /// m
+    const THICKNESS: f64 = 1.0;
+    let wall =
+        |side: f64| still_block([(SIDE + side * (SIDE + gap)) / 2.0, SIDE / 2.0, 0.0, SIDE, THICKNESS]);
+    [-1.0, 1.0].map(wall).into()
+}
+
 /// The moving square crosses the straight way just as the robot would be there.
 pub fn moving() -> Scene {
     let square = Block {

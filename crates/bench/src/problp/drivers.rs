@@ -78,6 +78,8 @@ struct Seen {
     moving: Vec<Point>,
     /// They replace the paper's predictor.
     tracks: Option<Vec<Track>>,
+    /// A factor on the distances of the paper's predictor.
+    reach: f64,
 }
 
 fn distance(places: &[Point], place: Point) -> f64 {
@@ -99,7 +101,7 @@ impl Outlook for Seen {
             Some(_) => rough_upper_tail(self.gap(state) / (SPREAD + SPREAD_GROWTH * time)),
             // The authors' program asks at its waypoints alone, which are a second apart.
             None if (time - time.round()).abs() > TICK / 2.0 => 0.0,
-            None => papers_probability(self.gap(state), time),
+            None => papers_probability(self.gap(state) / self.reach, time),
         }
     }
 
@@ -117,6 +119,7 @@ pub struct ProblpDriver {
     guide: Guide,
     vehicle: Vehicle,
     problp: Problp,
+    reach: f64,
     /// Only with our predictor.
     flow: Option<Flow>,
     velocity: Velocity,
@@ -124,7 +127,7 @@ pub struct ProblpDriver {
 
 impl ProblpDriver {
     /// Without tracks it has the paper's predictor, two waypoints, σ, weights and least safety.
-    pub fn new(guide: Guide, uses_tracks: bool, seed: u64) -> Self {
+    pub fn new(guide: Guide, uses_tracks: bool, reach: f64, seed: u64) -> Self {
         let Config { mut robot, trailers, mut problp, .. } = holonomic(1e3);
         (robot.max_turn_rate, problp.uses_tracks) = (0.0, uses_tracks);
         problp.samples = if uses_tracks { problp.samples } else { PAPERS_SAMPLES };
@@ -136,6 +139,7 @@ impl ProblpDriver {
             guide,
             vehicle: Vehicle::new(&robot, &trailers),
             problp: Problp::new(problp, seed),
+            reach,
             flow: uses_tracks.then(Flow::default),
             velocity: Velocity::ZERO,
         }
@@ -157,8 +161,13 @@ impl Driver for ProblpDriver {
             least_safety: if self.flow.is_some() { 0.88 } else { PAPERS_LEAST_SAFETY },
         };
         let tracks = self.flow.as_mut().map(|flow| flow.update(robot, scan, period));
-        let seen =
-            Seen { tracks, now, still: returns(scan, false, RADIUS), moving: returns(scan, true, RADIUS) };
+        let seen = Seen {
+            tracks,
+            reach: self.reach,
+            now,
+            still: returns(scan, false, RADIUS),
+            moving: returns(scan, true, RADIUS),
+        };
         self.velocity =
             self.problp.plan(&errand, &seen).first().map_or(Velocity::ZERO, |step| step.state.velocity);
         self.velocity.linear

@@ -27,6 +27,19 @@ const SPEED: f64 = 1.0;
 /// The goal's radius, m.
 const ARRIVED: f64 = 0.7;
 
+/// Experiments on why ProbLP drives farther here than in its paper.
+#[derive(clap::Args)]
+#[command(next_help_heading = "For `problp`")]
+#[group(id = "problp")]
+pub struct Options {
+    /// The number of moving obstacles; by default, the paper's.
+    #[arg(long, value_name = "N", default_value_t = 20)]
+    movers: u8,
+    /// How far the paper's predictor lets an obstacle reach, in per cent of what its authors' program has.
+    #[arg(long, value_name = "PERCENT", default_value_t = 100, value_parser = clap::value_parser!(u8).range(1..))]
+    reach: u8,
+}
+
 #[derive(Clone, Copy)]
 enum Planner {
     /// With tracks or without.
@@ -74,7 +87,7 @@ pub fn run(arguments: &Arguments) -> Result<Vec<Value>> {
     }
     let progress = progress_bar((cases.len() * seeds.len()) as u64);
     let rows = cases.par_iter().with_max_len(1).map(|&((name, planner), set_up, speed_mode, movement_mode)| {
-        let trials = seeds.iter().map(|&seed| trial(planner, set_up, seed)).inspect(|_| progress.inc(1));
+        let trials = seeds.iter().map(|&seed| trial(planner, set_up, &arguments.problp, seed)).inspect(|_| progress.inc(1));
         let trials = trials.collect::<Vec<_>>();
         let arrived = || trials.iter().filter(|trial| trial.arrived);
         json!({
@@ -97,14 +110,18 @@ fn is_published(planner: Planner) -> bool {
 }
 
 /// A step into a wall is a collision, and is not taken. Each set-up has obstacles of its own.
-fn trial(planner: Planner, set_up: SetUp, seed: u64) -> Trial {
+fn trial(planner: Planner, set_up: SetUp, options: &Options, seed: u64) -> Trial {
     let own = set_up.map as u64 * 1000
         + (set_up.speeds[0] * 10.0 + set_up.speeds[1] * 100.0) as u64 * 2
         + u64::from(set_up.shuttles);
-    let (mut world, guide) =
-        (World::new(set_up, seed.wrapping_mul(10_000).wrapping_add(own)), Guide::new(seed));
+    let (mut world, guide) = (
+        World::new(set_up, options.movers.into(), seed.wrapping_mul(10_000).wrapping_add(own)),
+        Guide::new(seed),
+    );
     let mut driver: Box<dyn Driver> = match planner {
-        Planner::Problp(uses_tracks) => Box::new(ProblpDriver::new(guide, uses_tracks, seed)),
+        Planner::Problp(uses_tracks) => {
+            Box::new(ProblpDriver::new(guide, uses_tracks, f64::from(options.reach) / 100.0, seed))
+        }
         Planner::StraightLine(true) => Box::new(StraightLine(guide)),
         Planner::StraightLine(false) => Box::new(StraightLine(guide.without_margin())),
         Planner::RiskMpc(is_set_up) => Box::new(RiskMpc::new(guide, is_set_up, seed)),

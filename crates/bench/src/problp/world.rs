@@ -104,7 +104,7 @@ fn anywhere(random: &mut Xoshiro256PlusPlus) -> Point {
 
 impl World {
     /// No obstacle starts within the sensor's range of the robot.
-    pub fn new(SetUp { map, speeds: [slowest, fastest], shuttles }: SetUp, seed: u64) -> Self {
+    pub fn new(SetUp { map, speeds: [slowest, fastest], shuttles }: SetUp, movers: usize, seed: u64) -> Self {
         let border = [
             [-2.0, -2.0, 82.0, 0.0],
             [-2.0, 60.0, 82.0, 62.0],
@@ -117,7 +117,7 @@ impl World {
         };
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mover = |index: usize| {
-            let (is_round, size) = (index < 10, random.random_range(0.5..3.0));
+            let (is_round, size) = (index < movers / 2, random.random_range(0.5..3.0));
             let places = std::iter::repeat_with(|| anywhere(&mut random));
             let from = places.into_iter().find(|place| (place - START).norm() > RANGE).unwrap_or(GOAL);
             let body = Body {
@@ -133,7 +133,7 @@ impl World {
                 touches: false,
             }
         };
-        let movers = (0..20).map(mover).collect();
+        let movers = (0..movers).map(mover).collect();
         Self { walls: MAPS[map].iter().chain(&border).map(wall).collect(), movers, shuttles, random }
     }
 
