@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix, get_package_share_directory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
@@ -22,6 +22,14 @@ def existing_file(context: LaunchContext, argument: str) -> Path:
     if not path.is_file():
         raise FileNotFoundError(f"{argument} {path} does not exist")
     return path.absolute()
+
+
+def require_rviz() -> None:
+    """Launch would miss it only after starting the other nodes, and then leave those running."""
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        raise FileNotFoundError("rviz:=true needs the package rviz2, which is not installed") from None
 
 
 def is_set(context: LaunchContext, argument: str) -> bool:
@@ -67,6 +75,7 @@ def make_nodes(context: LaunchContext) -> list[Node]:
         for name in names
     ]
     if is_set(context, "rviz"):
+        require_rviz()
         view = Path(get_package_share_directory("sidestep")) / "rviz" / "sidestep.rviz"
         viewer = Node(
             package="rviz2",

@@ -66,3 +66,11 @@ def test_what_cannot_be_played_is_named(data):
         done = benchmark(data, name, stack)
         assert done.returncode == 1
         assert words in done.stderr
+
+
+def test_commands_of_the_other_type_are_named_and_not_scored(data):
+    (data / "stack.py").write_text(STRAIGHT_ON)
+    options = ["--ros-args", "-p", "enable_stamped_cmd_vel:=true"]
+    done = benchmark(data, "barn", f"python3 {data}/stack.py", *options)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "enable_stamped_cmd_vel:=false" in done.stderr

@@ -39,11 +39,12 @@ struct Arguments {
     #[command(flatten)]
     options: Options,
     /// Print one JSON object a line, and nothing else.
-    #[arg(long)]
+    #[arg(long, help_heading = "For the stack")]
     json: bool,
 }
 
 #[derive(clap::Args)]
+#[command(next_help_heading = "For the stack")]
 #[group(id = "stack_options")]
 struct Options {
     /// The shell command that starts the stack for each episode. In it, {params} stands for a Sidestep parameter file
@@ -112,6 +113,7 @@ fn play(
         stack.check()?;
         rig.step(&mut rehearsal)?;
     }
+    check_kind_of_commands(&rig.node)?;
     let until = rehearsal.worlds[0].time() + f64::from(options.wait);
     while rehearsal.worlds[0].time() < until {
         rig.step(&mut rehearsal)?;
@@ -130,12 +132,30 @@ fn play(
         }
     };
     stack.check()?;
+    if fleet.worlds[0].manners().distance == 0.0 {
+        rig.node.warn(
+            "the robot never moved; does the stack take its time from `/clock`? --log keeps its output",
+        );
+    }
     // The judge may have waited beyond the report's time.
     let share = (World::WARM_UP + played.report.time) / (World::WARM_UP + fleet.worlds[0].time());
     Ok((
         played,
         Usage { seconds: (stack.cpu_seconds() - before) * share, megabytes: Some(stack.megabytes()) },
     ))
+}
+
+/// DDS delivers nothing between two types, and the stack would be scored as stuck.
+fn check_kind_of_commands(node: &Node) -> Result<()> {
+    let (topic, is_stamped) = (&node.config.topics.cmd_vel, node.config.stamped_commands);
+    let kinds: Vec<_> = node.publishers_of(topic).into_iter().map(|peer| peer.kind).collect();
+    ensure!(
+        kinds.iter().any(|kind| kind.ends_with("/TwistStamped") == is_stamped),
+        "the stack publishes {} on `{topic}`; end this command with --ros-args -p enable_stamped_cmd_vel:={}",
+        kinds.join(" and "),
+        !is_stamped
+    );
+    Ok(())
 }
 
 /// One robot's topics, and the clock.
