@@ -147,6 +147,40 @@ fn someone_who_stops_keeps_their_track_and_is_mapped() {
     }
 }
 
+/// Comes along y from `from`, and stands at `place` from the first second on. The lidar then sees one leg before the other.
+fn stops_side_on(from: f64, place: [f64; 2]) -> Walk {
+    walk(0.25, &[(-2.0, [place[0], from]), (1.0, place), (9.0, place)])
+}
+
+/// The share of the scans from the third second on in which no track is within 0.15 m of a place.
+fn share_misplaced(seen: &Seen, place: [f64; 2]) -> f64 {
+    let is_there = |track: &Track| (track.position() - Point::from(place)).norm() < 0.15;
+    let scans = &seen.tracks[30..];
+    scans.iter().filter(|tracks| !tracks.tracks.iter().any(is_there)).count() as f64 / scans.len() as f64
+}
+
+#[test]
+fn someone_who_stands_by_a_chair_is_not_drawn_towards_its_leg() {
+    for y in [0.0, 0.1, 0.2, 0.3] {
+        let mut scenario = among(vec![stops_side_on(-3.0, [1.4, y])], true);
+        scenario.scenery.posts.push(Disc { centre: Point::new(1.3, y + 0.38), radius: 0.02 });
+        let share = share_misplaced(&watch(&scenario), [1.4, y]);
+        assert!(share < 0.05, "{y}: {share}");
+    }
+}
+
+#[test]
+fn two_who_stop_one_behind_the_other_do_not_swap_legs() {
+    let apart = 0.44;
+    for (x, y) in [1.0, 1.4].into_iter().flat_map(|x| [-0.22, -0.02, 0.18, 0.38].map(|y| (x, y))) {
+        let places = [[x, y], [x, y + apart]];
+        let queue = vec![stops_side_on(-3.0, places[0]), stops_side_on(-3.0 + apart, places[1])];
+        let seen = watch(&among(queue, true));
+        let shares = places.map(|place| share_misplaced(&seen, place));
+        assert!(shares.iter().all(|&share| share < 0.05), "{x}, {y}: {shares:?}");
+    }
+}
+
 #[test]
 fn someone_who_sets_off_slowly_on_empty_floor_is_not_taken_for_a_landmark() {
     let waypoints =

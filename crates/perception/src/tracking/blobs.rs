@@ -23,7 +23,7 @@ const WALL_MARGIN: f64 = 0.45;
 const MAX_BLANKS: usize = 3;
 
 /// The least width of a leg, in metres.
-const ANKLE: f64 = 0.07;
+pub const ANKLE: f64 = 0.07;
 
 /// In an outline of less than `span` metres, a dent of `depth` metres lies between two things.
 struct Notch {

@@ -1,7 +1,7 @@
 //! Joins blobs into objects: two legs are one person, and a sliver belongs to the body beside it.
 
 use super::background::History;
-use super::blobs::{Blob, Disc};
+use super::blobs::{ANKLE, Blob, Disc};
 use crate::sensors::Sweep;
 use nalgebra::Matrix2;
 use sidestep_core::{Gaussian, Occupancy, OccupancyGrid, Point, Pose, Vector};
@@ -12,6 +12,12 @@ const MAX_LEG_RADIUS: f64 = 0.14;
 const MAX_STILL_STRIDE: f64 = 0.5;
 /// No legs are paired beyond this distance, m.
 const MAX_STRIDE: f64 = 0.8;
+/// The legs of someone who is known to stand are at most this far apart, m. A leg beyond that is a neighbour's.
+const RESTING_STRIDE: f64 = 0.4;
+/// Each m/s of their speed adds so many metres.
+const STRIDE_PER_SPEED: f64 = 0.8;
+/// A track of a higher probability is taken for a person, whose speed limits their stride.
+const LIKELY_PERSON: f64 = 0.5;
 /// Someone who stands shows two legs of these radii, this far apart, with so much room around.
 const STANDING_LEG: RangeInclusive<f64> = 0.035..=0.12;
 const STANCE: f64 = 0.45;
@@ -30,8 +36,24 @@ const BODY_NOISE: f64 = 0.025;
 const PAIR_NOISE: f64 = 0.05;
 const LEG_NOISE: f64 = 0.13;
 
-/// Where a track is expected, and the radius of the blobs that it has shown so far.
-pub type Expectation = Disc;
+/// Where a track is expected, and what it has shown so far.
+#[derive(Clone, Copy, Debug)]
+pub struct Expectation {
+    pub centre: Point,
+    /// Of its blobs, m.
+    pub radius: f64,
+    /// m/s
+    pub speed: f64,
+    /// That it is a mover.
+    pub probability: f64,
+}
+
+impl Expectation {
+    /// Whether this is someone too slow to have their legs so many metres apart.
+    fn rules_out(&self, stride: f64) -> bool {
+        self.probability > LIKELY_PERSON && stride > RESTING_STRIDE + STRIDE_PER_SPEED * self.speed
+    }
+}
 
 /// What else is within reach of an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +141,17 @@ impl Part {
         let variance = self.beams.iter().map(error).sum::<f64>() / self.beams.len() as f64;
         (variance - sweep.noise.powi(2) / 2.0).max(0.0).sqrt() / self.disc.radius.max(sweep.noise)
     }
+
+    /// Whether it is as wide as an ankle.
+    fn is_thick(&self) -> bool {
+        2.0 * self.disc.radius >= ANKLE
+    }
+
+    /// Whether it is still, and thinner than an ankle even if it reaches up to the beams that missed it.
+    fn is_pole(&self, sweep: &Sweep) -> bool {
+        let spacing = (self.disc.centre - sweep.origin).norm() * sweep.step;
+        self.whole && self.history.is_still() && 2.0 * self.disc.radius + spacing < ANKLE
+    }
 }
 
 pub fn detect(
@@ -177,9 +210,9 @@ fn company(index: usize, detections: &[Detection], flats: &[Point]) -> Company {
     }
 }
 
-fn nearest(discs: &[Disc], point: Point) -> Option<(&Disc, f64)> {
-    let squared = discs.iter().map(|disc| (disc, (disc.centre - point).norm_squared()));
-    squared.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(disc, squared)| (disc, squared.sqrt()))
+fn nearest(expected: &[Expectation], point: Point) -> Option<(&Expectation, f64)> {
+    let squared = expected.iter().map(|track| (track, (track.centre - point).norm_squared()));
+    squared.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(track, squared)| (track, squared.sqrt()))
 }
 
 /// Beams that graze a body, or pass to both sides of a post before it, make blobs of their own.
@@ -201,15 +234,26 @@ fn absorb_slivers(sweep: &Sweep, mut parts: Vec<Part>) -> Vec<Part> {
 }
 
 /// Takes pairs greedily: legs that are close together and have a known person between them first.
+///
+/// A false pair moves a person's track aside, where it confirms that pair in the next sweep, and the robot then drives
+/// into the person. Legs that are wrongly left single only make the track less certain.
 fn pair_legs(sweep: &Sweep, legs: &[Part], expected: &[Expectation]) -> Vec<Detection> {
     let cost = |a: &Part, b: &Part| {
         let stride = Some((a.disc.centre - b.disc.centre).norm()).filter(|&stride| stride < MAX_STRIDE)?;
         let between = nalgebra::center(&a.disc.centre, &b.disc.centre);
-        let off_track = nearest(expected, between).map_or(f64::INFINITY, |(_, distance)| distance);
+        let track = nearest(expected, between);
+        let is_false = match (a.is_thick(), b.is_thick()) {
+            (true, true) => {
+                track.is_some_and(|(track, distance)| distance < stride && track.rules_out(stride))
+            }
+            (false, false) => false,
+            _ => a.is_pole(sweep) || b.is_pole(sweep),
+        };
+        let off_track = track.map_or(f64::INFINITY, |(_, distance)| distance);
         let leg_and_post = a.history.is_still() != b.history.is_still();
         let both_walk = a.history.is_new() && b.history.is_new();
         let plausible = off_track < 0.2 || both_walk || stride < MAX_STILL_STRIDE && !leg_and_post;
-        plausible.then(|| stride / 2.0 + off_track.min(0.25))
+        (plausible && !is_false).then(|| stride / 2.0 + off_track.min(0.25))
     };
     let all_pairs = (0..legs.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
     let mut pairs: Vec<_> = all_pairs.filter_map(|(a, b)| Some((cost(&legs[a], &legs[b])?, a, b))).collect();

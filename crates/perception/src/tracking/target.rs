@@ -1,7 +1,6 @@
 //! The life of one tracked object under one hypothesis: birth, confirmation, coasting and death.
 
 use super::background::Background;
-use super::blobs::Disc;
 use super::detection::{Detection, Expectation};
 use super::evidence::{Estimate, Evidence, Record};
 use super::filter::Filter;
@@ -162,7 +161,8 @@ impl Target {
     }
 
     pub fn expectation(&self) -> Expectation {
-        Disc { centre: self.filter.position(), radius: self.blob_radius }
+        let (centre, speed) = (self.filter.position(), self.filter.velocity().norm());
+        Expectation { centre, radius: self.blob_radius, speed, probability: self.probability() }
     }
 
     /// Whether a detection is too near to be someone else.
