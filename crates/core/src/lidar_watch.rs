@@ -11,10 +11,16 @@ const MIN_RETURN_SHARE: f64 = 0.02;
 const SURFACE_DEPTH_SHARE: f64 = 0.1;
 /// Open floor empties a scan bit by bit. If a larger share of the beams has changed at once, the lidar has failed.
 const MAX_CHANGED_SHARE: f64 = 0.2;
-/// A scan may repeat while the robot moves no farther, since a simulated lidar can be free of noise.
+/// A simulated lidar can be free of noise. Its scan may repeat while the robot moves no farther.
 pub const SAME_PLACE: Tolerance = Tolerance { position: 0.02, heading: 0.02 };
 /// The lidar is blind after this many seconds without a scan to believe. Drivers lose or repeat single scans.
 const PATIENCE: f64 = 0.3;
+/// A scan shows noise if more than this share of its returns turn back, in range. White noise turns back two thirds.
+const MIN_WAVERING_SHARE: f64 = 0.25;
+/// A smaller change of range is rounding, m.
+const MIN_WAVER: f32 = 5e-4;
+/// A lidar has noise once so many scans in a row show it, from one place.
+const NOISY_SCANS: u8 = 5;
 
 /// How a lidar has failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -27,7 +33,7 @@ pub enum Blindness {
     TooNear,
     #[error("all that it saw has vanished at once; has it stopped?")]
     Vanished,
-    #[error("it repeats one scan although the robot has moved; has its driver frozen?")]
+    #[error("it repeats one scan; has its driver frozen?")]
     Frozen,
 }
 
@@ -72,11 +78,47 @@ struct Believed {
     robot: Pose,
 }
 
+/// Finds out whether a lidar has noise, and so can never repeat a scan. Slow motion changes a range steadily, and noise
+/// changes it to and fro.
+#[derive(Debug, Default)]
+struct NoiseGauge {
+    /// Of each range, between the last two scans.
+    changes: Vec<f32>,
+    /// The scans in a row that have shown noise, and where the robot was before them.
+    streak: u8,
+    robot: Pose,
+}
+
+impl NoiseGauge {
+    fn has_found_noise(&self) -> bool {
+        self.streak >= NOISY_SCANS
+    }
+
+    /// Takes two successive scans that differ.
+    fn compare(&mut self, old: &[f32], new: &[f32], robot: Pose) {
+        if self.has_found_noise() {
+            return;
+        }
+        let changes: Vec<_> = new.iter().zip(old).map(|(new, old)| new - old).collect();
+        let on_returns =
+            || changes.iter().zip(&self.changes).filter(|(now, last)| (*now + *last).is_finite());
+        let wavering = on_returns().filter(|&(now, last)| now * last < 0.0 && now.abs() > MIN_WAVER);
+        let shows_noise = wavering.count() as f64 > MIN_WAVERING_SHARE * on_returns().count() as f64;
+        if shows_noise && SAME_PLACE.admits(&self.robot, &robot) {
+            self.streak += 1;
+        } else {
+            (self.streak, self.robot) = (0, robot);
+        }
+        self.changes = changes;
+    }
+}
+
 /// Judges the scans of one lidar.
 #[derive(Debug)]
 pub struct LidarWatch {
     reader: ScanReader,
     believed: Option<Believed>,
+    noise: NoiseGauge,
     /// The stamp of the first scan in a row that was not believed.
     doubted_since: Option<f64>,
     blindness: Option<Blindness>,
@@ -85,7 +127,7 @@ pub struct LidarWatch {
 impl LidarWatch {
     pub fn new(config: &Config) -> Self {
         let reader = ScanReader::new(&config.robot.footprint, config.invalid_is_clear);
-        Self { reader, believed: None, doubted_since: None, blindness: None }
+        Self { reader, believed: None, noise: NoiseGauge::default(), doubted_since: None, blindness: None }
     }
 
     /// Whether to use a scan, which must have passed [`Scan::check`]. `robot` is in the odometry frame.
@@ -95,10 +137,15 @@ impl LidarWatch {
             let bits = |range: &f32| range.to_bits();
             shares.hit > 0.0 && old.ranges.iter().map(bits).eq(scan.ranges.iter().map(bits))
         };
-        let first_seen_at = self.believed.as_ref().filter(is_repeat).map_or(robot, |old| old.robot);
-        let frozen = (!SAME_PLACE.admits(&first_seen_at, &robot)).then_some(Blindness::Frozen);
-        let Some(doubt) = frozen.or(self.doubt_of(shares)) else {
-            self.believed = Some(Believed { shares, ranges: scan.ranges.clone(), robot: first_seen_at });
+        let first_seen_at = self.believed.as_ref().filter(is_repeat).map(|old| old.robot);
+        let is_frozen = first_seen_at
+            .is_some_and(|then| self.noise.has_found_noise() || !SAME_PLACE.admits(&then, &robot));
+        let Some(doubt) = is_frozen.then_some(Blindness::Frozen).or(self.doubt_of(shares)) else {
+            if let (Some(old), None) = (&self.believed, first_seen_at) {
+                self.noise.compare(&old.ranges, &scan.ranges, robot);
+            }
+            let robot = first_seen_at.unwrap_or(robot);
+            self.believed = Some(Believed { shares, ranges: scan.ranges.clone(), robot });
             (self.doubted_since, self.blindness) = (None, None);
             return true;
         };
@@ -186,5 +233,30 @@ mod tests {
     #[test]
     fn a_scan_may_repeat_only_while_the_robot_stands() {
         assert_eq!([0.0, 0.2].map(|speed| verdict(&[(50, f32::NAN)], speed, true)), [None, Some(Frozen)]);
+    }
+
+    /// A robot stands for two seconds. `range` takes the numbers of a scan and of a beam, and the last scan of the
+    /// first second is repeated in the second.
+    fn verdict_at_rest(range: impl Fn(u8, u8) -> f32) -> Option<Blindness> {
+        let mut watch = LidarWatch::new(&Config::default());
+        for tenth in 0..20 {
+            let ranges = (0..100).map(|beam| range(tenth.min(9), beam)).collect();
+            let stamp = f64::from(tenth) / 10.0;
+            let scan = Scan { stamp, angle_increment: 0.06, range_max: 8.0, ranges, ..Scan::default() };
+            watch.believes(&scan, &Isometry3::identity(), Pose::identity());
+        }
+        watch.blindness()
+    }
+
+    #[test]
+    fn a_lidar_with_noise_is_found_frozen_at_rest() {
+        let noise = |scan, beam| 0.005 * (f32::from(scan) * f32::from(beam) * 12.9898).sin();
+        assert_eq!(verdict_at_rest(|scan, beam| 3.0 + noise(scan, beam)), Some(Frozen));
+    }
+
+    #[test]
+    fn creeping_and_passers_by_are_not_noise() {
+        assert_eq!(verdict_at_rest(|scan, _| 3.0 - 0.002 * f32::from(scan)), None);
+        assert_eq!(verdict_at_rest(|scan, beam| if beam / 10 == scan { 1.0 } else { 3.0 }), None);
     }
 }

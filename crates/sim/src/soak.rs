@@ -181,7 +181,7 @@ fn name_of(mishap: Mishap) -> Option<&'static str> {
     match mishap {
         Mishap::Sensor(Fault::ScanOutage) => Some("scans"),
         Mishap::Sensor(Fault::OdometryOutage) => Some("odometry"),
-        Mishap::BlindLidar(_) => Some("blind"),
+        Mishap::BlindLidar(_) | Mishap::FrozenLidar => Some("blind"),
         _ => None,
     }
 }

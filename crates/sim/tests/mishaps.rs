@@ -55,6 +55,14 @@ fn a_blind_or_frozen_lidar_holds_the_robot_and_is_named() {
 }
 
 #[test]
+fn a_lidar_that_freezes_before_the_robot_sets_off_holds_it_and_is_named() {
+    let mut run = Run::new(true, None, &[(-0.5..5.0, Mishap::FrozenLidar)]);
+    assert!(run.until(4.0) == 0.0 && run.told().contains("repeats one scan"), "{}", run.told());
+    run.until(30.0);
+    assert_eq!(run.driver.stack.verdict, Some(Ok(())));
+}
+
+#[test]
 fn dust_does_not_release_a_robot_whose_lidar_is_blind() {
     for reading in [0.0, f32::INFINITY] {
         let schedule = [(3.0..99.0, Mishap::BlindLidar(reading)), (4.0..20.0, Mishap::Sensor(Fault::Dust))];
