@@ -13,6 +13,15 @@ const CROWD_RANGE: f64 = 6.0;
 const OPEN_SHARE: f32 = 0.12;
 /// From this share on it is enclosed.
 const ENCLOSED_SHARE: f32 = 0.3;
+/// Each metre driven between walls lets the robot take so many metres of open floor for a hall of the same building.
+/// A corridor then counts, and a niche at the edge of a square hardly does.
+const HALL_PER_METRE: f32 = 2.0;
+/// No hall is longer, m.
+const LONGEST_HALL: f32 = 12.0;
+/// The enclosure fades over the hall's last metres.
+const FADING_DISTANCE: f32 = 4.0;
+/// A longer step between two cycles was not driven to a goal, or is a jump of odometry, m.
+const MAX_STEP: f32 = 0.3;
 /// A return within this many metres of a track's disc is on that track.
 const BODY_MARGIN: f64 = 0.1;
 /// A track of a larger radius is no person on foot, and is not expected to give way, m.
@@ -28,6 +37,15 @@ pub struct Surroundings {
     pub enclosure: f32,
     /// The number of people near the robot.
     pub crowd: f32,
+}
+
+/// The walls that the robot has come along. One scan alone takes a junction, a hall or a ring of people for open floor,
+/// and the robot would bolt from someone who was about to give way.
+#[derive(Debug, Default)]
+pub struct EnclosureMemory {
+    /// Metres of open floor that still count as a hall.
+    hall_left: f32,
+    last_place: Option<Point>,
 }
 
 /// The probability that someone walks on into the robot rather than give way.
@@ -74,5 +92,40 @@ impl Surroundings {
         let [at_rest, in_motion] =
             [HEEDLESS_SHARE_AT_REST, HEEDLESS_SHARE].map(|share| weight * (1.0 - enclosure * (1.0 - share)));
         Heedlessness { at_rest, in_motion, too_late: weight }
+    }
+}
+
+impl EnclosureMemory {
+    /// What one scan shows, with the remembered enclosure if that is higher. `robot` is in the odometry frame.
+    pub fn complete(&mut self, seen: Surroundings, robot: Point) -> Surroundings {
+        let driven = self.last_place.replace(robot).map_or(0.0, |last| (robot - last).norm() as f32);
+        let gain = HALL_PER_METRE * seen.enclosure - (1.0 - seen.enclosure);
+        self.hall_left = (self.hall_left + gain * driven.min(MAX_STEP)).clamp(0.0, LONGEST_HALL);
+        Surroundings { enclosure: seen.enclosure.max((self.hall_left / FADING_DISTANCE).min(1.0)), ..seen }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// After so many metres between walls, and then so many on open floor.
+    fn enclosure_after(walls: u8, open: u8) -> f32 {
+        let (mut memory, mut last) = (EnclosureMemory::default(), 0.0);
+        for quarter in 0..=4 * (walls + open) {
+            let seen = Surroundings { enclosure: f32::from(quarter <= 4 * walls), crowd: 0.0 };
+            last = memory.complete(seen, Point::new(f64::from(quarter) / 4.0, 0.0)).enclosure;
+        }
+        last
+    }
+
+    #[test]
+    fn a_corridor_is_remembered_across_a_hall_and_forgotten_out_in_the_open() {
+        assert_eq!([8, 10, 12].map(|open| enclosure_after(30, open)), [1.0, 0.5, 0.0]);
+    }
+
+    #[test]
+    fn a_niche_is_soon_forgotten() {
+        assert_eq!([0, 1, 2].map(|open| enclosure_after(1, open)), [1.0, 0.25, 0.0]);
     }
 }

@@ -243,6 +243,8 @@ impl LocalPlanner {
             obstacles: &self.obstacles,
         };
         self.crowd.rebuild(&forecaster, Reach::of(&self.vehicle.robot, &start.state));
+        let robot = self.odom_from_field * position(&pose);
+        let seen = Surroundings::new(&self.scan, &self.tracks, robot);
         let problem = Problem {
             field_from_odom,
             time,
@@ -261,7 +263,11 @@ impl LocalPlanner {
             tracks: &self.tracks,
             probabilities: weights,
             company: &self.company,
-            surroundings: Surroundings::new(&self.scan, &self.tracks, self.odom_from_field * position(&pose)),
+            surroundings: if self.comfort.people_give_way {
+                self.enclosure.complete(seen, robot)
+            } else {
+                seen
+            },
             composure: self.doubt.composure() as f32,
             effort: self.workload.capacity()
                 * if self.tracks.stamp == self.planned_for { INTERIM_EFFORT } else { 1.0 },

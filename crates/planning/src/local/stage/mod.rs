@@ -30,6 +30,7 @@ use crate::risk::company::Neighbour;
 use crate::risk::coverage::Coverage;
 use crate::risk::crowd::Crowd;
 use crate::risk::prediction::Predictor;
+use crate::risk::surroundings::EnclosureMemory;
 use crate::search::cost_to_go::CostToGo;
 use blind_reversing::BlindReversing;
 use doubt::Doubt;
@@ -94,6 +95,7 @@ pub struct LocalPlanner {
     blind_reversing: BlindReversing,
     comfort: Comfort,
     doubt: Doubt,
+    enclosure: EnclosureMemory,
     company: Vec<Neighbour>,
     steady_goal: SteadyGoal,
     parking: Parking,
@@ -151,6 +153,7 @@ impl LocalPlanner {
             blind_reversing: BlindReversing::default(),
             comfort: config.comfort,
             doubt: Doubt::default(),
+            enclosure: EnclosureMemory::default(),
             company: Vec::new(),
             steady_goal: SteadyGoal::default(),
             parking: Parking::default(),
