@@ -8,7 +8,7 @@ use crate::{causes, convert};
 use anyhow::{Result, ensure};
 use r2r::nav_msgs::msg::Odometry;
 use r2r::rosgraph_msgs::msg::Clock;
-use sidestep_core::Scan;
+use sidestep_core::{Robot, Scan};
 use sidestep_perception::FrameTree;
 use sidestep_perception::parts::{HeightReading, survey_floor};
 use sidestep_planning::Input;
@@ -18,6 +18,14 @@ use sidestep_stack::stages::tracker::LidarCalibration;
 use std::time::{Duration, Instant};
 
 const LISTENING: Duration = Duration::from_secs(4);
+/// The share of its stated range at which a cheap lidar still sees dark trousers.
+const DARK_RANGE_SHARE: f64 = 0.6;
+/// The scan periods between someone coming into view and the base braking for them.
+const REACTION_SCANS: f64 = 5.0;
+/// m/s
+const WALKING_SPEED: f64 = 1.2;
+/// The advised speed is rounded down to this step, and is at least one step, m/s.
+const SPEED_STEP: f64 = 0.05;
 
 /// What is fine, or what to fix.
 type Finding = Result<String, String>;
@@ -53,6 +61,7 @@ pub fn run(mut node: Node) -> Result<()> {
         findings.push(judge(lidar, stream));
         findings.extend(newest.as_ref().map(|(frame, scan)| mount(&node, &tf.tree, frame, scan)));
     }
+    findings.extend(outdriven_sight(&node.config.robot, &survey).map(Err));
     for (index, (stream, newest)) in (survey.scans.len()..).zip(&survey.heights) {
         findings.push(judge(index, stream));
         findings.extend(newest.as_ref().map(|reading| height_sensor(&node, &tf.tree, reading)));
@@ -111,11 +120,17 @@ fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
 }
 
 impl Stream {
+    /// Hz. `None` with fewer than two messages.
+    fn rate(&self) -> Option<f64> {
+        let [(first, _), .., (last, _)] = self.0[..] else { return None };
+        Some((self.0.len() - 1) as f64 / (last - first))
+    }
+
     fn judge(&self, node: &Node, topic: &str, kind: &str, input: Input) -> Finding {
-        let [(first, _), .., (last, now)] = self.0[..] else {
+        let Some((rate, &(last, now))) = self.rate().zip(self.0.last()) else {
             return Err(causes::of_silence(node, topic, kind));
         };
-        let (rate, least) = ((self.0.len() - 1) as f64 / (last - first), 2.0 / input.timeout());
+        let least = 2.0 / input.timeout();
         if (now - last).abs() > input.timeout() / 2.0 {
             Err(causes::of_stamp(&node.config, topic, last, now))
         } else if rate < least {
@@ -162,6 +177,24 @@ fn mount(node: &Node, tree: &FrameTree, frame: &str, scan: &Scan) -> Finding {
     }
     let (beams, way_up) = (scan.ranges.len(), if up < 0.0 { ", upside down" } else { "" });
     Ok(format!("`{frame}` has {beams} beams and sits at ({:.2}, {:.2}){way_up}", at.x, at.y))
+}
+
+/// Whether the robot is too fast to stop for a walker whom even its best lidar has only just seen.
+fn outdriven_sight(robot: &Robot, survey: &Survey) -> Option<String> {
+    let speeds = survey.scans.iter().filter_map(|(stream, newest)| {
+        let (_, scan) = newest.as_ref().filter(|(_, scan)| scan.check().is_ok())?;
+        let (reaction, braking) = (REACTION_SCANS / stream.rate()?, robot.max_acceleration);
+        // The speed v at which the sight equals (v + WALKING_SPEED) * reaction + v² / (2 * braking).
+        let room = (DARK_RANGE_SHARE * scan.range_max - WALKING_SPEED * reaction).max(0.0);
+        Some(braking * ((reaction * reaction + 2.0 * room / braking).sqrt() - reaction))
+    });
+    let speed = (speeds.reduce(f64::max)? / SPEED_STEP).floor().max(1.0) * SPEED_STEP;
+    (speed < robot.max_speed).then(|| {
+        format!(
+            "the lidar's range and rate are too low to stop for a walker in dark clothes; among people, set \
+             robot.max_speed to {speed:.2} or less"
+        )
+    })
 }
 
 fn timing(LidarCalibration { frame, calibration }: &LidarCalibration) -> String {

@@ -230,3 +230,13 @@ def test_the_doctor_says_what_to_fix(rig, override, advice):
     doctor = rig.start(executable("doctor"), overrides=[override])
     assert rig.ended(doctor) == (1 if advice else 0)
     assert (advice or "`laser` has 720 beams") in doctor.log.read_text()
+
+
+@pytest.mark.parametrize(("speed", "status"), [(1.0, 1), (0.7, 0)])
+def test_the_doctor_advises_a_speed_that_a_short_lidar_allows(rig, speed, status):
+    odometry = rig.listen("odom", Odometry)
+    rig.simulator("--no-goal", rig.scenario(LONG_WAY + "lidar: {range: 3.5, rate: 5}"))
+    rig.until(lambda: odometry)
+    doctor = rig.start(executable("doctor"), overrides=[f"robot.max_speed:={speed}"])
+    assert rig.ended(doctor) == status
+    assert ("set robot.max_speed to 0.7" in doctor.log.read_text()) == bool(status)
