@@ -19,7 +19,7 @@ const STRIDE_PER_SPEED: f64 = 0.8;
 /// A track of a higher probability is taken for a person, whose speed limits their stride.
 const LIKELY_PERSON: f64 = 0.5;
 /// Someone who stands shows two legs of these radii, this far apart, with so much room around.
-const STANDING_LEG: RangeInclusive<f64> = 0.035..=0.12;
+const STANDING_LEG: RangeInclusive<f64> = ANKLE / 2.0..=0.12;
 const STANCE: f64 = 0.45;
 /// Within this many metres, where the robot needs to know, anything of a leg's size may be one.
 const LEG_SCRUTINY_RANGE: f64 = 3.0;
