@@ -92,13 +92,13 @@ pub fn read_comfort(reader: &mut Reader) -> Comfort {
         side: reader.choice("comfort.side", &[("right", Side::Right), ("left", Side::Left), ("none", Side::None)],
             "The side that the robot keeps to when it meets someone."),
         acceleration: Some(reader.number("comfort.acceleration", 0.0, 0.0..=50.0, "m/s²",
-            "Of ordinary driving; turning is as gentle. With 0 it takes 1.25 s to top speed, at 0.5 m/s² or more. \
+            "For ordinary starts and stops; turns are as gentle. With 0, top speed takes 1.25 s, at 0.5 m/s² or more. \
              At most three quarters of `robot.max_acceleration` are used."))
             .filter(|&acceleration| acceleration > 0.0),
         drives_backwards: reader.flag("comfort.drives_backwards", true,
             "The planners may reverse. Without it the robot still backs out when wedged, and for `backup`."),
         people_give_way: reader.flag("comfort.people_give_way", true,
-            "Between walls `risk_mpc` counts on most people to give way. Without it, it evades whoever keeps coming."),
+            "Between walls, `risk_mpc` expects most people to give way. If false, it evades anyone who keeps coming."),
     }
 }
 

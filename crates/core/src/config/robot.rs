@@ -52,7 +52,7 @@ fn read_drive(reader: &mut Reader) -> Drive {
     let steering = Steering {
         min_turning_radius,
         wheelbase: reader.number("robot.wheelbase", USUAL_LOCK * min_turning_radius, 0.02..=12.0, "m",
-            "Ackermann only: between the axles. By default what makes full lock 30°."),
+            "Ackermann only: the distance between the axles. The default makes the largest steering angle 30°."),
         max_rate: reader.number("robot.max_steering_rate", 2.0, 0.1..=50.0, "rad/s",
             "Ackermann only: how fast the steering angle can change."),
     };

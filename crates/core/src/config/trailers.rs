@@ -14,7 +14,7 @@ pub fn read_trailers(reader: &mut Reader, robot: &Robot, count: usize) -> Traile
     let trailers = Trailers {
         count,
         length,
-        width: reader.number("trailers.width", 0.6, 0.05..=3.0, "m", "Of a trailer's body."),
+        width: reader.number("trailers.width", 0.6, 0.05..=3.0, "m", "The width of a trailer's body."),
         drawbar: reader.number("trailers.drawbar", 0.4 * length, 0.0..=5.0, "m",
             "The bare part between a trailer's hitch and its body. By default 40% of `length`."),
         hitch_offset: reader.number("trailers.hitch_offset", 0.0, 0.0..=2.0, "m",

@@ -125,7 +125,7 @@ pub fn read_guided_tree(reader: &mut Reader) -> GuidedTreeConfig {
         steps: reader.count("guided_tree.steps", 8000, 500..=100_000,
             "The most work of a cycle: steps of 0.1 s simulated."),
         clearance_exponent: reader.number("guided_tree.clearance_exponent", 2.0, 0.0..=10.0, "",
-            "A metre costs the clearance to the minus this power. Higher takes longer and roomier ways."),
+            "A metre's cost goes with 1 / clearance to this power. A higher value gives longer and roomier ways."),
     }
 }
 
@@ -136,7 +136,7 @@ pub fn read_problp(reader: &mut Reader) -> ProblpConfig {
             "The tracks' forecasts, or the paper's rule that danger falls with distance and grows with time."),
         samples: reader.count("problp.samples", 60, 5..=2000, "Trajectories drawn for a plan."),
         legs: reader.count("problp.legs", 4, 1..=8, "Straight legs in a trajectory."),
-        leg_time: reader.number("problp.leg_time", 0.7, 0.2..=3.0, "s", "Of each leg."),
+        leg_time: reader.number("problp.leg_time", 0.7, 0.2..=3.0, "s", "The duration of each leg."),
         spread: reader.number("problp.spread", 1.0, 0.1..=3.2, "rad",
             "Standard deviation of directions around the target's. Higher accepts wider detours."),
         caution: reader.number("problp.caution", 0.5, 0.0..=1.0, "", "The weight of safety against progress."),
