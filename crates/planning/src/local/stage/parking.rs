@@ -71,7 +71,7 @@ impl Parking {
         moving: Velocity,
         tolerance: Tolerance,
     ) -> Option<Velocity> {
-        self.learn_pivot(robot);
+        self.learn_pivot(robot, moving);
         self.phase = self.next_phase(robot, moving, tolerance);
         let (aim, askew) = (self.aim(robot), -robot.rotation.angle());
         let turn = |angle: f64| stopping_speed(angle, gentle.max_turn_acceleration);
@@ -131,8 +131,10 @@ impl Parking {
         }
     }
 
-    fn learn_pivot(&mut self, robot: &Pose) {
-        let Some(last) = self.last_pose.replace(*robot).filter(|_| !matches!(self.phase, Phase::Away)) else {
+    /// Sideways motion shows the pivot only while none is commanded. A holonomic base's own would pass for skidding.
+    fn learn_pivot(&mut self, robot: &Pose, moving: Velocity) {
+        let shows_pivot = !matches!(self.phase, Phase::Away) && moving.linear.y == 0.0;
+        let Some(last) = self.last_pose.replace(*robot).filter(|_| shows_pivot) else {
             return;
         };
         let step = last.inv_mul(robot);
@@ -176,6 +178,26 @@ mod tests {
                 let (end, moved) = park(Pose::rotation(yaw) * Pose::translation(-0.25, 0.03), pivot, jitter);
                 let is_there = Tolerance { position: 0.05, heading: 0.05 }.admits(&Pose::identity(), &end);
                 assert!(is_there && moved < 20.0, "{yaw} {pivot} {jitter}: {end:?} at {moved}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_holonomic_base_that_arrives_sideways_and_turning_stays_near_the_goal() {
+        let (mut config, tolerance) = (Config::default(), Tolerance { position: 0.25, heading: 0.25 });
+        config.robot.drive = Drive::Holonomic;
+        let gentle = config.comfort.gentle(&config.robot);
+        for yaw in [0.0, 1.6, -1.6, 3.0, -3.0] {
+            for turn_rate in [0.6, -0.6] {
+                let (mut parking, mut command) = (Parking::default(), Velocity::new(0.0, 0.4, turn_rate));
+                let mut robot = Pose::rotation(yaw) * Pose::translation(0.0, -0.34);
+                for _ in 0..150 {
+                    let wanted = parking.steer(&gentle, &robot, command, tolerance).unwrap();
+                    command = ramp::towards(wanted, command, 0.1, &gentle);
+                    robot *= command.over(0.1);
+                    assert!(position(&robot).coords.norm() < RANGE, "{yaw} {turn_rate}: {robot:?}");
+                }
+                assert!(command.is_zero() && tolerance.admits(&Pose::identity(), &robot));
             }
         }
     }
