@@ -11,8 +11,9 @@ from layouts import IS_STAMPED, has_error
 from nav2_msgs.action import NavigateToPose
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.action import ActionClient
-from sensor_msgs.msg import Range
-from sidestep.msg import GoalStatus
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import LaserScan, Range
+from sidestep.msg import GoalStatus, LidarTiming, LidarTimingArray
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
@@ -230,6 +231,31 @@ def test_the_doctor_says_what_to_fix(rig, override, advice):
     doctor = rig.start(executable("doctor"), overrides=[override])
     assert rig.ended(doctor) == (1 if advice else 0)
     assert (advice or "`laser` has 720 beams") in doctor.log.read_text()
+
+
+@pytest.mark.parametrize("late", ["lidar", "tracker"])
+def test_the_doctor_waits_for_a_node_that_is_found_late(rig, late):
+    scans = rig.node.create_publisher(LaserScan, "front", 1)
+    timings = rig.node.create_publisher(LidarTimingArray, "lidar_timing", LATCHED)
+    timing = LidarTimingArray(lidars=[LidarTiming(frame_id="laser", beam_order="newest_first")])
+    starts = {
+        "lidar": lambda: rig.node.create_subscription(
+            LaserScan, "scan", scans.publish, qos_profile_sensor_data
+        ),
+        "tracker": lambda: timings.publish(timing),
+    }
+    odometry = rig.listen("odom", Odometry)
+    rig.simulator("--no-goal", rig.scenario(LONG_WAY))
+    rig.until(lambda: odometry)
+    start_late = starts.pop(late)
+    (start_early,) = starts.values()
+    start_early()
+    doctor = rig.start(executable("doctor"), overrides=["topics.scans:=[front]"])
+    rig.until(lambda: "in case a node is found late" in doctor.log.read_text())
+    start_late()
+    assert rig.ended(doctor) == 0
+    assert "ok   `front` comes at" in doctor.log.read_text()
+    assert "the beam order newest_first" in doctor.log.read_text()
 
 
 @pytest.mark.parametrize(("speed", "status"), [(1.0, 1), (0.7, 0)])

@@ -1,13 +1,13 @@
 //! Listens to a live robot for a few seconds and says what to fix. It commands nothing.
 
-use crate::height_sensors::{HeightSensors, topic_of};
-use crate::node::{Node, Qos};
+mod survey;
+
+use crate::causes;
+use crate::height_sensors::topic_of;
+use crate::node::Node;
 use crate::nodes::guard::output::Output;
 use crate::tf::Tf;
-use crate::{causes, convert};
 use anyhow::{Result, ensure};
-use r2r::nav_msgs::msg::Odometry;
-use r2r::rosgraph_msgs::msg::Clock;
 use sidestep_core::{Robot, Scan};
 use sidestep_perception::FrameTree;
 use sidestep_perception::parts::{HeightReading, survey_floor};
@@ -15,9 +15,11 @@ use sidestep_planning::Input;
 use sidestep_stack::stages::RawHeights;
 use sidestep_stack::stages::mapper::why_map_is_unused;
 use sidestep_stack::stages::tracker::LidarCalibration;
-use std::time::{Duration, Instant};
+use survey::{Inboxes, ROUND, Stream, Survey};
 
-const LISTENING: Duration = Duration::from_secs(4);
+/// The doctor listens on while anything is amiss or the tracker is unheard. Fast DDS repeats a lost announcement
+/// only after 3 s, so one round can miss a healthy node.
+const MOST_ROUNDS: u64 = 3;
 /// The share of its stated range at which a cheap lidar still sees dark trousers.
 const DARK_RANGE_SHARE: f64 = 0.6;
 /// The scan periods between someone coming into view and the base braking for them.
@@ -30,46 +32,27 @@ const SPEED_STEP: f64 = 0.05;
 /// What is fine, or what to fix.
 type Finding = Result<String, String>;
 
-/// The stamps of a topic's messages, each with the clock's time at its arrival.
-#[derive(Default)]
-struct Stream(Vec<(f64, f64)>);
-
-#[derive(Default)]
-struct Survey {
-    /// By lidar, with the newest scan and its frame.
-    scans: Vec<(Stream, Option<(String, Scan)>)>,
-    /// By height sensor, with the newest reading.
-    heights: Vec<(Stream, Option<RawHeights>)>,
-    odometry: Stream,
-    has_clock: bool,
-    /// From the tracker, if it runs.
-    calibrations: Vec<LidarCalibration>,
-}
-
 pub fn run(mut node: Node) -> Result<()> {
     let mut tf = Tf::listen(&mut node)?;
     // Only to learn whether a base would hear it.
     let output = Output::new(&mut node)?;
-    let survey = listen(&mut node, &mut tf)?;
-    let topics = &node.config.topics;
-    let mut findings = vec![clock(&node, survey.has_clock)];
-    let judge = |index, stream: &Stream| {
-        let (topic, kind) = topic_of(&node.config, index).unwrap_or_default();
-        stream.judge(&node, topic, kind, Input::Scan(index))
-    };
-    for (lidar, (stream, newest)) in survey.scans.iter().enumerate() {
-        findings.push(judge(lidar, stream));
-        findings.extend(newest.as_ref().map(|(frame, scan)| mount(&node, &tf.tree, frame, scan)));
+    let mut inboxes = Inboxes::open(&mut node)?;
+    let mut survey = Survey::new(&node.config);
+
+    let mut findings = Vec::new();
+    for round in 1..=MOST_ROUNDS {
+        let is_ending = !inboxes.listen(&mut node, &mut tf, &mut survey)?;
+        findings = examine(&node, &tf.tree, &output, &survey)?;
+        if is_ending || (findings.iter().all(Result::is_ok) && !survey.calibrations.is_empty()) {
+            break;
+        }
+        if round == 1 {
+            let rest = ROUND.as_secs() * (MOST_ROUNDS - round);
+            sidestep_output::tell(format_args!(
+                "listening for up to {rest} s more, in case a node is found late"
+            ));
+        }
     }
-    findings.extend(outdriven_sight(&node.config.robot, &survey).map(Err));
-    for (index, (stream, newest)) in (survey.scans.len()..).zip(&survey.heights) {
-        findings.push(judge(index, stream));
-        findings.extend(newest.as_ref().map(|reading| height_sensor(&node, &tf.tree, reading)));
-    }
-    findings.extend(survey.calibrations.iter().map(timing).map(Ok));
-    findings.push(survey.odometry.judge(&node, &topics.odom, "nav_msgs/msg/Odometry", Input::Odometry));
-    findings.extend([odometry_frames(&node, &tf.tree)?, localiser(&node, &tf.tree), command(&node, &output)]);
-    findings.extend(tf_qos(&node).map(Err));
 
     for finding in &findings {
         let line =
@@ -81,51 +64,33 @@ pub fn run(mut node: Node) -> Result<()> {
     Ok(())
 }
 
-fn listen(node: &mut Node, tf: &mut Tf) -> Result<Survey> {
-    let mut scans = node.subscribe_to_scans()?;
-    let mut heights = HeightSensors::listen(node)?;
-    let mut odometry = node.subscribe::<Odometry>(&node.config.topics.odom.clone(), Qos::Sensor)?;
-    let mut clock = node.subscribe::<Clock>("/clock", Qos::Sensor)?;
-    let mut timings = node.subscribe("lidar_timing", Qos::Latched)?;
-    let (mut survey, began) = (
-        Survey { scans: scans.iter().map(|_| Default::default()).collect(), ..Survey::default() },
-        Instant::now(),
-    );
-    survey.heights.resize_with(node.config.heights.topics().count(), Default::default);
-    while began.elapsed() < LISTENING && node.spin() {
-        let now = node.now()?;
-        tf.update(node);
-        for (inbox, (stream, newest)) in scans.iter_mut().zip(&mut survey.scans) {
-            if let Some((frame, scan)) = inbox.take().map(convert::scan_from) {
-                stream.0.push((scan.stamp, now));
-                *newest = Some((frame, scan));
-            }
-        }
-        for raw in heights.take() {
-            let (stream, newest) = &mut survey.heights[raw.sensor];
-            stream.0.push((raw.reading.stamp(), now));
-            *newest = Some(raw);
-        }
-        heights.match_publishers(node)?;
-        survey
-            .odometry
-            .0
-            .extend(odometry.take().map(|message| (convert::seconds(&message.header.stamp), now)));
-        if let Some(message) = timings.take() {
-            survey.calibrations = convert::calibrations_from(message);
-        }
-        survey.has_clock |= clock.take().is_some();
+fn examine(node: &Node, tree: &FrameTree, output: &Output, survey: &Survey) -> Result<Vec<Finding>> {
+    let mut findings = vec![clock(node, survey.has_clock)];
+    let judge = |index, stream: &Stream| {
+        let (topic, kind) = topic_of(&node.config, index).unwrap_or_default();
+        stream.judge(node, topic, kind, Input::Scan(index))
+    };
+    for (lidar, (stream, newest)) in survey.scans.iter().enumerate() {
+        findings.push(judge(lidar, stream));
+        findings.extend(newest.as_ref().map(|(frame, scan)| mount(node, tree, frame, scan)));
     }
-    Ok(survey)
+    findings.extend(outdriven_sight(&node.config.robot, survey).map(Err));
+    for (index, (stream, newest)) in (survey.scans.len()..).zip(&survey.heights) {
+        findings.push(judge(index, stream));
+        findings.extend(newest.as_ref().map(|reading| height_sensor(node, tree, reading)));
+    }
+    findings.extend(survey.calibrations.iter().map(timing).map(Ok));
+    if survey.calibrations.is_empty() {
+        findings.push(Ok("no tracker has reported a lidar's timing".into()));
+    }
+    let odom = &node.config.topics.odom;
+    findings.push(survey.odometry.judge(node, odom, "nav_msgs/msg/Odometry", Input::Odometry));
+    findings.extend([odometry_frames(node, tree)?, localiser(node, tree), command(node, output)]);
+    findings.extend(tf_qos(node).map(Err));
+    Ok(findings)
 }
 
 impl Stream {
-    /// Hz. `None` with fewer than two messages.
-    fn rate(&self) -> Option<f64> {
-        let [(first, _), .., (last, _)] = self.0[..] else { return None };
-        Some((self.0.len() - 1) as f64 / (last - first))
-    }
-
     fn judge(&self, node: &Node, topic: &str, kind: &str, input: Input) -> Finding {
         let Some((rate, &(last, now))) = self.rate().zip(self.0.last()) else {
             return Err(causes::of_silence(node, topic, kind));
