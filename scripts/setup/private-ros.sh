@@ -67,7 +67,7 @@ generate_interfaces() {
 }
 
 install_private_ros() {
-    local prefix=$1 package job jobs=()
+    local prefix=$1 package job jobs=() failures=0
     [[ $(uname -sm) == "Linux x86_64" ]] || die "the ROS wheels are for x86-64 Linux: install ROS 2 and source it"
     python3 -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))' ||
         die "the ROS wheels need Python 3.10 to 3.13, not $(python3 --version)"
@@ -81,14 +81,19 @@ install_private_ros() {
     repair_wheels "$prefix"
     say "3/3 Generating tf2_msgs, ackermann_msgs, bond, and nav2_msgs as in ${distribution^}"
     # Side by side, since much of each build can use only one core.
-    for package in tf2_msgs ackermann_msgs bond; do
-        generate_interfaces "$prefix" "$package" 0.0.0 &
+    for package in nav2_msgs="$nav2_release" {tf2_msgs,ackermann_msgs,bond}=0.0.0; do
+        (
+            # A background job would otherwise ignore Ctrl-C.
+            trap 'exit 130' INT
+            generate_interfaces "$prefix" "${package%=*}" "${package#*=}"
+        ) &
         jobs+=($!)
     done
-    generate_interfaces "$prefix" nav2_msgs "$nav2_release"
+    # All are waited for, so that no build outlives a failure.
     for job in "${jobs[@]}"; do
-        wait "$job"
+        wait "$job" || failures=$((failures + 1))
     done
+    ((failures == 0)) || die "$failures of the interface packages failed to build"
 }
 
 use_private_ros() {
